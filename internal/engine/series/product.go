@@ -1,0 +1,66 @@
+package series
+
+import "gonum.org/v1/gonum/floats"
+
+// directTerms is the length of the shorter factor up to which summing term by
+// term beats three transforms.
+const directTerms = 96
+
+// Product sets dst[k] = Σ_j a[j] b[k-j], the convolution of a and b. For a
+// factor that grows by many orders of magnitude, use [GrowingProduct].
+func Product(dst, a, b []float64) {
+	a, b = head(a, len(dst)), head(b, len(dst))
+	if len(a) > len(b) {
+		a, b = b, a
+	}
+	clear(dst)
+	if len(a) <= directTerms {
+		for j, v := range a {
+			n := min(len(b), len(dst)-j)
+			floats.AddScaled(dst[j:j+n], v, b[:n])
+		}
+		return
+	}
+	terms := len(a) + len(b) - 1
+	fa, fb := spectrum(a, Size(terms)), spectrum(b, Size(terms))
+	for i := range fa {
+		fa[i] *= fb[i]
+	}
+	Inverse(dst[:min(terms, len(dst))], fa)
+}
+
+// Correlate sets dst[k] = Σ_j a[j+k] b[j]. It is the adjoint of multiplying by b.
+func Correlate(dst, a, b []float64) {
+	a = head(a, len(a))
+	b = head(b, len(a))
+	clear(dst)
+	dst = dst[:min(len(dst), len(a))]
+	if min(len(dst), len(b)) <= directTerms {
+		for k := range dst {
+			n := min(len(b), len(a)-k)
+			dst[k] = floats.Dot(a[k:k+n], b[:n])
+		}
+		return
+	}
+	terms := len(dst) + len(b) - 1
+	fa, fb := spectrum(head(a, terms), Size(terms)), spectrum(b, Size(terms))
+	for i, v := range fb {
+		fa[i] *= complex(real(v), -imag(v))
+	}
+	Inverse(dst, fa)
+}
+
+// head returns the first n terms of a, less any zeros at the end.
+func head(a []float64, n int) []float64 {
+	n = min(n, len(a))
+	for n > 0 && a[n-1] == 0 {
+		n--
+	}
+	return a[:n]
+}
+
+func spectrum(x []float64, n int) []complex128 {
+	dst := make([]complex128, n/2+1)
+	Forward(dst, x)
+	return dst
+}

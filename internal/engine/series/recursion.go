@@ -1,0 +1,149 @@
+package series
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Huge is the magnitude at which a recursion stops. The functions that return a
+// count of valid terms fill that many, all below Huge so that their squares and
+// sums stay finite, and set the rest of dst to zero.
+const Huge = 1e140
+
+// Exp sets dst to the exponential of a: Panjer's recursion for a compound
+// Poisson law, when a = (-λ, λp₁, λp₂, ...). It stays right where exp(a[0])
+// underflows. It returns the count of valid terms; see [Huge].
+func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
+	var short [leaf]float64
+	weighted := append(short[:0], head(a, len(dst))...)
+	// The terms are held as dst·exp(logScale).
+	logScale := term(a, 0)
+	scale := math.Exp(logScale)
+	for j := range weighted {
+		weighted[j] *= float64(j)
+	}
+	// k y_k = Σ_j j a_j y_{k-j}.
+	valid, err = recur(ctx, dst, weighted, func(k int, sum float64) float64 {
+		if k == 0 {
+			return 1
+		}
+		y := sum / float64(k)
+		if math.Abs(y) > rescaleAt && scale < 1/rescaleAt {
+			floats.Scale(1/rescaleAt, dst)
+			logScale += math.Log(rescaleAt)
+			scale = math.Exp(logScale)
+			y /= rescaleAt
+		}
+		return y
+	})
+	floats.Scale(scale, dst[:valid])
+	return cutAtHuge(dst[:valid]), err
+}
+
+// rescaleAt is far enough below Huge that one step of a recursion cannot cross
+// the gap, and a power of two so that dividing by it is exact.
+const rescaleAt = 0x1p128
+
+// Log sets dst to the logarithm of q, whose constant must be positive: the
+// inverse of Panjer's recursion. It returns the count of valid terms; see [Huge].
+//
+// The terms grow exponentially if q has a zero inside the unit disc. The early
+// ones are not harmed by that: term k carries the round-off of q, amplified by
+// at most the sum of the first k magnitudes of the [Reciprocal] of q.
+func Log(ctx context.Context, dst, q []float64) (valid int, err error) {
+	q0 := term(q, 0)
+	if !(q0 > 0) {
+		clear(dst)
+		return 0, nil
+	}
+	// With y_k = k dst_k: k q_k = Σ_j y_j q_{k-j}.
+	valid, err = recur(ctx, dst, q, func(k int, sum float64) float64 {
+		return (float64(k)*term(q, k) - sum) / q0
+	})
+	for k := 1; k < valid; k++ {
+		dst[k] /= float64(k)
+	}
+	if valid > 0 {
+		dst[0] = math.Log(q0)
+	}
+	return valid, err
+}
+
+// Reciprocal sets dst to 1/q, the convolution inverse. It returns the count of
+// valid terms; see [Huge]. As with [Log], late terms do not harm early ones.
+func Reciprocal(ctx context.Context, dst, q []float64) (valid int, err error) {
+	q0 := term(q, 0)
+	return recur(ctx, dst, q, func(k int, sum float64) float64 {
+		if k == 0 {
+			return 1 / q0
+		}
+		return -sum / q0
+	})
+}
+
+// GrowingProduct is [Product] for a first factor that may grow exponentially, up
+// to the square of [Huge]: the round-off in dst[k] is set by growing[:k+1] alone.
+func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error {
+	clear(dst)
+	c := newCarrier(bounded, len(dst))
+	padded := make([]float64, len(dst))
+	copy(padded, growing)
+	for lo := 0; lo < len(dst); lo += leaf {
+		if err := c.carry(ctx, dst, padded, lo); err != nil {
+			return err
+		}
+		for k := lo; k < min(lo+leaf, len(dst)); k++ {
+			dst[k] += partialSum(padded[lo:k], bounded) + padded[k]*term(bounded, 0)
+		}
+	}
+	return nil
+}
+
+// recur sets y[k] = next(k, Σ_{j<k} y[j] kernel[k-j]) in turn, until a term
+// reaches Huge. The terms not yet set hold their partial sums.
+func recur(ctx context.Context, y, kernel []float64, next func(k int, sum float64) float64) (valid int, err error) {
+	clear(y)
+	c := newCarrier(kernel, len(y))
+	for lo := 0; lo < len(y); lo += leaf {
+		if err := c.carry(ctx, y, y, lo); err != nil {
+			return 0, err
+		}
+		for k := lo; k < min(lo+leaf, len(y)); k++ {
+			y[k] = next(k, y[k]+partialSum(y[lo:k], kernel))
+			if !(math.Abs(y[k]) < Huge) {
+				clear(y[k:])
+				return k, nil
+			}
+		}
+	}
+	return len(y), nil
+}
+
+// partialSum returns Σ_j y[j] kernel[len(y)-j].
+func partialSum(y, kernel []float64) float64 {
+	var sum float64
+	for i := min(len(y), len(kernel)-1); i > 0; i-- {
+		sum += y[len(y)-i] * kernel[i]
+	}
+	return sum
+}
+
+// cutAtHuge clears y from its first term that reaches Huge, and returns its index.
+func cutAtHuge(y []float64) int {
+	for k, v := range y {
+		if !(math.Abs(v) < Huge) {
+			clear(y[k:])
+			return k
+		}
+	}
+	return len(y)
+}
+
+func term(a []float64, k int) float64 {
+	if k < len(a) {
+		return a[k]
+	}
+	return 0
+}

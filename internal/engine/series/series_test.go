@@ -1,0 +1,133 @@
+package series
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+// lengths fall on both sides of every change of method.
+var lengths = []int{0, 1, 2, 5, 31, 32, 33, 96, 97, 128, 129, 300, 1025}
+
+func noise(n int, seed uint64) []float64 {
+	rng := rand.New(rand.NewPCG(seed, uint64(n)))
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = 2*rng.Float64() - 1
+	}
+	return x
+}
+
+func checkClose(t *testing.T, name string, got []float64, want func(k int) float64, abs, rel float64) {
+	t.Helper()
+	for k, g := range got {
+		if w := want(k); !(math.Abs(g-w) <= abs+rel*math.Abs(w)) {
+			t.Fatalf("%s: term %d of %d is %g, want %g", name, k, len(got), g, w)
+		}
+	}
+}
+
+func productTerm(a, b []float64) func(int) float64 {
+	return func(k int) (sum float64) {
+		for j := range min(k+1, len(a)) {
+			sum += a[j] * term(b, k-j)
+		}
+		return sum
+	}
+}
+
+func TestProductsMatchTheirDefinitions(t *testing.T) {
+	for _, na := range lengths {
+		for _, nb := range lengths {
+			for _, n := range []int{0, 3, 140, 700} {
+				a, b, dst := noise(na, 1), noise(nb, 2), noise(n, 3)
+				Product(dst, a, b)
+				checkClose(t, "Product", dst, productTerm(a, b), 1e-12, 0)
+				if err := GrowingProduct(t.Context(), dst, a, b); err != nil {
+					t.Fatal(err)
+				}
+				checkClose(t, "GrowingProduct", dst, productTerm(a, b), 1e-12, 0)
+				Correlate(dst, a, b)
+				checkClose(t, "Correlate", dst, func(k int) (sum float64) {
+					for j, v := range b {
+						sum += term(a, j+k) * v
+					}
+					return sum
+				}, 1e-12, 0)
+			}
+		}
+	}
+}
+
+// The geometric law (1-ρ)ρ^k has the logarithm ρ^k/k and the reciprocal (1-ρz)/(1-ρ).
+func TestGeometricLaw(t *testing.T) {
+	const rho = 0.99
+	for _, n := range lengths {
+		pmf := func(k int) float64 { return (1 - rho) * math.Pow(rho, float64(k)) }
+		q, logQ, dst := make([]float64, n), make([]float64, n), noise(n, 1)
+		for k := range q {
+			q[k], logQ[k] = pmf(k), math.Pow(rho, float64(k))/float64(k)
+			logQ[0] = math.Log(1 - rho)
+		}
+		run := func(f func(context.Context, []float64, []float64) (int, error), in []float64) []float64 {
+			if valid, err := f(t.Context(), dst, in); valid != n || err != nil {
+				t.Fatalf("%d valid terms of %d, error %v", valid, n, err)
+			}
+			return dst
+		}
+		checkClose(t, "Exp", run(Exp, logQ), pmf, 1e-16, 1e-13)
+		checkClose(t, "Log", run(Log, q), func(k int) float64 { return logQ[k] }, 1e-13, 0)
+		checkClose(t, "Reciprocal", run(Reciprocal, q), func(k int) float64 {
+			return term([]float64{1, -rho}, k) / (1 - rho)
+		}, 1e-11, 0)
+	}
+}
+
+func TestExpSurvivesUnderflowOfItsStart(t *testing.T) {
+	const rate = 5000
+	dst := make([]float64, 6000)
+	if valid, err := Exp(t.Context(), dst, []float64{-rate, rate}); valid != len(dst) || err != nil {
+		t.Fatal(valid, err)
+	}
+	checkClose(t, "Poisson pmf", dst, func(k int) float64 {
+		logFactorial, _ := math.Lgamma(float64(k + 1))
+		return math.Exp(float64(k)*math.Log(rate) - rate - logFactorial)
+	}, 1e-280, 1e-10)
+}
+
+// (1-2z)/(1-ρz) has a zero at 1/2, and the logarithm (ρ^k - 2^k)/k.
+func TestEarlyTermsSurviveOverflowOfLateOnes(t *testing.T) {
+	const rho, n = 0.999, 4096
+	q, dst := make([]float64, n), make([]float64, n)
+	q[0] = 1
+	for k := 1; k < n; k++ {
+		q[k] = (rho - 2) * math.Pow(rho, float64(k-1))
+	}
+	valid, err := Log(t.Context(), dst, q)
+	if want := int(math.Log2(Huge)) + 1; valid != want || err != nil {
+		t.Fatalf("%d valid terms, want %d; error %v", valid, want, err)
+	}
+	checkClose(t, "Log", dst[1:valid], func(i int) float64 {
+		k := float64(i + 1)
+		return (math.Pow(rho, k) - math.Pow(2, k)) / k
+	}, 0, 1e-11)
+	checkClose(t, "the rest", dst[valid:], func(int) float64 { return 0 }, 0, 0)
+
+	product := make([]float64, valid)
+	if err := GrowingProduct(t.Context(), product, dst, q[1:]); err != nil {
+		t.Fatal(err)
+	}
+	checkClose(t, "GrowingProduct", product, productTerm(dst, q[1:]), 0, 1e-12)
+}
+
+func TestRecursionHonoursItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	q := noise(1<<14, 1)
+	q[0] = 1e4
+	if _, err := Log(ctx, make([]float64, len(q)), q); !errors.Is(err, context.Canceled) {
+		t.Errorf("got error %v", err)
+	}
+}
