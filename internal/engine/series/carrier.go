@@ -2,12 +2,11 @@ package series
 
 import (
 	"context"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 )
 
 // leaf is the length of the blocks within which a recursion sums term by term.
-const leaf = 32
+const leaf = 16
 
 // carrier convolves a fixed kernel with a series that becomes known block by
 // block, in O(m log² m) for m terms. No term reaches an earlier one, not even
@@ -16,11 +15,7 @@ type carrier struct {
 	kernel  []float64
 	spectra [][]complex128 // Of the kernel, by the order of the transform.
 	work    []complex128
-	sums    []float64
-}
-
-func newCarrier(kernel []float64, terms int) carrier {
-	return carrier{kernel: head(kernel, terms)}
+	scratch []float64
 }
 
 // carry completes sums[k:k+leaf] with all that y[:k] contributes to it, if it is
@@ -31,36 +26,32 @@ func (c *carrier) carry(ctx context.Context, sums, y []float64, k int) error {
 		return nil
 	}
 	w := min(k&-k, Size(len(c.kernel)))
-	from, to := y[k-w:k], sums[k:min(k+w, len(sums))]
-	if min(len(to), len(c.kernel)) <= directTerms {
-		for i := range to {
-			for j := i + 1; j < min(len(c.kernel), w+i+1); j++ {
-				to[i] += c.kernel[j] * from[w+i-j]
-			}
-		}
-		return nil
+	known, target := y[k-w:k], sums[k:min(k+w, len(sums))]
+	if len(c.scratch) < 2*w {
+		c.work, c.scratch = make([]complex128, w+1), make([]float64, 2*w)
+	}
+	if min(len(target), len(c.kernel)) <= directTerms {
+		reversed := c.scratch[:copy(c.scratch, known)]
+		slices.Reverse(reversed)
+		addCorrelation(target, from(c.kernel, 1), reversed)
+		return ctx.Err()
 	}
 	// A cyclic product of size 2w wraps onto its first half only.
-	kernel := c.spectrum(2 * w)
 	work := c.work[:w+1]
-	Forward(work, from)
-	for i := range work {
-		work[i] *= kernel[i]
-	}
-	Inverse(c.sums[:2*w], work)
-	floats.Add(to, c.sums[w:w+len(to)])
+	Forward(work, known)
+	multiply(work, c.spectrum(2*w))
+	Inverse(c.scratch[:2*w], work)
+	addScaled(target, 1, c.scratch[w:w+len(target)])
 	return ctx.Err()
 }
 
+// spectrum returns the transform of the kernel's first n terms.
 func (c *carrier) spectrum(n int) []complex128 {
 	for len(c.spectra) <= order(n) {
 		c.spectra = append(c.spectra, nil)
 	}
 	if c.spectra[order(n)] == nil {
 		c.spectra[order(n)] = spectrum(head(c.kernel, n), n)
-	}
-	if len(c.sums) < n {
-		c.work, c.sums = make([]complex128, n/2+1), make([]float64, n)
 	}
 	return c.spectra[order(n)]
 }

@@ -1,11 +1,9 @@
 package series
 
 import (
-	"fmt"
 	"math/bits"
-	"sync"
-
-	"gonum.org/v1/gonum/dsp/fourier"
+	"math/cmplx"
+	"slices"
 )
 
 // Size returns the smallest transform size that holds n points: a power of two,
@@ -15,63 +13,60 @@ func Size(n int) int { return 1 << bits.Len(uint(max(n, 2)-1)) }
 // Forward sets dst[k] = Σ_j x[j] exp(-2πi jk/n) for k = 0..n/2, where the size
 // n = 2(len(dst)-1) is a power of two. x may be shorter than n.
 func Forward(dst []complex128, x []float64) {
-	n := 2 * (len(dst) - 1)
-	p := getPlan(n)
-	defer plans[order(n)].Put(p)
-	clear(p.padded[copy(p.padded, x):])
-	p.real.Coefficients(dst, p.padded)
-}
-
-// Inverse undoes [Forward], the factor 1/n included. dst may be shorter than
-// n = 2(len(spectrum)-1), and then gets the first points. The spectrum is
-// overwritten.
-func Inverse(dst []float64, spectrum []complex128) {
-	n := 2 * (len(spectrum) - 1)
-	p := getPlan(n)
-	defer plans[order(n)].Put(p)
-	p.real.Sequence(p.padded, spectrum)
-	for i := range dst {
-		dst[i] = p.padded[i] / float64(n)
+	// The even and odd points go through one complex transform of half the size,
+	// as its real and imaginary parts.
+	half := len(dst) - 1
+	p := planFor(half)
+	p.transform(asFloats(dst[:half]), x, dst[:half])
+	dst[half] = dst[0]
+	p.untangleAll(dst, -1i, complex(0.5, 0.5))
+	if half > 1 {
+		dst[half/2] = cmplx.Conj(dst[half/2])
 	}
 }
 
+// Inverse undoes [Forward], the factor 1/n included. dst may be shorter than
+// n = 2(len(spectrum)-1), and then gets the first points, at the price of 8n
+// bytes of scratch. The spectrum is overwritten.
+func Inverse(dst []float64, spectrum []complex128) {
+	half := len(spectrum) - 1
+	p := planFor(half)
+	// This tangles the spectrum again in reverse order, which makes the forward
+	// transform an inverse one.
+	scale := 0.5 / float64(half)
+	spectrum[0], spectrum[half] = complex(real(spectrum[0]), 0), complex(real(spectrum[half]), 0)
+	p.untangleAll(spectrum, 1i, complex(scale, -scale))
+	if half > 1 {
+		spectrum[half/2] = cmplx.Conj(spectrum[half/2]) * complex(2*scale, 0)
+	}
+	if len(dst) == 2*half {
+		p.transform(dst, asFloats(spectrum[:half]), asComplex(dst))
+		return
+	}
+	work := borrow(half)
+	defer work.release()
+	p.transform(dst, asFloats(spectrum[:half]), work.data)
+}
+
 // ForwardComplex sets dst[k] = Σ_j x[j] exp(-2πi jk/n), where n = len(dst) =
-// len(x) is a power of two. dst may be x.
+// len(x) is a power of two. dst may be x, at the price of 16n bytes of scratch.
 func ForwardComplex(dst, x []complex128) {
-	order(len(dst))
-	copy(dst, x)
-	fourier.CoefficientsRadix2(dst)
+	p, work := planFor(len(dst)), dst
+	if &dst[0] == &x[0] {
+		scratch := borrow(len(dst))
+		defer scratch.release()
+		work = scratch.data
+	}
+	p.transform(asFloats(dst), asFloats(x), work)
 }
 
 // InverseComplex undoes [ForwardComplex], the factor 1/n included. dst may be
 // the spectrum.
 func InverseComplex(dst, spectrum []complex128) {
-	order(len(dst))
-	copy(dst, spectrum)
-	fourier.SequenceRadix2(dst)
-	for i := range dst {
-		dst[i] *= complex(1/float64(len(dst)), 0)
+	ForwardComplex(dst, spectrum)
+	slices.Reverse(dst[1:])
+	parts, scale := asFloats(dst), 1/float64(len(dst))
+	for i := range parts {
+		parts[i] *= scale
 	}
-}
-
-type plan struct {
-	real   *fourier.FFT
-	padded []float64
-}
-
-var plans [bits.UintSize]sync.Pool
-
-func getPlan(n int) *plan {
-	if p, ok := plans[order(n)].Get().(*plan); ok {
-		return p
-	}
-	return &plan{fourier.NewFFT(n), make([]float64, n)}
-}
-
-// order returns the base-2 logarithm of a transform size.
-func order(n int) int {
-	if n < 1 || n&(n-1) != 0 {
-		panic(fmt.Sprintf("series: transform size %d is not a power of two", n))
-	}
-	return bits.TrailingZeros(uint(n))
 }

@@ -1,10 +1,10 @@
 package series
 
-import "gonum.org/v1/gonum/floats"
+import "math/cmplx"
 
-// directTerms is the length of the shorter factor up to which summing term by
-// term beats three transforms.
-const directTerms = 96
+// directTerms is the length of the shorter factor up to which sums go term by
+// term. They are about as fast as transforms there, and round each term on its own.
+const directTerms = 128
 
 // Product sets dst[k] = Σ_j a[j] b[k-j], the convolution of a and b. For a
 // factor that grows by many orders of magnitude, use [GrowingProduct].
@@ -17,15 +17,13 @@ func Product(dst, a, b []float64) {
 	if len(a) <= directTerms {
 		for j, v := range a {
 			n := min(len(b), len(dst)-j)
-			floats.AddScaled(dst[j:j+n], v, b[:n])
+			addScaled(dst[j:j+n], v, b[:n])
 		}
 		return
 	}
 	terms := len(a) + len(b) - 1
 	fa, fb := spectrum(a, Size(terms)), spectrum(b, Size(terms))
-	for i := range fa {
-		fa[i] *= fb[i]
-	}
+	multiply(fa, fb)
 	Inverse(dst[:min(terms, len(dst))], fa)
 }
 
@@ -36,18 +34,23 @@ func Correlate(dst, a, b []float64) {
 	clear(dst)
 	dst = dst[:min(len(dst), len(a))]
 	if min(len(dst), len(b)) <= directTerms {
-		for k := range dst {
-			n := min(len(b), len(a)-k)
-			dst[k] = floats.Dot(a[k:k+n], b[:n])
-		}
+		addCorrelation(dst, a, b)
 		return
 	}
 	terms := len(dst) + len(b) - 1
 	fa, fb := spectrum(head(a, terms), Size(terms)), spectrum(b, Size(terms))
 	for i, v := range fb {
-		fa[i] *= complex(real(v), -imag(v))
+		fa[i] *= cmplx.Conj(v)
 	}
 	Inverse(dst, fa)
+}
+
+// addCorrelation adds Σ_j a[j+k] b[j] to dst[k], term by term.
+func addCorrelation(dst, a, b []float64) {
+	for k := range min(len(dst), len(a)) {
+		n := min(len(b), len(a)-k)
+		dst[k] += dot(a[k:k+n], b[:n])
+	}
 }
 
 // head returns the first n terms of a, less any zeros at the end.

@@ -87,7 +87,7 @@ func Reciprocal(ctx context.Context, dst, q []float64) (valid int, err error) {
 // to the square of [Huge]: the round-off in dst[k] is set by growing[:k+1] alone.
 func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error {
 	clear(dst)
-	c := newCarrier(bounded, len(dst))
+	c := carrier{kernel: head(bounded, len(dst))}
 	padded := make([]float64, len(dst))
 	copy(padded, growing)
 	for lo := 0; lo < len(dst); lo += leaf {
@@ -105,7 +105,7 @@ func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error 
 // reaches Huge. The terms not yet set hold their partial sums.
 func recur(ctx context.Context, y, kernel []float64, next func(k int, sum float64) float64) (valid int, err error) {
 	clear(y)
-	c := newCarrier(kernel, len(y))
+	c := carrier{kernel: head(kernel, len(y))}
 	for lo := 0; lo < len(y); lo += leaf {
 		if err := c.carry(ctx, y, y, lo); err != nil {
 			return 0, err

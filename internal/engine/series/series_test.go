@@ -3,13 +3,14 @@ package series
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
 )
 
 // lengths fall on both sides of every change of method.
-var lengths = []int{0, 1, 2, 5, 31, 32, 33, 96, 97, 128, 129, 300, 1025}
+var lengths = []int{0, 1, 2, 5, 15, 16, 17, 97, 128, 129, 300, 1025}
 
 func noise(n int, seed uint64) []float64 {
 	rng := rand.New(rand.NewPCG(seed, uint64(n)))
@@ -129,5 +130,19 @@ func TestRecursionHonoursItsContext(t *testing.T) {
 	q[0] = 1e4
 	if _, err := Log(ctx, make([]float64, len(q)), q); !errors.Is(err, context.Canceled) {
 		t.Errorf("got error %v", err)
+	}
+}
+
+func BenchmarkLog(b *testing.B) {
+	for _, n := range []int{5, 1 << 10, 1 << 16} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			q, dst := noise(n, 1), make([]float64, n)
+			q[0] = float64(n)
+			for b.Loop() {
+				if _, err := Log(b.Context(), dst, q); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
 	}
 }

@@ -1,0 +1,21 @@
+//go:build !amd64 || purego
+
+package series
+
+import "gonum.org/v1/gonum/floats"
+
+func radix4(y, x, roots []complex128, width int) { radix4Go(y, x, roots, width) }
+
+func radix2(y, x []complex128) { radix2Go(y, x) }
+
+func twist(dst, tile, u, v []complex128) { twistGo(dst, tile, u, v) }
+
+func untangle(lo, hi, roots []complex128, turn, scale complex128) {
+	untangleGo(lo, hi, roots, turn, scale)
+}
+
+func multiply(dst, z []complex128) { multiplyGo(dst, z) }
+
+func dot(x, y []float64) float64 { return floats.Dot(x, y) }
+
+func addScaled(dst []float64, alpha float64, x []float64) { floats.AddScaled(dst, alpha, x) }
