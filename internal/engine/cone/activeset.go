@@ -78,7 +78,8 @@ func (s *activeSet) solve(ctx context.Context) error {
 			return nil
 		}
 		s.release(best)
-		for !s.advance() {
+		for i := s.advance(); i >= 0; i = s.advance() {
+			s.bind(i)
 		}
 	}
 	return errProjection
@@ -119,30 +120,32 @@ func (s *activeSet) release(i int) {
 	v[0] = diagonal
 }
 
-// advance moves x toward the optimum of its face and reports whether it arrived.
-// If not, it stops at the first coordinate to reach zero, and binds that one.
-func (s *activeSet) advance() bool {
+// advance moves x toward the optimum of its face; see [stepToward].
+func (s *activeSet) advance() (blocking int) {
 	trial := s.trial[:len(s.free)]
 	copy(trial, s.b)
 	for i, j := range slices.Backward(s.free) {
 		trial[i] /= s.cols[j][i]
 		floats.AddScaled(trial[:i], -trial[i], s.cols[j][:i])
 	}
+	return stepToward(s.x, s.free, trial)
+}
+
+// stepToward moves each x[free[i]] toward trial[i], as far as all stay
+// non-negative. It returns the i that stopped them, or -1 if they arrived.
+func stepToward(x []float64, free []int, trial []float64) (blocking int) {
 	blocking, step := -1, 1.0
-	for i, j := range s.free {
+	for i, j := range free {
 		if trial[i] < 0 {
-			if reach := s.x[j] / (s.x[j] - trial[i]); reach <= step {
+			if reach := x[j] / (x[j] - trial[i]); reach <= step {
 				blocking, step = i, reach
 			}
 		}
 	}
-	for i, j := range s.free {
-		s.x[j] = max(0, (1-step)*s.x[j]+step*trial[i])
+	for i, j := range free {
+		x[j] = max(0, (1-step)*x[j]+step*trial[i])
 	}
-	if blocking >= 0 {
-		s.bind(blocking)
-	}
-	return blocking < 0
+	return blocking
 }
 
 // bind fixes the column at position i of free at zero, and restores the triangle

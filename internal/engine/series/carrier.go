@@ -3,6 +3,8 @@ package series
 import (
 	"context"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // leaf is the length of the blocks within which a recursion sums term by term.
@@ -41,7 +43,7 @@ func (c *carrier) carry(ctx context.Context, sums, y []float64, k int) error {
 	Forward(work, known)
 	multiply(work, c.spectrum(2*w))
 	Inverse(c.scratch[:2*w], work)
-	addScaled(target, 1, c.scratch[w:w+len(target)])
+	floats.Add(target, c.scratch[w:w+len(target)])
 	return ctx.Err()
 }
 

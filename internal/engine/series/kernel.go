@@ -1,9 +1,13 @@
 package series
 
-import "math/cmplx"
+import (
+	"math/cmplx"
 
-// These are the inner loops in portable form. kernel_amd64.s has each again in
-// vector instructions.
+	"gonum.org/v1/gonum/floats"
+)
+
+// These are the inner loops in portable form. The assembly files have each again
+// in vector instructions.
 
 // radix4Go is one pass of a Stockham transform. With x and y as matrices of the
 // given width and 4m rows, row 4p+k of y becomes w^(pk) Σ_j (-i)^(jk) x[p+jm].
@@ -56,5 +60,12 @@ func untangleGo(lo, hi, roots []complex128, turn, scale complex128) {
 func multiplyGo(dst, z []complex128) {
 	for k := range dst {
 		dst[k] *= z[k]
+	}
+}
+
+// addRowsGo is [AddRows].
+func addRowsGo(dst, weights, matrix []float64) {
+	for i, w := range weights {
+		floats.AddScaled(dst, w, matrix[i*len(dst):][:len(dst)])
 	}
 }

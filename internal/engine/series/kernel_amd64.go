@@ -63,12 +63,12 @@ func dot(x, y []float64) float64 {
 	return dotAVX(x, y[:len(x)])
 }
 
-func addScaled(dst []float64, alpha float64, x []float64) {
-	if !hasVectors {
-		floats.AddScaled(dst, alpha, x)
+func addRows(dst, weights, matrix []float64) {
+	if !hasVectors || len(weights) == 0 {
+		addRowsGo(dst, weights, matrix)
 		return
 	}
-	addScaledAVX(dst, alpha, x[:len(dst)])
+	addRowsAVX(dst, weights, matrix[:len(dst)*len(weights)])
 }
 
 //go:noescape
@@ -93,4 +93,4 @@ func multiplyAVX(dst, z []complex128)
 func dotAVX(x, y []float64) float64
 
 //go:noescape
-func addScaledAVX(dst []float64, alpha float64, x []float64)
+func addRowsAVX(dst, weights, matrix []float64)

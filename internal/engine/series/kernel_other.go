@@ -18,4 +18,4 @@ func multiply(dst, z []complex128) { multiplyGo(dst, z) }
 
 func dot(x, y []float64) float64 { return floats.Dot(x, y) }
 
-func addScaled(dst []float64, alpha float64, x []float64) { floats.AddScaled(dst, alpha, x) }
+func addRows(dst, weights, matrix []float64) { addRowsGo(dst, weights, matrix) }

@@ -15,9 +15,9 @@ func Product(dst, a, b []float64) {
 	}
 	clear(dst)
 	if len(a) <= directTerms {
-		for j, v := range a {
+		for j := range a {
 			n := min(len(b), len(dst)-j)
-			addScaled(dst[j:j+n], v, b[:n])
+			AddRows(dst[j:j+n], a[j:j+1], b)
 		}
 		return
 	}
@@ -44,6 +44,11 @@ func Correlate(dst, a, b []float64) {
 	}
 	Inverse(dst, fa)
 }
+
+// AddRows adds to dst a weighted sum of the first rows of a matrix, which are as
+// long as dst and lie one after another. It is BLAS's transposed gemv, without the
+// overhead that would dominate a small one.
+func AddRows(dst, weights, matrix []float64) { addRows(dst, weights, matrix) }
 
 // addCorrelation adds Σ_j a[j+k] b[j] to dst[k], term by term.
 func addCorrelation(dst, a, b []float64) {

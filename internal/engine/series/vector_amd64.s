@@ -61,31 +61,84 @@ done:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX(dst []float64, alpha float64, x []float64)
-TEXT ·addScaledAVX(SB), NOSPLIT, $0-56
-	MOVQ         dst_base+0(FP), DI
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         x_base+32(FP), SI
-	VBROADCASTSD alpha+24(FP), Y0
+// FIRST_ROW starts a walk down the columns at SI: AX is the row and DX the weight.
+#define FIRST_ROW \
+	MOVQ SI, AX; \
+	MOVQ BX, DX
+
+// NEXT_ROW goes back to label until the weights end.
+#define NEXT_ROW(label) \
+	ADDQ R8, AX; \
+	ADDQ $8, DX; \
+	CMPQ DX, R9; \
+	JB   label
+
+// NEXT_COLUMNS moves right by n columns and goes back to label.
+#define NEXT_COLUMNS(n, label) \
+	ADDQ $(8*n), SI; \
+	ADDQ $(8*n), DI; \
+	SUBQ $n, CX; \
+	JMP  label
+
+// func addRowsAVX(dst, weights, matrix []float64)
+//
+// A strip of dst stays in registers while every row is added to it.
+TEXT ·addRowsAVX(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ weights_base+24(FP), BX
+	MOVQ weights_len+32(FP), R9
+	MOVQ matrix_base+48(FP), SI
+	LEAQ (BX)(R9*8), R9 // The end of the weights.
+	LEAQ (CX*8), R8     // Bytes in a row.
+
+sixteen:
+	CMPQ    CX, $16
+	JB      four
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	FIRST_ROW
+
+rowOfSixteen:
+	VBROADCASTSD (DX), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	VFMADD231PD  32(AX), Y4, Y1
+	VFMADD231PD  64(AX), Y4, Y2
+	VFMADD231PD  96(AX), Y4, Y3
+	NEXT_ROW(rowOfSixteen)
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	VMOVUPD      Y2, 64(DI)
+	VMOVUPD      Y3, 96(DI)
+	NEXT_COLUMNS(16, sixteen)
 
 four:
-	CMPQ        CX, $4
-	JB          one
-	VMOVUPD     (DI), Y1
-	VFMADD231PD (SI), Y0, Y1
-	VMOVUPD     Y1, (DI)
-	ADDQ        $32, SI
-	ADDQ        $32, DI
-	SUBQ        $4, CX
-	JMP         four
+	CMPQ    CX, $4
+	JB      one
+	VMOVUPD (DI), Y0
+	FIRST_ROW
+
+rowOfFour:
+	VBROADCASTSD (DX), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	NEXT_ROW(rowOfFour)
+	VMOVUPD      Y0, (DI)
+	NEXT_COLUMNS(4, four)
 
 one:
-	DECQ        CX
-	JS          done
-	VMOVSD      (DI)(CX*8), X1
-	VFMADD231SD (SI)(CX*8), X0, X1
-	VMOVSD      X1, (DI)(CX*8)
-	JMP         one
+	TESTQ  CX, CX
+	JZ     done
+	VMOVSD (DI), X0
+	FIRST_ROW
+
+rowOfOne:
+	VMOVSD      (DX), X4
+	VFMADD231SD (AX), X4, X0
+	NEXT_ROW(rowOfOne)
+	VMOVSD      X0, (DI)
+	NEXT_COLUMNS(1, one)
 
 done:
 	VZEROUPPER
