@@ -1,0 +1,1073 @@
+openapi: 3.0.3
+info:
+  title: decompound
+  version: "1"
+  description: |
+    Recovers how often events happen and how large one is from totals alone, says how sure that is, and prices the result.
+
+    Cheap requests answer `200` at once; the rest answer `202` with a job. Send `Prefer: wait=60` to wait for the result.
+    Errors are RFC 9457 problem documents. An answer that may be wrong carries a warning.
+    An infinite or undefined figure is `null`. The same request always gives the same answer.
+servers:
+  - url: /
+security:
+  - {}
+  - apiKey: []
+tags:
+  - {name: Fit, description: From totals to a model.}
+  - {name: Price, description: From a model to premiums and capital.}
+  - {name: Jobs, description: Work that takes longer than a request.}
+  - {name: Service, description: Probes and metrics. These need no key.}
+
+paths:
+  /v1/decompound:
+    post:
+      operationId: decompound
+      tags: [Fit]
+      summary: Estimate the claim rate and the claim-size distribution from totals
+      description: The sample may be a CSV, TSV or xlsx file, with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+        - {$ref: "#/components/parameters/TotalsColumn"}
+        - {$ref: "#/components/parameters/WeightsColumn"}
+        - {$ref: "#/components/parameters/ExposuresColumn"}
+        - {$ref: "#/components/parameters/ClaimCountsColumn"}
+        - {$ref: "#/components/parameters/Sheet"}
+        - {$ref: "#/components/parameters/Decimal"}
+        - {$ref: "#/components/parameters/Missing"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/DecompoundRequest"}
+            example: {totals: [0, 1, 2, 3, 4], weights: [109, 65, 22, 3, 1], risk: {levels: [0.99]}}
+          text/csv: {schema: {type: string}, example: "total,weight\n0,109\n1,65\n2,22\n3,3\n4,1\n"}
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {schema: {type: string, format: binary}}
+          multipart/form-data: {schema: {$ref: "#/components/schemas/Upload"}}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/DecompoundResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/poissonity:
+    post:
+      operationId: poissonity
+      tags: [Fit]
+      summary: Test whether counts are plain Poisson or come in batches
+      description: The sample may be a CSV, TSV or xlsx file, with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+        - {$ref: "#/components/parameters/TotalsColumn"}
+        - {$ref: "#/components/parameters/WeightsColumn"}
+        - {$ref: "#/components/parameters/Sheet"}
+        - {$ref: "#/components/parameters/Decimal"}
+        - {$ref: "#/components/parameters/Missing"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/PoissonityRequest"}
+            example: {totals: [0, 1, 2, 3, 4], weights: [109, 65, 22, 3, 1]}
+          text/csv: {schema: {type: string}, example: "total,weight\n0,109\n1,65\n2,22\n3,3\n4,1\n"}
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {schema: {type: string, format: binary}}
+          multipart/form-data: {schema: {$ref: "#/components/schemas/Upload"}}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/PoissonityResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/cone-probabilities:
+    post:
+      operationId: coneProbabilities
+      tags: [Fit]
+      summary: Compute the weights of a chi-bar-square law
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/ConeProbabilitiesRequest"}
+            example: {rate: 0.61, threshold: 3}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ConeProbabilitiesResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/compound:
+    post:
+      operationId: compound
+      tags: [Price]
+      summary: Price a model to a stated tolerance
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/CompoundRequest"}
+            example: {frequency: {family: poisson, rate: 10}, severity: {family: gamma, shape: 6, scale: 1}, levels: [0.995], retentions: [100]}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/CompoundResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/ruin:
+    post:
+      operationId: ruin
+      tags: [Price]
+      summary: Compute ruin probabilities in the classical risk model
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/RuinRequest"}
+            example: {severity: {family: exponential, scale: 2}, loading: 0.25, reserves: [0, 10, 50]}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/RuinResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/simulate:
+    post:
+      operationId: simulate
+      tags: [Price]
+      summary: Draw totals from a model
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/SimulateRequest"}
+            example: {frequency: {family: poisson, rate: 2}, severity: {family: lognormal, meanlog: 7, sdlog: 1}, "n": 10, seed: 1}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/SimulateResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/portfolio:
+    post:
+      operationId: portfolio
+      tags: [Price]
+      summary: Find the best compound Poisson model of a book of policies, and its error
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/PortfolioRequest"}
+            example: {groups: [{policies: 100, claim_probability: 0.1, severity: {family: discrete, values: [1000]}}], retentions: [15000]}
+      responses:
+        "200":
+          description: The result, or its main table, or its plot.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/PortfolioResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/jobs:
+    get:
+      operationId: listJobs
+      tags: [Jobs]
+      summary: List jobs, newest first
+      parameters:
+        - {name: state, in: query, schema: {$ref: "#/components/schemas/JobState"}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string, maxLength: 200}}
+      responses:
+        "200":
+          description: One page of jobs.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/JobList"}}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/jobs/{id}:
+    parameters:
+      - {$ref: "#/components/parameters/JobID"}
+    get:
+      operationId: getJob
+      tags: [Jobs]
+      summary: Read a job's state and progress
+      responses:
+        "200": {$ref: "#/components/responses/Job"}
+        default: {$ref: "#/components/responses/Problem"}
+    delete:
+      operationId: deleteJob
+      tags: [Jobs]
+      summary: Stop a job and erase its input and result
+      responses:
+        "204": {description: Erased.}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/jobs/{id}/result:
+    parameters:
+      - {$ref: "#/components/parameters/JobID"}
+    get:
+      operationId: getJobResult
+      tags: [Jobs]
+      summary: Read a job's result
+      description: A failed job answers with the problem it failed with, and a cancelled one with `409`.
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+      responses:
+        "200":
+          description: The bytes that the operation would have answered at once.
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - {$ref: "#/components/schemas/DecompoundResult"}
+                  - {$ref: "#/components/schemas/PoissonityResult"}
+                  - {$ref: "#/components/schemas/ConeProbabilitiesResult"}
+                  - {$ref: "#/components/schemas/CompoundResult"}
+                  - {$ref: "#/components/schemas/RuinResult"}
+                  - {$ref: "#/components/schemas/SimulateResult"}
+                  - {$ref: "#/components/schemas/PortfolioResult"}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/jobs/{id}/cancel:
+    parameters:
+      - {$ref: "#/components/parameters/JobID"}
+    post:
+      operationId: cancelJob
+      tags: [Jobs]
+      summary: Stop a job
+      description: A job that has already ended stays as it is.
+      responses:
+        "200": {$ref: "#/components/responses/Job"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /healthz:
+    get:
+      operationId: live
+      tags: [Service]
+      summary: Report that the process is up
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Health"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /readyz:
+    get:
+      operationId: ready
+      tags: [Service]
+      summary: Report whether jobs can be accepted
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Health"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /metrics:
+    get:
+      operationId: metrics
+      tags: [Service]
+      summary: Expose Prometheus metrics
+      security: []
+      responses:
+        "200":
+          description: The Prometheus text format.
+          content:
+            text/plain: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /openapi.yaml:
+    get:
+      operationId: spec
+      tags: [Service]
+      summary: Serve this document
+      security: []
+      responses:
+        "200":
+          description: This document.
+          content:
+            application/yaml: {schema: {type: object}}
+        default: {$ref: "#/components/responses/Problem"}
+
+components:
+  securitySchemes:
+    apiKey: {type: http, scheme: bearer, description: Needed when the server runs with `--api-keys-file`.}
+
+  parameters:
+    JobID: {name: id, in: path, required: true, schema: {type: string}}
+    Prefer:
+      name: Prefer
+      in: header
+      description: "`respond-async` always makes a job. `wait=60` holds the request up to that many seconds for the result."
+      schema: {type: string}
+    IdempotencyKey:
+      name: Idempotency-Key
+      in: header
+      description: A repeated submission returns the first job; one with another body answers `409`.
+      schema: {type: string, minLength: 1, maxLength: 255}
+    TotalsColumn:
+      name: totals_column
+      in: query
+      description: For a file, the column of totals, by name or by position from 1. Left out, usual names are recognized.
+      schema: {type: string}
+    WeightsColumn: {name: weights_column, in: query, description: "Likewise, or `none`.", schema: {type: string}}
+    ExposuresColumn: {name: exposures_column, in: query, description: "Likewise, or `none`.", schema: {type: string}}
+    ClaimCountsColumn: {name: claim_counts_column, in: query, description: "Likewise, or `none`.", schema: {type: string}}
+    Sheet: {name: sheet, in: query, description: The sheet of a workbook., schema: {type: string}}
+    Decimal:
+      name: decimal
+      in: query
+      description: The decimal mark, where the file does not settle it.
+      schema: {type: string, enum: [point, comma]}
+    Missing:
+      name: missing
+      in: query
+      description: Whether an empty or NA amount is zero, or is unknown and its row dropped.
+      schema: {type: string, enum: [zero, drop]}
+
+  responses:
+    Accepted:
+      description: The work is a job that has not ended yet.
+      headers:
+        Location: {description: The job's URL., required: true, schema: {type: string}}
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Job"}}
+    Job:
+      description: The job.
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Job"}}
+    Health:
+      description: All is well.
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Health"}}
+    Problem:
+      description: |
+        `400` malformed or invalid, `401` no valid key, `403` foreign origin or host, `404` no such job, `409` conflict,
+        `413` past a limit, `422` not computable, `429` busy, `503` job store unavailable, `507` job store full.
+      headers:
+        Retry-After: {description: "Seconds to wait, with `429` and `503`.", schema: {type: integer}}
+      content:
+        application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}
+
+  schemas:
+    # Shared objects
+
+    Numbers:
+      type: array
+      items: {type: number, format: double}
+      x-go-type-skip-optional-pointer: true
+
+    Figures:
+      description: Numbers, of which an infinite or undefined one is null.
+      type: array
+      items: {type: number, format: double, nullable: true}
+      x-go-type: NullableFloats
+      x-go-type-skip-optional-pointer: true
+
+    Interval:
+      description: Lower and upper end. An unbounded or undefined end is null.
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {type: number, format: double, nullable: true}
+      x-go-type: NullableFloats
+      x-go-type-skip-optional-pointer: true
+
+    Totals:
+      description: The total of each period or policy.
+      type: array
+      minItems: 1
+      items: {type: number, format: double}
+      x-go-type-skip-optional-pointer: true
+
+    Weights:
+      description: How many periods each row stands for.
+      type: array
+      items: {type: number, format: double, minimum: 0}
+      x-go-type-skip-optional-pointer: true
+
+    Levels:
+      description: Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
+      type: array
+      maxItems: 1000
+      items: {type: number, format: double, minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: true}
+      x-go-type-skip-optional-pointer: true
+
+    Retentions:
+      description: The retentions d of the stop-loss premiums E(S - d)+.
+      type: array
+      maxItems: 10000
+      items: {type: number, format: double}
+      x-go-type-skip-optional-pointer: true
+
+    Amounts:
+      description: Where to evaluate.
+      type: array
+      maxItems: 100000
+      items: {type: number, format: double}
+      x-go-type-skip-optional-pointer: true
+
+    Seed:
+      description: The default is 0.
+      type: integer
+      format: int64
+      minimum: 0
+
+    Draws:
+      description: The number of Monte Carlo draws.
+      type: integer
+      format: int64
+      minimum: 1
+
+    Tolerance:
+      description: The relative error wanted. The default is 1e-6.
+      type: number
+      format: double
+      minimum: 0
+      exclusiveMinimum: true
+      maximum: 1
+      exclusiveMaximum: true
+
+    Warning:
+      type: object
+      required: [code, message]
+      properties:
+        code: {type: string}
+        message: {type: string}
+
+    Warnings:
+      description: Reasons to doubt the answer. Empty when all is well.
+      type: array
+      items: {$ref: "#/components/schemas/Warning"}
+
+    Frequency:
+      description: |
+        The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
+        `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+      type: object
+      additionalProperties: false
+      required: [family]
+      properties:
+        family: {type: string, enum: [poisson, negative_binomial, binomial, geometric, logarithmic, fixed, table]}
+        rate: {type: number, format: double}
+        size: {type: number, format: double}
+        mean: {type: number, format: double}
+        prob: {type: number, format: double}
+        count: {type: integer, format: int64, minimum: 0}
+        pmf: {type: array, items: {type: number, format: double, minimum: 0}, description: "Probabilities of 0, 1, 2, ... claims."}
+        zero_probability: {type: number, format: double, minimum: 0, maximum: 1, description: Resets P(N = 0) and rescales the rest.}
+
+    Severity:
+      description: |
+        The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
+        `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
+        `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+      type: object
+      additionalProperties: false
+      required: [family]
+      properties:
+        family:
+          type: string
+          enum: [exponential, gamma, weibull, loglogistic, pareto, lognormal, generalized_pareto, burr,
+                 inverse_gaussian, levy, uniform, normal, laplace, discrete, mixture]
+        shape: {type: number, format: double}
+        shape1: {type: number, format: double}
+        shape2: {type: number, format: double}
+        scale: {type: number, format: double}
+        location: {type: number, format: double}
+        meanlog: {type: number, format: double}
+        sdlog: {type: number, format: double}
+        mean: {type: number, format: double}
+        sd: {type: number, format: double}
+        min: {type: number, format: double}
+        max: {type: number, format: double}
+        values: {$ref: "#/components/schemas/Numbers"}
+        probabilities: {type: array, items: {type: number, format: double, minimum: 0}, description: Equal if left out.}
+        components: {type: array, items: {$ref: "#/components/schemas/Severity"}}
+
+    Model:
+      description: Can be posted to /v1/compound as it is.
+      type: object
+      additionalProperties: false
+      required: [frequency, severity]
+      properties:
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        severity: {$ref: "#/components/schemas/Severity"}
+
+    Cover:
+      description: The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+      type: object
+      additionalProperties: false
+      properties:
+        deductible: {type: number, format: double, minimum: 0}
+        limit: {type: number, format: double, minimum: 0}
+        share: {type: number, format: double, minimum: 0, maximum: 1}
+
+    RiskQuery:
+      type: object
+      additionalProperties: false
+      properties:
+        levels: {$ref: "#/components/schemas/Levels"}
+        retentions: {$ref: "#/components/schemas/Retentions"}
+        at: {$ref: "#/components/schemas/Amounts"}
+
+    RiskReport:
+      type: object
+      required: [mean, variance, skewness, quantiles, stop_loss, points]
+      properties:
+        mean: {type: number, format: double, nullable: true}
+        mean_interval: {$ref: "#/components/schemas/Interval"}
+        variance: {type: number, format: double, nullable: true}
+        skewness: {type: number, format: double, nullable: true}
+        quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
+        stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
+        points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+
+    Quantile:
+      description: An `_error` bounds the absolute numerical error. An `_interval` is the bootstrap's.
+      type: object
+      required: [level, var, tvar]
+      properties:
+        level: {type: number, format: double}
+        var: {type: number, format: double, nullable: true, description: The smallest x with cdf >= level.}
+        tvar: {type: number, format: double, nullable: true, description: var + E(S - var)+ / (1 - level).}
+        var_error: {type: number, format: double}
+        tvar_error: {type: number, format: double}
+        var_interval: {$ref: "#/components/schemas/Interval"}
+        tvar_interval: {$ref: "#/components/schemas/Interval"}
+
+    StopLoss:
+      type: object
+      required: [retention, premium]
+      properties:
+        retention: {type: number, format: double}
+        premium: {type: number, format: double, nullable: true}
+        premium_error: {type: number, format: double}
+        premium_interval: {$ref: "#/components/schemas/Interval"}
+
+    Point:
+      type: object
+      required: [x, cdf, pmf, density]
+      properties:
+        x: {type: number, format: double}
+        cdf: {type: number, format: double, nullable: true}
+        pmf: {type: number, format: double, nullable: true, description: The probability of exactly x.}
+        density: {type: number, format: double, nullable: true, description: The density of the continuous part.}
+        cdf_error: {type: number, format: double}
+
+    CriticalValue:
+      type: object
+      required: [level, value]
+      properties:
+        level: {type: number, format: double}
+        value: {type: number, format: double}
+
+    Bootstrap:
+      type: object
+      additionalProperties: false
+      properties:
+        replicates: {type: integer, minimum: 1}
+        seed: {$ref: "#/components/schemas/Seed"}
+
+    BootstrapReport:
+      type: object
+      required: [replicates, seed, failed]
+      properties:
+        replicates: {type: integer}
+        seed: {$ref: "#/components/schemas/Seed"}
+        failed: {type: integer, description: Replicates that gave no estimate and were left out.}
+
+    Source:
+      description: How an uploaded file was read.
+      type: object
+      required: [format, rows, columns, available]
+      properties:
+        format: {type: string}
+        encoding: {type: string}
+        sheet: {type: string}
+        rows: {type: integer}
+        columns: {$ref: "#/components/schemas/SourceColumns"}
+        available: {type: array, items: {type: string}, description: All of the file's columns.}
+
+    SourceColumns:
+      description: The column that each array was read from.
+      type: object
+      required: [totals]
+      properties:
+        totals: {type: string}
+        weights: {type: string}
+        exposures: {type: string}
+        claim_counts: {type: string}
+
+    Upload:
+      type: object
+      required: [file]
+      properties:
+        file: {type: string, format: binary, description: "A CSV, TSV or xlsx file."}
+        options: {type: string, description: "The request's other fields, as JSON."}
+
+    # Decompounding
+
+    DecompoundRequest:
+      type: object
+      additionalProperties: false
+      required: [totals]
+      properties:
+        totals: {$ref: "#/components/schemas/Totals"}
+        weights: {$ref: "#/components/schemas/Weights"}
+        exposures: {type: array, items: {type: number, format: double, minimum: 0}, description: The length of each period. Rates are per unit of exposure.}
+        claim_counts: {type: array, items: {type: integer, minimum: 0, x-go-type: float64}, description: The number of claims in each total.}
+        method: {type: string, enum: [auto, npmle, plugin, projected, cone, truncated_mle, histogram, fourier, parametric]}
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}
+        threshold: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The largest claim that is estimated, in the unit of the totals."}
+        metric: {type: string, enum: [fisher, identity], description: For `cone`.}
+        monotone: {type: string, enum: [lower, upper], description: "For `plugin`: which envelope of the cdf."}
+        cutoff: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "For `fourier`: the frequency cutoff, used as given."}
+        cutoff_rule: {type: string, enum: [auto, adaptive, simulation], description: For `fourier`.}
+        symmetric: {type: boolean, description: "For `fourier`: claims are symmetric about 0."}
+        at: {$ref: "#/components/schemas/Amounts"}
+        families:
+          description: "For `parametric`: the families to fit and rank."
+          type: array
+          minItems: 1
+          maxItems: 16
+          items: {type: string, enum: [exponential, gamma, lognormal, weibull, pareto, inverse_gaussian]}
+        confidence: {type: number, format: double, minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: true, description: The default is 0.95.}
+        include_covariance: {type: boolean, description: For `plugin`.}
+        seed: {$ref: "#/components/schemas/Seed"}
+        bootstrap: {$ref: "#/components/schemas/Bootstrap"}
+        risk: {$ref: "#/components/schemas/RiskQuery"}
+
+    DecompoundResult:
+      type: object
+      required: [method, "n", rate, estimate, model, uncertainty, diagnostics, warnings]
+      properties:
+        method: {type: string}
+        "n": {type: number, format: double, description: The number of periods.}
+        rate: {type: number, format: double, description: Expected claims per unit of exposure.}
+        step: {type: number, format: double}
+        threshold: {type: number, format: double}
+        metric: {type: string}
+        monotone: {type: string}
+        cutoff_rule: {type: string}
+        confidence: {type: number, format: double}
+        seed: {$ref: "#/components/schemas/Seed"}
+        estimate: {$ref: "#/components/schemas/Estimate"}
+        model: {$ref: "#/components/schemas/Model"}
+        uncertainty: {$ref: "#/components/schemas/Uncertainty"}
+        diagnostics: {$ref: "#/components/schemas/Diagnostics"}
+        fit: {$ref: "#/components/schemas/Fit"}
+        candidates: {type: array, items: {$ref: "#/components/schemas/Candidate"}, description: "For `parametric`, best first."}
+        bootstrap: {$ref: "#/components/schemas/BootstrapReport"}
+        risk: {$ref: "#/components/schemas/RiskReport"}
+        source: {$ref: "#/components/schemas/Source"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Estimate:
+      description: The raw estimate of the claim law at `x`. A plug-in's negative entries stay.
+      type: object
+      required: [x]
+      properties:
+        step: {type: number, format: double}
+        x: {$ref: "#/components/schemas/Numbers"}
+        pmf: {$ref: "#/components/schemas/Figures"}
+        cdf: {$ref: "#/components/schemas/Figures"}
+        density: {$ref: "#/components/schemas/Figures"}
+        tail_mass: {type: number, format: double, description: The probability of a claim past the threshold.}
+
+    Uncertainty:
+      description: Arrays run along `estimate.x`. `cdf_lower` and `cdf_upper` hold point by point, the band at all points at once.
+      type: object
+      properties:
+        rate_se: {type: number, format: double}
+        rate_interval: {$ref: "#/components/schemas/Interval"}
+        pmf_se: {$ref: "#/components/schemas/Figures"}
+        pmf_lower: {$ref: "#/components/schemas/Figures"}
+        pmf_upper: {$ref: "#/components/schemas/Figures"}
+        cdf_se: {$ref: "#/components/schemas/Figures"}
+        cdf_lower: {$ref: "#/components/schemas/Figures"}
+        cdf_upper: {$ref: "#/components/schemas/Figures"}
+        band_lower: {$ref: "#/components/schemas/Figures"}
+        band_upper: {$ref: "#/components/schemas/Figures"}
+        covariance: {type: array, items: {$ref: "#/components/schemas/Figures"}, description: "That of sqrt(n) (rate, p_1, p_2, ...)."}
+
+    Diagnostics:
+      type: object
+      properties:
+        log_likelihood: {type: number, format: double, description: Without the multinomial constant.}
+        converged: {type: boolean}
+        iterations: {type: integer}
+        kkt_gap: {type: number, format: double, description: The largest violation of the conditions for a maximum.}
+        winding_number: {type: integer, description: Zeros of the empirical generating function inside the unit disc.}
+        cutoff: {type: number, format: double}
+
+    Fit:
+      description: The law of totals under `model`, beside the observed one.
+      type: object
+      required: [x, observed, fitted, distance]
+      properties:
+        x: {$ref: "#/components/schemas/Numbers"}
+        observed: {type: array, items: {type: number, format: double}, description: The share of totals at or below each x.}
+        fitted: {type: array, items: {type: number, format: double}, description: The same under the model.}
+        distance: {type: number, format: double, description: The largest difference between the two.}
+        noise: {type: number, format: double, description: The distance that sampling noise alone rarely exceeds.}
+
+    Candidate:
+      type: object
+      required: [model, log_likelihood, aic]
+      properties:
+        model: {$ref: "#/components/schemas/Model"}
+        log_likelihood: {type: number, format: double}
+        aic: {type: number, format: double}
+        converged: {type: boolean}
+        standard_errors: {$ref: "#/components/schemas/StandardErrors"}
+
+    StandardErrors:
+      description: Of the parameters of the same names. One that is undefined is left out.
+      type: object
+      properties:
+        rate: {type: number, format: double}
+        shape: {type: number, format: double}
+        scale: {type: number, format: double}
+        meanlog: {type: number, format: double}
+        sdlog: {type: number, format: double}
+        mean: {type: number, format: double}
+
+    # The Poissonity test
+
+    PoissonityRequest:
+      type: object
+      additionalProperties: false
+      required: [totals]
+      properties:
+        totals: {$ref: "#/components/schemas/Totals"}
+        weights: {$ref: "#/components/schemas/Weights"}
+        threshold: {type: integer, minimum: 1, description: Larger counts are pooled. The default keeps the test's size.}
+        levels: {$ref: "#/components/schemas/Levels"}
+        draws: {$ref: "#/components/schemas/Draws"}
+        seed: {$ref: "#/components/schemas/Seed"}
+        bootstrap: {$ref: "#/components/schemas/Bootstrap"}
+
+    PoissonityResult:
+      type: object
+      required: ["n", statistic, p_value, threshold, null_rate, mixing_weights, critical_values, alternative, seed, warnings]
+      properties:
+        "n": {type: number, format: double}
+        statistic: {type: number, format: double, description: Twice the log-likelihood ratio.}
+        p_value: {type: number, format: double}
+        threshold: {type: integer}
+        null_rate: {type: number, format: double}
+        mixing_weights: {type: array, items: {type: number, format: double}, description: Entry j belongs to j degrees of freedom.}
+        critical_values: {type: array, items: {$ref: "#/components/schemas/CriticalValue"}}
+        alternative: {$ref: "#/components/schemas/Alternative"}
+        bootstrap_p_value: {type: number, format: double, description: The exact conditional Monte Carlo p-value.}
+        bootstrap: {$ref: "#/components/schemas/BootstrapReport"}
+        wald: {$ref: "#/components/schemas/ChiSquareTest"}
+        dispersion: {$ref: "#/components/schemas/ChiSquareTest"}
+        draws: {$ref: "#/components/schemas/Draws"}
+        seed: {$ref: "#/components/schemas/Seed"}
+        source: {$ref: "#/components/schemas/Source"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Alternative:
+      description: The best compound Poisson law, with batch sizes from 1 to the threshold.
+      type: object
+      required: [rate, pmf, tail_mass]
+      properties:
+        rate: {type: number, format: double}
+        pmf: {$ref: "#/components/schemas/Numbers"}
+        tail_mass: {type: number, format: double}
+
+    ChiSquareTest:
+      type: object
+      required: [statistic, degrees_of_freedom, p_value]
+      properties:
+        statistic: {type: number, format: double, nullable: true}
+        degrees_of_freedom: {type: number, format: double}
+        p_value: {type: number, format: double, nullable: true}
+
+    ConeProbabilitiesRequest:
+      description: Either `rate` and `threshold`, for the cone of the Poissonity test, or `covariance`.
+      type: object
+      additionalProperties: false
+      properties:
+        rate: {type: number, format: double, minimum: 0, exclusiveMinimum: true}
+        threshold: {type: integer, minimum: 1}
+        covariance: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Numbers"}, description: "Z ~ N(0, Σ) is projected on the positive orthant in the metric of Σ's inverse."}
+        method: {type: string, enum: [auto, exact, monte_carlo]}
+        draws: {$ref: "#/components/schemas/Draws"}
+        seed: {$ref: "#/components/schemas/Seed"}
+        levels: {$ref: "#/components/schemas/Levels"}
+        include_faces: {type: boolean, description: Up to dimension 12.}
+
+    ConeProbabilitiesResult:
+      type: object
+      required: [method, mixing_weights, standard_errors, critical_values, warnings]
+      properties:
+        method: {type: string}
+        draws: {$ref: "#/components/schemas/Draws"}
+        seed: {$ref: "#/components/schemas/Seed"}
+        mixing_weights: {type: array, items: {type: number, format: double}, description: Entry j is the probability of j positive coordinates.}
+        standard_errors: {$ref: "#/components/schemas/Numbers"}
+        critical_values: {type: array, items: {$ref: "#/components/schemas/CriticalValue"}}
+        faces: {type: array, items: {$ref: "#/components/schemas/Face"}}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Face:
+      type: object
+      required: [free, probability]
+      properties:
+        free: {type: array, items: {type: integer}, description: "The positive coordinates, from 0."}
+        probability: {type: number, format: double}
+
+    # Pricing
+
+    CompoundRequest:
+      type: object
+      additionalProperties: false
+      required: [frequency, severity]
+      properties:
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        severity: {$ref: "#/components/schemas/Severity"}
+        levels: {$ref: "#/components/schemas/Levels"}
+        retentions: {$ref: "#/components/schemas/Retentions"}
+        at: {$ref: "#/components/schemas/Amounts"}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        aggregate: {$ref: "#/components/schemas/Cover"}
+        tolerance: {$ref: "#/components/schemas/Tolerance"}
+        step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The caller's lattice: all but the moments are then those of the discretized model."}
+        cells: {type: integer, minimum: 1}
+        discretization: {type: string, enum: [rounding, floor, ceiling, moment, density]}
+        extrapolate: {type: boolean, description: Combine `step` and half of it by Richardson's rule.}
+        method: {type: string, enum: [auto, fft, panjer]}
+        include_grid: {type: boolean}
+
+    CompoundResult:
+      type: object
+      required: [method, mean, variance, skewness, quantiles, stop_loss, points, warnings]
+      properties:
+        method: {type: string}
+        tolerance: {type: number, format: double}
+        step: {type: number, format: double}
+        cells: {type: integer}
+        discretization: {type: string}
+        extrapolate: {type: boolean}
+        mean: {type: number, format: double, nullable: true}
+        variance: {type: number, format: double, nullable: true}
+        skewness: {type: number, format: double, nullable: true}
+        quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
+        stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
+        points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+        grid: {$ref: "#/components/schemas/Grid"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Grid:
+      description: "`pmf[k]` is the probability of start + k step."
+      type: object
+      required: [step, start, pmf, tail_mass]
+      properties:
+        step: {type: number, format: double}
+        start: {type: number, format: double}
+        pmf: {$ref: "#/components/schemas/Numbers"}
+        tail_mass: {type: number, format: double, description: The probability that lies off the grid.}
+
+    RuinRequest:
+      type: object
+      additionalProperties: false
+      required: [severity, loading, reserves]
+      properties:
+        severity: {$ref: "#/components/schemas/Severity"}
+        loading: {type: number, format: double, description: Premiums are (1 + loading) times the expected claims.}
+        reserves: {type: array, minItems: 1, maxItems: 10000, items: {type: number, format: double, minimum: 0}}
+        tolerance: {$ref: "#/components/schemas/Tolerance"}
+
+    RuinResult:
+      type: object
+      required: [reserves, probabilities, errors, adjustment_coefficient, tolerance, warnings]
+      properties:
+        reserves: {$ref: "#/components/schemas/Numbers"}
+        probabilities: {$ref: "#/components/schemas/Figures"}
+        errors: {$ref: "#/components/schemas/Figures"}
+        adjustment_coefficient: {type: number, format: double, nullable: true}
+        tolerance: {type: number, format: double}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    SimulateRequest:
+      type: object
+      additionalProperties: false
+      required: [frequency, severity, "n"]
+      properties:
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        severity: {$ref: "#/components/schemas/Severity"}
+        "n": {type: integer, minimum: 1}
+        seed: {$ref: "#/components/schemas/Seed"}
+
+    SimulateResult:
+      type: object
+      required: [totals, claim_counts, seed, warnings]
+      properties:
+        totals: {$ref: "#/components/schemas/Numbers"}
+        claim_counts: {type: array, items: {type: integer, format: int64}}
+        seed: {$ref: "#/components/schemas/Seed"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    # Portfolios
+
+    PortfolioRequest:
+      type: object
+      additionalProperties: false
+      required: [groups]
+      properties:
+        groups: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Group"}}
+        rate_rule: {type: string, enum: [optimal, mean, zero_match]}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        include_joint: {type: boolean}
+        levels: {$ref: "#/components/schemas/Levels"}
+        retentions: {$ref: "#/components/schemas/Retentions"}
+        at: {$ref: "#/components/schemas/Amounts"}
+        tolerance: {$ref: "#/components/schemas/Tolerance"}
+        seed: {$ref: "#/components/schemas/Seed"}
+
+    Group:
+      description: Like policies, each with at most one claim.
+      type: object
+      additionalProperties: false
+      required: [policies, claim_probability, severity]
+      properties:
+        policies: {type: integer, format: int64, minimum: 0}
+        claim_probability: {type: number, format: double, minimum: 0, maximum: 1}
+        severity: {$ref: "#/components/schemas/Severity"}
+        rate: {type: number, format: double, minimum: 0, description: Overrides `rate_rule`.}
+        observed_claims: {type: array, items: {type: number, format: double, minimum: 0}, description: The amounts claimed. Asks for the coupled count and total.}
+
+    PortfolioResult:
+      type: object
+      required: [rate_rule, seed, groups, error_bound, mean_square_error, model, exact, approximate, warnings]
+      properties:
+        rate_rule: {type: string}
+        tolerance: {type: number, format: double}
+        seed: {$ref: "#/components/schemas/Seed"}
+        groups: {type: array, items: {$ref: "#/components/schemas/GroupResult"}}
+        error_bound: {type: number, format: double, nullable: true, description: A bound on the expected absolute error of the whole book.}
+        mean_square_error: {type: number, format: double, nullable: true}
+        model: {$ref: "#/components/schemas/Model"}
+        exact: {$ref: "#/components/schemas/RiskReport"}
+        approximate: {$ref: "#/components/schemas/RiskReport"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    GroupResult:
+      description: Errors are expected absolute differences in money, after `per_claim`.
+      type: object
+      required: [rate, error, bias, rates, errors, match_probability]
+      properties:
+        rate: {type: number, format: double}
+        error: {type: number, format: double, nullable: true}
+        retained_error: {type: number, format: double, description: The error of the part that `per_claim` does not pay.}
+        bias: {type: number, format: double, nullable: true, description: "The signed error, true less approximate."}
+        rates: {$ref: "#/components/schemas/ByRule"}
+        errors: {$ref: "#/components/schemas/ByRule"}
+        match_probability: {type: number, format: double}
+        joint: {type: array, items: {$ref: "#/components/schemas/CountPair"}}
+        coupled_counts: {type: array, items: {$ref: "#/components/schemas/CountPair"}}
+        coupled_total: {type: number, format: double}
+
+    ByRule:
+      type: object
+      required: [optimal, mean, zero_match]
+      properties:
+        optimal: {type: number, format: double, nullable: true}
+        mean: {type: number, format: double, nullable: true}
+        zero_match: {type: number, format: double, nullable: true}
+
+    CountPair:
+      type: object
+      required: [claims, poisson_claims, probability]
+      properties:
+        claims: {type: integer, format: int64}
+        poisson_claims: {type: integer, format: int64}
+        probability: {type: number, format: double}
+
+    # Jobs and the service
+
+    JobState:
+      type: string
+      enum: [queued, running, succeeded, failed, cancelled]
+
+    Job:
+      type: object
+      required: [id, operation, state, progress, created_at, started_at, finished_at, result_url]
+      properties:
+        id: {type: string}
+        operation: {type: string}
+        state: {$ref: "#/components/schemas/JobState"}
+        progress: {type: number, format: double, minimum: 0, maximum: 1}
+        created_at: {type: string, format: date-time}
+        started_at: {type: string, format: date-time, nullable: true}
+        finished_at: {type: string, format: date-time, nullable: true}
+        result_url: {type: string}
+        error: {$ref: "#/components/schemas/Problem"}
+
+    JobList:
+      type: object
+      required: [jobs, next_cursor]
+      properties:
+        jobs: {type: array, items: {$ref: "#/components/schemas/Job"}}
+        next_cursor: {type: string, nullable: true, description: Null on the last page.}
+
+    Health:
+      type: object
+      required: [status]
+      properties:
+        status: {type: string}
+
+    Problem:
+      type: object
+      required: [title, status, detail, code]
+      properties:
+        title: {type: string}
+        status: {type: integer}
+        detail: {type: string, description: "The cause, and what to do next."}
+        code: {type: string}
+        pointer: {type: string, description: The JSON pointer of the field at fault.}
+        columns: {type: array, items: {type: string}, description: "A file's columns, when it is unclear which to use."}
