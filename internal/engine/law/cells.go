@@ -1,0 +1,200 @@
+package law
+
+import (
+	"math"
+	"slices"
+)
+
+// latticeLayer is the continuous part of a layer under a discretization. Cell
+// numbers are floats, since a support may reach past any int.
+type latticeLayer struct {
+	*layer
+	rule    Discretization
+	step    float64
+	corners []float64 // The layer's kinks, in increasing order.
+}
+
+func (s Severity) onLattice(rule Discretization, step float64) []latticeLayer {
+	parts := make([]latticeLayer, len(s.layers))
+	for i := range parts {
+		kinks := s.layers[i].kinks()
+		slices.Sort(kinks)
+		parts[i] = latticeLayer{&s.layers[i], rule, step, kinks}
+	}
+	return parts
+}
+
+// offset is the distance in steps from a cell's point to its upper edge.
+func (p latticeLayer) offset() float64 {
+	switch p.rule {
+	case Floor:
+		return 1
+	case Ceiling:
+		return 0
+	}
+	return 0.5
+}
+
+// split is a pair of tail probabilities.
+type split struct{ lower, upper float64 }
+
+// massTo returns the probability between two splits, from the smaller tails.
+func (a split) massTo(b split) float64 {
+	if b.lower < a.upper {
+		return max(0, b.lower-a.lower)
+	}
+	return max(0, a.upper-b.upper)
+}
+
+// splitAt returns the tails of the claim that pays y. They are constant outside
+// the layer, so their differences leave its atoms out.
+func (p latticeLayer) splitAt(y float64) split {
+	lower, upper := p.tailsAt(p.claim(y))
+	return split{lower, upper}
+}
+
+// edge returns the tails between cells k and k + 1. For the [Moment] rule they are
+// averages over the interval between the two points.
+func (p latticeLayer) edge(k float64) split {
+	if p.rule != Moment {
+		return p.splitAt((k + p.offset()) * p.step)
+	}
+	a, b := k*p.step, (k+1)*p.step
+	if left := p.splitAt(a); left.massTo(p.splitAt(b)) == 0 {
+		return left
+	}
+	if p.splitAt((a+b)/2).lower < 0.5 {
+		lower := integrate(func(y float64) float64 { return p.splitAt(y).lower }, a, b, 0) / (b - a)
+		return split{lower, 1 - lower}
+	}
+	upper := integrate(func(y float64) float64 { return p.splitAt(y).upper }, a, b, 0) / (b - a)
+	return split{1 - upper, upper}
+}
+
+// pointMass is the mass of cell k under the [Density] rule.
+func (p latticeLayer) pointMass(k float64) float64 {
+	if lo, on := Cell(p.lo, p.step); on && lo == k {
+		return p.step * p.density(p.lo) / 2
+	}
+	if hi, on := Cell(p.hi, p.step); on && hi == k {
+		return p.step * p.density(math.Nextafter(p.hi, -inf)) / 2
+	}
+	return p.step * p.density(k*p.step)
+}
+
+// addCells adds the weighted masses of the cells from first on to dst.
+func (p latticeLayer) addCells(dst []float64, first float64) {
+	if p.rule == Density {
+		for i := range dst {
+			dst[i] += p.weight * p.pointMass(first+float64(i))
+		}
+		return
+	}
+	left := p.edge(first - 1)
+	for i := range dst {
+		right := p.edge(first + float64(i))
+		dst[i] += p.weight * left.massTo(right)
+		left = right
+	}
+}
+
+// outside returns the mass of the cells before first and after last.
+func (p latticeLayer) outside(first, last float64) Outside {
+	if p.rule == Density {
+		mass := func(a, b float64) float64 { return p.splitAt(a).massTo(p.splitAt(b)) }
+		return Outside{p.sum(p.pointMass, mass, -inf, first-1), p.sum(p.pointMass, mass, last+1, inf)}
+	}
+	return Outside{p.splitAt(-inf).massTo(p.edge(first - 1)), p.edge(last).massTo(p.splitAt(inf))}
+}
+
+// mean returns Σ k step × mass of cell k. It is the exact mean of the continuous
+// part, plus the sum of the small shifts that the rule makes.
+func (p latticeLayer) mean() float64 {
+	if p.rule == Density {
+		return p.sum(func(k float64) float64 { return k * p.step * p.pointMass(k) }, p.partialMean, -inf, inf)
+	}
+	// Summation by parts from the cell of the median.
+	centre := math.Round(p.payment(p.median()) / p.step)
+	bottom, top, shift := p.splitAt(-inf), p.splitAt(inf), p.offset()*p.step
+	above := p.sum(func(k float64) float64 { return p.step * p.edge(k).massTo(top) },
+		func(a, b float64) float64 { return p.areaAbove(a+shift, b+shift) }, centre, inf)
+	below := p.sum(func(k float64) float64 { return p.step * bottom.massTo(p.edge(k)) },
+		func(a, b float64) float64 { return p.areaBelow(a+shift, b+shift) }, -inf, centre-1)
+	return centre*p.step*bottom.massTo(top) + above - below
+}
+
+// areaAbove integrates the continuous mass above y over [a, b], with a finite.
+func (p latticeLayer) areaAbove(a, b float64) float64 {
+	area := p.share * p.area(p.claim(a), p.claim(b))
+	if top := p.splitAt(inf).upper; top > 0 {
+		area -= top * (min(b, p.hi) - min(a, p.hi))
+	}
+	return area
+}
+
+// areaBelow integrates the continuous mass below y over [a, b], left of the median.
+func (p latticeLayer) areaBelow(a, b float64) float64 {
+	area := p.share * p.tailIntegral(p.claim(b), p.claim(a), 1, func(float64) float64 { return 1 })
+	if bottom := p.splitAt(-inf).lower; bottom > 0 {
+		area -= bottom * (max(b, p.lo) - max(a, p.lo))
+	}
+	return area
+}
+
+// partialMean returns E(Y; a < Y <= b) for a layer without atoms.
+func (p latticeLayer) partialMean(a, b float64) float64 {
+	if b <= p.payment(p.median()) {
+		below := func(y float64) float64 {
+			if y == -inf {
+				return 0
+			}
+			return y * p.splitAt(y).lower
+		}
+		return below(b) - below(a) - p.areaBelow(a, b)
+	}
+	above := func(y float64) float64 {
+		if y == inf {
+			return 0
+		}
+		return y * p.splitAt(y).upper
+	}
+	return above(a) - above(b) + p.areaAbove(a, b)
+}
+
+// sum returns Σ term(k) over first <= k <= last, where either may be infinite, given
+// the integral of term(y/step)/step between two amounts. Terms near the median and
+// the ends of the layer are added one by one. Between them the law is smooth on the
+// scale of a step, and the Euler-Maclaurin formula gives the rest.
+func (p latticeLayer) sum(term func(k float64) float64, integral func(a, b float64) float64, first, last float64) float64 {
+	// The formula's first neglected term is about 1e-4 / reach⁵ of a term.
+	const reach = 128
+	// slope is the correction at the edge between cells k and k + 1.
+	slope := func(k float64) float64 {
+		if math.IsInf(k, 0) {
+			return 0
+		}
+		d1 := term(k+1) - term(k)
+		d3 := term(k+2) - term(k-1) - 3*d1
+		return d1/24 - 17*d3/5760
+	}
+	first, last = max(first, math.Floor(p.lo/p.step)-1), min(last, math.Ceil(p.hi/p.step)+1)
+	var total accumulator
+	addSmooth := func(to float64) {
+		if first <= to {
+			total.add(integral((first-0.5)*p.step, (to+0.5)*p.step) + slope(first-1) - slope(to))
+			first = to + 1
+		}
+	}
+	for _, y := range []float64{p.lo, p.payment(p.median()), p.hi} {
+		k := math.Round(y / p.step)
+		if math.Abs(k) > MaxCount { // Cells out there are too fine to count.
+			continue
+		}
+		addSmooth(min(k-reach-1, last))
+		for ; first <= min(k+reach, last); first++ {
+			total.add(term(first))
+		}
+	}
+	addSmooth(last)
+	return total.value()
+}

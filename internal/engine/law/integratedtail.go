@@ -1,0 +1,66 @@
+package law
+
+import (
+	"math/rand/v2"
+
+	"decompound/internal/engine/diag"
+)
+
+// IntegratedTail returns the law with density P(X > x) / E X on x >= 0: that of a
+// ladder height in the classical risk model. The errors have no pointer.
+func (s Severity) IntegratedTail() (Severity, error) {
+	if lo, _ := s.Support(); lo < 0 {
+		return Severity{}, diag.Invalid("", "the severity allows negative claims; give one that starts at 0 or above")
+	}
+	switch mean := s.Mean(); mean {
+	case 0:
+		return Severity{}, diag.Invalid("", "every claim is 0; give a severity with a positive mean")
+	case inf:
+		return Severity{}, diag.Uncomputable("infinite_mean", "", "the mean claim is infinite, so no premium covers it; give a severity with a finite mean")
+	}
+	_, hi := s.Support()
+	return newContinuous("", integratedTail{s, s.Mean(), hi}), nil
+}
+
+type integratedTail struct {
+	claim    Severity
+	mean, hi float64
+}
+
+func (t integratedTail) support() (lo, hi float64) { return 0, t.hi }
+func (t integratedTail) density(x float64) float64 { return t.claim.Survival(x) / t.mean }
+
+func (t integratedTail) tails(x float64) (lower, upper float64) {
+	if upper = t.claim.StopLoss(x) / t.mean; upper < 0.5 {
+		return 1 - upper, upper
+	}
+	lower = t.claim.LimitedMean(x) / t.mean
+	return lower, 1 - lower
+}
+
+func (t integratedTail) corners() []float64 {
+	values, _ := t.claim.Atoms()
+	return append(t.claim.Kinks(), values...)
+}
+
+func (t integratedTail) tailIndex() float64 {
+	index := inf
+	for _, l := range t.claim.layers {
+		if p, ok := l.continuousFamily.(powerTailed); ok && l.hi == inf {
+			index = min(index, p.tailIndex()-1)
+		}
+	}
+	return index
+}
+
+// moments takes the mean as E X² / (2 E X), and the rest by quadrature.
+func (t integratedTail) moments() Moments {
+	_, m := (&curve{continuousFamily: t}).clampedMoments(0, t.hi)
+	m.Mean = (t.claim.Moments().Variance/t.mean + t.mean) / 2
+	return m
+}
+
+func (t integratedTail) rand(rng *rand.Rand) float64 {
+	u := rng.Float64() * t.mean
+	return firstFloat(0, t.hi, func(x float64) bool { return t.claim.StopLoss(x) <= u })
+}

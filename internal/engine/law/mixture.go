@@ -1,0 +1,71 @@
+package law
+
+import (
+	"slices"
+	"strconv"
+
+	"decompound/internal/engine/diag"
+)
+
+const (
+	// MaxMixtureDepth is how deep mixtures may nest; one of plain laws has depth 1.
+	MaxMixtureDepth = 8
+	// MaxMixtureParts is the most continuous laws in a mixture, at all depths.
+	// Each of them adds to the cost of every evaluation.
+	MaxMixtureParts = 1000
+)
+
+// NewDiscrete returns the law on the given values, in any order and with repeats.
+// They are equally likely if probabilities is nil.
+func NewDiscrete(values, probabilities []float64) (Severity, error) {
+	masses, err := weightsFor("values", len(values), probabilities)
+	if err != nil {
+		return Severity{}, err
+	}
+	for i, v := range values {
+		if !(v >= -maxMagnitude && v <= maxMagnitude) {
+			return Severity{}, diag.Invalid("/values/"+strconv.Itoa(i), "value %d is %g; give an amount within ±%g", i, v, maxMagnitude)
+		}
+	}
+	return Severity{&severity{description: description{name: "discrete"}, points: newAtoms(values, masses)}}, nil
+}
+
+// NewMixture returns the law that draws from components[i] with probability
+// probabilities[i], or from each alike if probabilities is nil.
+func NewMixture(components []Severity, probabilities []float64) (Severity, error) {
+	weights, err := weightsFor("components", len(components), probabilities)
+	if err != nil {
+		return Severity{}, err
+	}
+	depth, parts := 0, 0
+	for _, c := range components {
+		depth, parts = max(depth, c.depth+1), parts+len(c.layers)
+	}
+	if depth > MaxMixtureDepth {
+		return Severity{}, diag.Invalid("/components", "mixtures are nested more than %d deep; flatten them into one", MaxMixtureDepth)
+	}
+	if parts > MaxMixtureParts {
+		return Severity{}, diag.TooLarge("/components", "the mixture holds %d continuous laws; merge them into at most %d", parts, MaxMixtureParts)
+	}
+	s := mix(components, weights)
+	s.description = description{"mixture", weights, slices.Clone(components), depth}
+	return s, nil
+}
+
+// mix flattens the components into one list of atoms and one of layers.
+func mix(components []Severity, weights []float64) Severity {
+	var values, masses []float64
+	var layers []layer
+	for i, c := range components {
+		values = append(values, c.points.values...)
+		for _, m := range c.points.masses {
+			masses = append(masses, weights[i]*m)
+		}
+		for _, l := range c.layers {
+			if l.weight *= weights[i]; l.weight > 0 {
+				layers = append(layers, l)
+			}
+		}
+	}
+	return Severity{&severity{points: newAtoms(values, masses), layers: layers}}
+}

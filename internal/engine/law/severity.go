@@ -1,0 +1,243 @@
+package law
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+)
+
+// Severity is the law of one claim: some atoms, and some continuous laws that
+// cover terms may have cut. Make one with a constructor. Slices that its methods
+// return must not be changed.
+type Severity struct{ *severity }
+
+type severity struct {
+	description
+	points *atoms // Without the atoms at the edges of the layers.
+	layers []layer
+
+	atomsOnce   sync.Once
+	allAtoms    *atoms
+	momentsOnce sync.Once
+	moments     Moments
+}
+
+// description is how a severity was made.
+type description struct {
+	name       string
+	params     []float64
+	components []Severity
+	depth      int // Of nested mixtures.
+}
+
+func newContinuous(name string, base continuousFamily, params ...float64) Severity {
+	lo, hi := base.support()
+	return Severity{&severity{
+		description: description{name: name, params: params},
+		points:      noAtoms,
+		layers:      []layer{{curve: &curve{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}},
+	}}
+}
+
+// Family returns the name of the family, such as "inverse_gaussian". It is empty
+// for an integrated tail, and for a law under cover terms unless that is discrete.
+func (s Severity) Family() string { return s.name }
+
+// Params returns the arguments of the family's constructor; for a mixture, the
+// probabilities of its components. A discrete law has [Severity.Atoms] instead.
+func (s Severity) Params() []float64 { return s.params }
+
+// Components returns the parts of a mixture.
+func (s Severity) Components() []Severity { return s.components }
+
+// ContinuousParts returns the number of continuous laws in s, to which the cost of
+// evaluating it is proportional. It is 0 for a purely discrete law.
+func (s Severity) ContinuousParts() int { return len(s.layers) }
+
+// Atoms returns the amounts that have positive probability, in increasing order.
+func (s Severity) Atoms() (values, masses []float64) {
+	a := s.atoms()
+	return a.values, a.masses
+}
+
+func (s Severity) atoms() *atoms {
+	s.atomsOnce.Do(func() {
+		s.allAtoms = s.points
+		var values, masses []float64
+		for _, l := range s.layers {
+			if below, above := l.edgeMasses(); below+above > 0 {
+				values, masses = append(values, l.lo, l.hi), append(masses, l.weight*below, l.weight*above)
+			}
+		}
+		if values != nil {
+			s.allAtoms = newAtoms(append(values, s.points.values...), append(masses, s.points.masses...))
+		}
+	})
+	return s.allAtoms
+}
+
+// Mass returns P(X = x).
+func (s Severity) Mass(x float64) float64 {
+	values, masses := s.Atoms()
+	if i, found := slices.BinarySearch(values, x); found {
+		return masses[i]
+	}
+	return 0
+}
+
+// Support returns the bounds of the amounts, which may be infinite.
+func (s Severity) Support() (lo, hi float64) {
+	lo, hi = inf, -inf
+	if v := s.points.values; len(v) > 0 {
+		lo, hi = v[0], v[len(v)-1]
+	}
+	for _, l := range s.layers {
+		lo, hi = min(lo, l.lo), max(hi, l.hi)
+	}
+	return lo, hi
+}
+
+// Kinks returns, in increasing order, the points at which the density of the
+// continuous part is not smooth: finite ends of supports and layers, and corners.
+func (s Severity) Kinks() []float64 {
+	var kinks []float64
+	for _, l := range s.layers {
+		kinks = append(kinks, l.kinks()...)
+	}
+	slices.Sort(kinks)
+	return slices.Compact(kinks)
+}
+
+// Tails returns P(X <= x) and P(X > x).
+func (s Severity) Tails(x float64) (cdf, survival float64) {
+	cdf, survival = s.points.tails(x)
+	for i := range s.layers {
+		l := &s.layers[i]
+		lower, upper := l.tails(x)
+		cdf += l.weight * lower
+		survival += l.weight * upper
+	}
+	if cdf < survival {
+		return cdf, 1 - cdf
+	}
+	return 1 - survival, survival
+}
+
+// CDF returns P(X <= x).
+func (s Severity) CDF(x float64) float64 {
+	cdf, _ := s.Tails(x)
+	return cdf
+}
+
+// Survival returns P(X > x).
+func (s Severity) Survival(x float64) float64 {
+	_, survival := s.Tails(x)
+	return survival
+}
+
+// Density returns the density of the continuous part. At a jump it is the limit
+// from the right, which may be +Inf.
+func (s Severity) Density(x float64) float64 {
+	return s.overLayers(func(l *layer) float64 { return l.density(x) })
+}
+
+func (s Severity) overLayers(f func(l *layer) float64) float64 {
+	sum := 0.0
+	for i := range s.layers {
+		sum += s.layers[i].weight * f(&s.layers[i])
+	}
+	return sum
+}
+
+// Quantile returns the smallest x with CDF(x) >= p. It costs 64 evaluations.
+func (s Severity) Quantile(p float64) float64 { return s.invert(p, 1-p, roundOff*p) }
+
+// InverseSurvival returns the smallest x with Survival(x) <= q.
+func (s Severity) InverseSurvival(q float64) float64 { return s.invert(1-q, q, roundOff*q) }
+
+// invert finds the point with tails p and q. An atom whose cdf falls short by no
+// more than slack counts as reaching p.
+func (s Severity) invert(p, q, slack float64) float64 {
+	lo, hi := s.Support()
+	if q <= 0 {
+		return hi
+	}
+	reaches := func(x, slack float64) bool {
+		cdf, survival := s.Tails(x)
+		if p < q {
+			return cdf >= p-slack
+		}
+		return survival <= q+slack
+	}
+	x := firstFloat(lo, hi, func(x float64) bool { return reaches(x, 0) })
+	a := s.atoms()
+	if i := a.upTo(math.Nextafter(x, -inf)); i > 0 && reaches(a.values[i-1], slack) {
+		return a.values[i-1]
+	}
+	return x
+}
+
+// Moments returns the mean and the central moments.
+func (s Severity) Moments() Moments {
+	s.momentsOnce.Do(func() {
+		var weights []float64
+		var parts []Moments
+		if len(s.points.values) > 0 {
+			weights, parts = append(weights, s.points.total()), append(parts, s.points.moments())
+		}
+		for _, l := range s.layers {
+			weights, parts = append(weights, l.weight), append(parts, l.moments())
+		}
+		if s.moments = parts[0]; len(parts) > 1 {
+			s.moments = mixMoments(weights, parts)
+		}
+	})
+	return s.moments
+}
+
+// Mean returns E X.
+func (s Severity) Mean() float64 { return s.Moments().Mean }
+
+// StopLoss returns E(X - d)+, which is +Inf if the mean is.
+func (s Severity) StopLoss(d float64) float64 {
+	return s.points.stopLoss(d) + s.overLayers(func(l *layer) float64 { return l.stopLoss(d) })
+}
+
+// LimitedMean returns E min(X, d).
+func (s Severity) LimitedMean(d float64) float64 {
+	return s.points.limitedMean(d) + s.overLayers(func(l *layer) float64 { return l.limitedMean(d) })
+}
+
+// MGFAbscissa returns the supremum of the r with E exp(r X) finite: 0 for a heavy tail.
+func (s Severity) MGFAbscissa() float64 {
+	abscissa := inf
+	for _, l := range s.layers {
+		abscissa = min(abscissa, l.abscissa())
+	}
+	return abscissa
+}
+
+// MGFMinusOne returns E exp(r X) - 1 for r >= 0, which may be +Inf.
+func (s Severity) MGFMinusOne(r float64) float64 {
+	return s.points.sum(func(x float64) float64 { return math.Expm1(r * x) }) +
+		s.overLayers(func(l *layer) float64 { return l.mgfMinusOne(r) })
+}
+
+// Rand draws a claim. Under a very heavy tail it can overflow to +Inf.
+func (s Severity) Rand(rng *rand.Rand) float64 {
+	if len(s.layers) == 1 && len(s.points.values) == 0 {
+		return s.layers[0].rand(rng)
+	}
+	u := rng.Float64()
+	for i := range s.layers {
+		l := &s.layers[i]
+		if u -= l.weight; u < 0 {
+			return l.rand(rng)
+		}
+	}
+	if len(s.points.values) == 0 { // The weights fell short of 1 by round-off.
+		return s.layers[0].rand(rng)
+	}
+	return s.points.at(u)
+}
