@@ -41,8 +41,8 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	for _, c := range components {
 		depth, parts = max(depth, c.depth+1), parts+len(c.layers)
 	}
-	if depth > MaxMixtureDepth {
-		return Severity{}, diag.Invalid("/components", "mixtures are nested more than %d deep; flatten them into one", MaxMixtureDepth)
+	if err := CheckMixtureDepth(depth); err != nil {
+		return Severity{}, err
 	}
 	if parts > MaxMixtureParts {
 		return Severity{}, diag.TooLarge("/components", "the mixture holds %d continuous laws; merge them into at most %d", parts, MaxMixtureParts)
@@ -50,6 +50,15 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	s := mix(components, weights)
 	s.description = description{"mixture", weights, slices.Clone(components), depth}
 	return s, nil
+}
+
+// CheckMixtureDepth refuses a depth past [MaxMixtureDepth], so that a reader can
+// stop before it descends further.
+func CheckMixtureDepth(depth int) error {
+	if depth > MaxMixtureDepth {
+		return diag.Invalid("/components", "mixtures are nested more than %d deep; flatten them into one", MaxMixtureDepth)
+	}
+	return nil
 }
 
 // mix flattens the components into one list of atoms and one of layers.
