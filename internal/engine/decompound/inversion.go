@@ -1,0 +1,157 @@
+package decompound
+
+import (
+	"context"
+	"math"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/series"
+)
+
+// inversion is the logarithm of the empirical law of the totals on a lattice, on
+// which plugin, projected and cone build (Buchmann and Grübel 2003, (5) and (8)).
+type inversion struct {
+	step   float64
+	rate   float64
+	known  bool      // The rate was given, and q[0] is exp(-rate).
+	q      []float64 // The shares of the totals 0, step, 2 step, ...
+	beyond float64   // The share past them.
+	r      []float64 // The convolution inverse of q.
+	pmf    []float64 // Of a claim of step, 2 step, ...; it may be negative.
+}
+
+// estimator makes r.Estimate's PMF and CDF from an inversion, and returns the
+// non-negative masses that the model gives the same cells. It may change r.Rate.
+type estimator func(ctx context.Context, v *inversion, o *Options, r *Result) (masses []float64, err error)
+
+// fitByInversion is the fit of a method that starts from the inversion.
+func fitByInversion(ctx context.Context, d *data, o *Options, rule layoutRule, estimate estimator) (*Result, *inversion, error) {
+	l, err := rule.choose(d, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	r, v, err := estimate.on(ctx, d, o, l)
+	if err != nil {
+		return nil, nil, err
+	}
+	kept := layout{l.step, len(v.pmf)}
+	r.refit = func(ctx context.Context, resample *data) (*Result, error) {
+		again, v, err := estimate.on(ctx, resample, o, kept)
+		if err == nil && len(v.pmf) < kept.cells {
+			return nil, errUnstable
+		}
+		return again, err
+	}
+	return r, v, v.diagnose(ctx, d, l, r)
+}
+
+func (estimate estimator) on(ctx context.Context, d *data, o *Options, l layout) (*Result, *inversion, error) {
+	v, err := invert(ctx, d, o, l)
+	if err != nil {
+		return nil, nil, err
+	}
+	x := grid(l.step, len(v.pmf))
+	r := &Result{Rate: v.rate, Threshold: x[len(x)-1], Estimate: Estimate{Step: l.step, X: x}}
+	masses, err := estimate(ctx, v, o, r)
+	if err != nil {
+		return nil, nil, err
+	}
+	tail := 1 - r.Estimate.CDF[len(x)-1]
+	if math.Abs(tail) < negligibleMass {
+		tail = 0
+	}
+	r.Estimate.TailMass = &tail
+	return r, v, r.setPoissonModel(d, x[:len(masses)], masses)
+}
+
+// invert runs Panjer's recursion backwards. If that overflows, the result has
+// fewer cells than the layout.
+func invert(ctx context.Context, d *data, o *Options, l layout) (*inversion, error) {
+	v := &inversion{step: l.step}
+	v.q, v.beyond = d.frequencies(l.step, l.cells)
+	var err error
+	if v.rate, v.q[0], err = rateFromZeros(&d.summary, o); err != nil {
+		return nil, err
+	}
+	v.known = o.Frequency != nil
+
+	work := make([]float64, 3*len(v.q))
+	r, slope, pmf := work[:len(v.q)], work[len(v.q):2*len(v.q)], work[2*len(v.q):]
+	valid, err := series.Reciprocal(ctx, r, v.q)
+	if err != nil {
+		return nil, err
+	}
+	if valid < 2 {
+		return nil, errUnstable
+	}
+	for _, share := range v.q[valid:] {
+		v.beyond += share
+	}
+	v.q, v.r = v.q[:valid], r[:valid]
+
+	// (log q)' = q'/q gives k λ p_k = Σ_j j q_j r_{k-j}.
+	for j, share := range v.q {
+		slope[j] = float64(j) * share
+	}
+	if err := series.GrowingProduct(ctx, pmf[:valid], v.r, slope[:valid]); err != nil {
+		return nil, err
+	}
+	v.pmf = pmf[1:valid]
+	for k := range v.pmf {
+		v.pmf[k] /= float64(k+1) * v.rate
+	}
+	return v, nil
+}
+
+var errUnstable = diag.Uncomputable("unstable", "/method",
+	"inverting the law of these totals leaves no usable estimate, because too few of them are 0; use method npmle")
+
+// rateFromZeros returns the Poisson rate and P(total = 0): those of the known count
+// law if there is one, and otherwise those that the share of zeros gives.
+func rateFromZeros(m *summary, o *Options) (rate, q0 float64, err error) {
+	if rate, ok := knownRate(o); ok {
+		if q0 = math.Exp(-rate); q0*series.Huge < 1 {
+			return 0, 0, errUnstable
+		}
+		return rate, q0, nil
+	}
+	if m.zeros == 0 {
+		return 0, 0, diag.Uncomputable("no_zeros", "/totals",
+			"no total is 0, and this method reads the rate from the share of zeros; use method npmle, or add the periods without claims if they were left out")
+	}
+	return math.Log1p(m.nonzeros / m.zeros), m.zeros / m.n, nil
+}
+
+// diagnose reports the winding number, and warns if the inversion diverges.
+func (v *inversion) diagnose(ctx context.Context, d *data, l layout, r *Result) error {
+	// The zeros are those of the whole sample's generating function where that is
+	// cheap to have; the first cells of the estimate are the same either way.
+	const spareCells = 4096
+	q := v.q
+	if whole := math.Round(d.largest / l.step); v.beyond > 0 && whole <= float64(l.cells+spareCells) {
+		q, _ = d.frequencies(l.step, int(whole))
+		q[0] = v.q[0]
+	}
+	winding, err := windingNumber(ctx, q)
+	if err != nil {
+		return err
+	}
+	r.Diagnostics.WindingNumber = &winding
+	if winding > 0 {
+		r.Warnings.Add("winding", "The empirical generating function of the totals has %d zeros inside the unit disc, so the inversion grows "+
+			"without bound and at most its first cells can be trusted. Use method npmle.", winding)
+	}
+	if len(v.pmf) < l.cells {
+		r.Warnings.Add("overflow", "The inversion overflows past a claim of %g, so the threshold was lowered to that. Use method npmle.", r.Threshold)
+	}
+	return nil
+}
+
+// inversionCost prices a method that is dominated by a few long products, and
+// writes the given number of lists.
+func inversionCost(m *summary, cells, lists int) (fit, refit Cost) {
+	const nanosPerCell, bytesPerCell, nanosPerRow = 700, 400, 10
+	size := float64(cells)
+	refit = costOf(size*nanosPerCell+float64(m.rows)*nanosPerRow, size*bytesPerCell)
+	return costOf(2*size*nanosPerCell+float64(m.rows)*nanosPerRow, size*bytesPerCell).plus(writingCost(size * float64(lists))), refit
+}

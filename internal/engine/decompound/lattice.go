@@ -1,0 +1,130 @@
+package decompound
+
+import (
+	"math"
+	"strconv"
+
+	"decompound/internal/engine/diag"
+)
+
+const (
+	// A lattice is coarse if the median total is within coarseSteps steps,
+	coarseSteps = 200
+	// or if the steps up to the median hold crowdedPeriods periods each, on average,
+	crowdedPeriods = 5
+	// and the largest total is within crowdedSteps steps. Without that bound, cents
+	// would be a lattice in any sample that is large enough.
+	crowdedSteps = 1 << 18
+
+	// latticeTolerance is the relative distance at which a total is still on a
+	// lattice point. It allows for amounts that were converted and printed.
+	latticeTolerance = 1e-10
+)
+
+// coarseStep returns the totals' common lattice if it is coarse for the sample,
+// and otherwise 0.
+func coarseStep(s *Sample, m *summary) float64 {
+	half := m.nonzeros / 2
+	crowded := min(half/crowdedPeriods, crowdedSteps)
+	step := commonStep(s, m.smallest, max(coarseSteps, crowded))
+	if step == 0 {
+		return 0
+	}
+	steps := float64(coarseSteps)
+	if m.largest <= crowdedSteps*step {
+		steps = max(steps, crowded)
+	}
+	reach, within := (steps+0.5)*step, 0.0
+	if m.largest <= reach {
+		return step
+	}
+	for i, y := range s.Totals {
+		if y != 0 && math.Abs(y) <= reach && s.used(i) {
+			within += s.weight(i)
+		}
+	}
+	if within < half {
+		return 0
+	}
+	return step
+}
+
+// commonStep returns the largest step that divides every total, or 0 if the
+// smallest total would span more than maxParts of them.
+func commonStep(s *Sample, smallest, maxParts float64) float64 {
+	parts, perUnit := 1.0, 1/smallest
+	for i, y := range s.Totals {
+		r := math.Abs(y) * perUnit
+		if isWhole(r) || !s.used(i) {
+			continue
+		}
+		if parts *= denominator(r, maxParts/parts); parts > maxParts {
+			return 0
+		}
+		perUnit = parts / smallest
+	}
+	return tidy(smallest / parts)
+}
+
+// denominator returns the least d that makes d r whole, found among the
+// convergents of r's continued fraction, or a number above limit.
+func denominator(r, limit float64) float64 {
+	previous, d := 0.0, 1.0
+	for rest := r - math.Floor(r); d <= limit && !isWhole(d*r); {
+		whole, fraction := math.Modf(1 / rest)
+		previous, d, rest = d, whole*d+previous, fraction
+	}
+	return d
+}
+
+func isWhole(r float64) bool { return math.Abs(r-math.RoundToEven(r)) <= latticeTolerance*r }
+
+// tidy drops the round-off in the last digits of x, so that 0.3/3 is 0.1.
+func tidy(x float64) float64 {
+	if x == math.Trunc(x) && x < 1e15 {
+		return x
+	}
+	var digits [32]byte
+	tidied, _ := strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], x, 'e', 14, 64)), 64)
+	return tidied
+}
+
+// grid returns step, 2 step, ..., cells step. A step that is a short decimal gives
+// short decimals: 0.3, and not 0.30000000000000004.
+func grid(step float64, cells int) []float64 {
+	units, scale := step, 1.0
+	for s := 1.0; s <= 1e9; s *= 10 {
+		if u := math.Round(step * s); u/s == step {
+			units, scale = u, s
+			break
+		}
+	}
+	x := make([]float64, cells)
+	for k := range x {
+		x[k] = float64(k+1) * units / scale
+	}
+	return x
+}
+
+// cells returns how many cells of width step reach the threshold, or the largest
+// total if threshold is 0. More than limit are refused, naming the cause.
+func (m *summary) cells(step, threshold float64, limit int) (int, error) {
+	if threshold == 0 {
+		cells := max(1, math.Round(m.largest/step))
+		if cells > float64(limit) {
+			return 0, diag.TooLarge(rowPointer("totals", m.largestRow),
+				"the total %g is %.4g steps of %g, and this method takes at most %d; correct it if it is a mistake, or set a threshold or a larger step",
+				m.largest, cells, step, limit)
+		}
+		return int(cells), nil
+	}
+	cells := math.Floor(threshold / step * (1 + latticeTolerance))
+	switch {
+	case cells < 1:
+		return 0, diag.Invalid("/threshold", "threshold %g is less than one step of %g; it is in the unit of the totals, so raise it", threshold, step)
+	case cells > float64(limit):
+		return 0, diag.TooLarge("/threshold", "threshold %g is %.4g steps of %g, and this method takes at most %d; lower it or set a larger step",
+			threshold, cells, step, limit)
+	}
+	return int(cells), nil
+}

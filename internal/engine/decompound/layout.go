@@ -1,0 +1,80 @@
+package decompound
+
+import (
+	"cmp"
+	"math"
+)
+
+// layout is the cells step, 2 step, ..., cells step of an estimate.
+type layout struct {
+	step  float64
+	cells int
+}
+
+// layoutRule is how one of the inverting methods lays out its cells. Where there
+// is a step, the caller's or the lattice's, they reach the threshold or the
+// largest total. Otherwise they are fitted to the size of one claim.
+type layoutRule struct {
+	limit int // The most cells that the method takes.
+	// fineness is the number of cells in a typical claim.
+	fineness func(nonzeros float64) float64
+}
+
+const (
+	// typicalClaimsCovered is how far chosen cells reach, so that a heavy tail is
+	// censored and does not coarsen the body.
+	typicalClaimsCovered = 64
+	// maxChosenCells keeps an answer that nobody sized to a few megabytes.
+	maxChosenCells = 1 << 16
+)
+
+// fineCells suit a cdf: half a cell of bias is an eighth of 1/sqrt(n), the order
+// of its standard error.
+func fineCells(nonzeros float64) float64 { return min(max(4*math.Sqrt(nonzeros), 32), 2048) }
+
+// coarseCells suit a pmf or a density, whose best width shrinks like n^(-1/3).
+func coarseCells(nonzeros float64) float64 { return min(max(math.Cbrt(nonzeros)/2, 2), 32) }
+
+// bound returns the most cells that the layout can have, or refuses it.
+func (rule layoutRule) bound(m *summary, o *Options) (int, error) {
+	limit := min(rule.limit, o.MaxCells)
+	if step := cmp.Or(o.Step, m.step); step > 0 {
+		return m.cells(step, o.Threshold, limit)
+	}
+	return min(limit, maxChosenCells, int(typicalClaimsCovered*rule.fineness(m.nonzeros))), nil
+}
+
+// choose returns the layout for a sample.
+func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
+	most, err := rule.bound(&d.summary, o)
+	if step := cmp.Or(o.Step, d.step); step > 0 {
+		return layout{step, most}, err
+	}
+	rate, _, err := rateFromZeros(&d.summary, o)
+	if err != nil {
+		return layout{}, err
+	}
+	claimsPerTotal := rate / -math.Expm1(-rate)
+	fineness := rule.fineness(d.nonzeros)
+	step := d.quantile(0.5) / claimsPerTotal / fineness
+	if o.Threshold > 0 {
+		cells := min(max(o.Threshold/step, fineness), float64(most))
+		return layout{o.Threshold / math.Round(cells), int(math.Round(cells))}, nil
+	}
+	if amount := d.commonestAmount(); amount > step {
+		step = amount / math.Round(amount/step)
+	}
+	return layout{step, int(min(max(1, math.Round(d.largest/step)), float64(most)))}, nil
+}
+
+// commonestAmount returns the positive total with the most weight. A grid through
+// it shows the claim law's largest jump where it is.
+func (d *data) commonestAmount() float64 {
+	best := d.above(0)
+	for i := best; i < len(d.Totals); i++ {
+		if d.Weights[i] > d.Weights[best] {
+			best = i
+		}
+	}
+	return d.Totals[best]
+}

@@ -1,0 +1,78 @@
+package decompound
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/law"
+)
+
+// negligibleMass is a probability that may be round-off.
+const negligibleMass = 1e-12
+
+// knownRate returns the rate of a known count law that is plain Poisson.
+func knownRate(o *Options) (rate float64, ok bool) {
+	if o.Frequency == nil || !isPoisson(*o.Frequency) {
+		return 0, false
+	}
+	return o.Frequency.Mean(), true
+}
+
+func isPoisson(f law.Frequency) bool {
+	_, modified := f.ZeroProbability()
+	return f.Family() == "poisson" && !modified
+}
+
+// setPoissonModel is setModel with Poisson counts of mean r.Rate.
+func (r *Result) setPoissonModel(d *data, x, masses []float64) error {
+	frequency, err := law.NewPoisson(r.Rate)
+	if err != nil {
+		return errUnstable
+	}
+	return r.setModel(d, frequency, x, masses)
+}
+
+// setModel gives r a proper model with the non-negative masses at the increasing
+// amounts x. What they lack of 1 is placed past the last x, on multiples of
+// r.Estimate.Step if that is set, so as to keep the sample mean.
+func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64) error {
+	if mass := 1 - floats.Sum(masses); mass > negligibleMass {
+		t := tail{edge: x[len(x)-1], step: r.Estimate.Step, mass: mass}
+		values, shares := t.place(d, frequency.Mean(), d.mean()/frequency.Mean()-floats.Dot(x, masses))
+		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
+		r.Warnings.Add("tail_assumed", "A share of %.3g of the claims lies past %.6g, where their law is not estimated. The model places them "+
+			"by the largest totals, to keep the sample mean as nearly as it can; prices of high layers rest on that.", mass, t.edge)
+	}
+	severity, err := law.NewDiscrete(x, masses)
+	if err != nil {
+		return errUnstable
+	}
+	r.Model = Model{frequency, severity}
+	return nil
+}
+
+// nearestMasses returns the masses of the proper cdf that is nearest to a raw one
+// in least squares. Pooling keeps the area under the cdf, and so the mean. The
+// masses end where the raw cdf has run away.
+func nearestMasses(cdf []float64) []float64 {
+	if runaway := slices.IndexFunc(cdf, func(f float64) bool { return !(math.Abs(f-0.5) <= 1) }); runaway >= 0 {
+		cdf = cdf[:runaway+1]
+	}
+	type pool struct{ sum, size float64 }
+	pools := make([]pool, 0, min(len(cdf), 1024))
+	for _, f := range cdf {
+		p := pool{min(max(f, -0.5), 1.5), 1}
+		for n := len(pools) - 1; n >= 0 && pools[n].sum*p.size >= p.sum*pools[n].size; n-- {
+			p, pools = pool{p.sum + pools[n].sum, p.size + pools[n].size}, pools[:n]
+		}
+		pools = append(pools, p)
+	}
+	masses, k, below := make([]float64, len(cdf)), 0, 0.0
+	for _, p := range pools {
+		f := min(max(p.sum/p.size, below), 1)
+		masses[k], below, k = f-below, f, k+int(p.size)
+	}
+	return masses
+}

@@ -1,0 +1,53 @@
+package decompound
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/parallel"
+)
+
+// projectedMethod clears the plug-in's negative entries and normalizes the rest
+// (Buchmann 2001, 2.5).
+var projectedMethod = method{
+	name: "projected",
+	uses: usesFrequency | usesStep | usesThreshold,
+	plan: planProjected,
+	fit:  fitProjected,
+}
+
+var projectedLayout = layoutRule{math.MaxInt, coarseCells}
+
+func planProjected(m *summary, o *Options) (fit, refit Cost, err error) {
+	const lists = 5 // Of the estimate and the model.
+	cells, err := projectedLayout.bound(m, o)
+	fit, refit = inversionCost(m, cells, lists)
+	return fit, refit, err
+}
+
+func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress) (*Result, error) {
+	r, _, err := fitByInversion(ctx, d, o, projectedLayout, projectedEstimate)
+	return r, err
+}
+
+func projectedEstimate(_ context.Context, v *inversion, _ *Options, r *Result) ([]float64, error) {
+	pmf, err := v.projected()
+	r.Estimate.PMF, r.Estimate.CDF = pmf, cumulative(pmf)
+	return pmf, err
+}
+
+// projected returns the positive part of the pmf, scaled to add up to 1.
+func (v *inversion) projected() ([]float64, error) {
+	pmf := make([]float64, len(v.pmf))
+	for k, p := range v.pmf {
+		pmf[k] = max(p, 0)
+	}
+	sum := floats.Sum(pmf)
+	if sum == 0 {
+		return nil, errUnstable
+	}
+	floats.Scale(1/sum, pmf)
+	return pmf, nil
+}

@@ -1,0 +1,96 @@
+package decompound
+
+import (
+	"math"
+
+	"decompound/internal/engine/diag"
+)
+
+const (
+	// maxMagnitude and minMagnitude bound amounts, so that their cubes are floats.
+	maxMagnitude = 1e90
+	minMagnitude = 1e-90
+	// maxPeriods keeps whole numbers of periods exact.
+	maxPeriods = 1 << 53
+	// exposureRange bounds an exposure, a weight and their reciprocals.
+	exposureRange = 1e15
+	// maxCount is far more claims than any period holds, and fits an int32.
+	maxCount = 1e9
+)
+
+// Sample is parallel columns with one entry for each period or policy. All but
+// Totals may be nil. The columns are never modified.
+type Sample struct {
+	Totals    []float64
+	Weights   []float64 // How many periods the row stands for.
+	Exposures []float64 // The length of the period.
+	Counts    []float64 // The recorded number of claims.
+}
+
+func (s *Sample) weight(i int) float64   { return entry(s.Weights, i, 1) }
+func (s *Sample) exposure(i int) float64 { return entry(s.Exposures, i, 1) }
+func (s *Sample) count(i int) float64    { return entry(s.Counts, i, 0) }
+
+// used reports whether row i takes part in the fit.
+func (s *Sample) used(i int) bool { return s.weight(i) > 0 && s.exposure(i) > 0 }
+
+func entry(column []float64, i int, absent float64) float64 {
+	if column == nil {
+		return absent
+	}
+	return column[i]
+}
+
+// Check refuses an empty sample, columns of unequal length and values out of
+// range. It accepts negative totals.
+func (s *Sample) Check() error {
+	if len(s.Totals) == 0 {
+		return diag.Invalid("/totals", "totals is empty; send one total for each period, zeros included")
+	}
+	for i, y := range s.Totals {
+		if a := math.Abs(y); !(a <= maxMagnitude) || a != 0 && a < minMagnitude {
+			return diag.Invalid(rowPointer("totals", i), "the total %g is out of range; its size must be 0 or from %g to %g, so change the unit",
+				y, minMagnitude, maxMagnitude)
+		}
+	}
+	if err := s.checkScale("weights", s.Weights); err != nil {
+		return err
+	}
+	if err := s.checkScale("exposures", s.Exposures); err != nil {
+		return err
+	}
+	return s.checkCounts()
+}
+
+func (s *Sample) checkLength(name string, column []float64) error {
+	if column != nil && len(column) != len(s.Totals) {
+		return diag.Invalid("/"+name, "%s has %d entries but totals has %d; send one for each total", name, len(column), len(s.Totals))
+	}
+	return nil
+}
+
+func (s *Sample) checkScale(name string, column []float64) error {
+	for i, v := range column {
+		if v != 0 && !(v >= 1/exposureRange && v <= exposureRange) {
+			return diag.Invalid(rowPointer(name, i), "%s cannot hold %g; each must be 0 or a positive number from %g to %g",
+				name, v, 1/exposureRange, exposureRange)
+		}
+	}
+	return s.checkLength(name, column)
+}
+
+func (s *Sample) checkCounts() error {
+	if err := s.checkLength("claim_counts", s.Counts); err != nil {
+		return err
+	}
+	for i, c := range s.Counts {
+		switch {
+		case !(c >= 0 && c <= maxCount) || c != math.Trunc(c):
+			return diag.Invalid(rowPointer("claim_counts", i), "the claim count %g is not a whole number from 0 to %g; correct the row", c, maxCount)
+		case c == 0 && s.Totals[i] != 0:
+			return diag.Invalid(rowPointer("claim_counts", i),
+				"row %d has the total %g but a claim count of 0; correct the row, or leave claim_counts out", i, s.Totals[i])
+		}
+	}
+	return nil
+}

@@ -1,0 +1,100 @@
+package decompound
+
+import (
+	"math"
+	"strconv"
+
+	"decompound/internal/engine/diag"
+)
+
+// summary is what can be learned from a sample without allocating. Every figure
+// is weighted, and covers only the rows that are used.
+type summary struct {
+	rows        int     // Rows, before equal ones are merged.
+	nonzeroRows int     // Those of them whose total is not 0.
+	n           float64 // Periods.
+	zeros       float64 // Periods whose total is 0.
+	nonzeros    float64 // The other periods.
+	exposed     float64 // Sum of the exposures; n without that column.
+	amount      float64 // Sum of the totals.
+	claims      float64 // Sum of the recorded counts.
+
+	smallest, largest float64 // Extreme sizes |y| of the totals that are not 0.
+	largestRow        int     // The caller's row that holds largest.
+	negativeRow       int     // The caller's first row with a negative total, or -1.
+
+	// step is the totals' common lattice if that is coarse for the sample, else 0.
+	step float64
+
+	hasExposures, hasCounts bool
+}
+
+// summarize reads a checked sample.
+func summarize(s *Sample) summary {
+	m := summary{smallest: math.Inf(1), negativeRow: -1, hasExposures: s.Exposures != nil, hasCounts: s.Counts != nil}
+	for i, y := range s.Totals {
+		w, t := s.weight(i), s.exposure(i)
+		if w == 0 || t == 0 {
+			continue
+		}
+		m.rows++
+		m.n += w
+		m.exposed += w * t
+		m.claims += w * s.count(i)
+		if y == 0 {
+			m.zeros += w
+			continue
+		}
+		m.nonzeroRows++
+		m.nonzeros += w
+		m.amount += w * y
+		if y < 0 {
+			if y = -y; m.negativeRow < 0 {
+				m.negativeRow = i
+			}
+		}
+		if y < m.smallest {
+			m.smallest = y
+		}
+		if y > m.largest {
+			m.largest, m.largestRow = y, i
+		}
+	}
+	return m
+}
+
+// mean is the sample's mean total for one unit of exposure.
+func (m *summary) mean() float64 { return m.amount / m.exposed }
+
+// check refuses a sample from which no method can learn.
+func (m *summary) check() error {
+	switch {
+	case m.rows == 0 && m.hasExposures:
+		return diag.Invalid("/exposures", "no row has both a positive exposure and a positive weight; send at least one")
+	case m.rows == 0:
+		return diag.Invalid("/weights", "every weight is 0; give at least one row a positive weight")
+	case m.n > maxPeriods:
+		return diag.Invalid("/weights", "the weights add up to %g periods, and the most is %g; a weight is a number of periods", m.n, float64(maxPeriods))
+	case m.nonzeroRows == 0:
+		return diag.Uncomputable("all_zero", "/totals", "every total is 0, which says nothing of the size of a claim; send periods that had claims too")
+	}
+	return nil
+}
+
+// warnDropped tells of the rows that are left out for having no exposure.
+func warnDropped(s *Sample, ws *diag.Warnings) {
+	dropped, withClaims := 0, 0
+	for i, t := range s.Exposures {
+		if t == 0 && s.weight(i) > 0 {
+			dropped++
+			if s.Totals[i] != 0 || s.count(i) > 0 {
+				withClaims++
+			}
+		}
+	}
+	if dropped > 0 {
+		ws.Add("rows_dropped", "Rows with zero exposure were left out: %d in all, of which %d had claims.", dropped, withClaims)
+	}
+}
+
+func rowPointer(column string, row int) string { return "/" + column + "/" + strconv.Itoa(row) }

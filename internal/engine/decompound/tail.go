@@ -1,0 +1,81 @@
+package decompound
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// tailSpread is the ratio within which large totals share one atom.
+const tailSpread = 1.02
+
+// tail is the claims past the estimated part of their law.
+type tail struct {
+	edge float64 // They are larger than this,
+	step float64 // and multiples of this unless it is 0.
+	mass float64
+}
+
+// place returns the tail's atoms. A large total is one large claim and an ordinary
+// rest, so the atoms are the largest totals less one common amount, which is set
+// to make Σ value × mass equal to moment. No atom moves up by more than the
+// largest of them: a tail of next to no mass must not carry the whole mean.
+func (t tail) place(d *data, rate, moment float64) (values, masses []float64) {
+	floor := t.edge * (1 + latticeTolerance)
+	if t.step > 0 {
+		floor = (math.Floor(floor/t.step) + 1) * t.step
+	}
+	values, masses = t.largestTotals(d, rate)
+	if len(values) == 0 {
+		values, masses = []float64{floor}, []float64{t.mass}
+	}
+	floats.Scale(t.mass/floats.Sum(masses), masses)
+
+	// Σ mass × max(value - rest, floor) is the largest of the lines that let the
+	// first j atoms move, so the root is the largest of their roots.
+	rest, excess, moving := -values[0], t.mass*floor-moment, 0.0
+	for j, y := range values {
+		excess, moving = excess+masses[j]*(y-floor), moving+masses[j]
+		rest = max(rest, excess/moving)
+	}
+	for j, y := range values {
+		values[j] = max(y-rest, floor)
+	}
+	if t.step > 0 {
+		return shareBetweenCells(values, masses, t.step)
+	}
+	return values, masses
+}
+
+// largestTotals returns totals past the edge in decreasing order, each with its
+// share of all claims, until the tail's mass is used up. Near ones are merged.
+func (t tail) largestTotals(d *data, rate float64) (values, masses []float64) {
+	left, top := t.mass, math.Inf(1)
+	for i := len(d.Totals) - 1; i >= 0 && d.Totals[i] > t.edge && left > 0; i-- {
+		y, mass := d.Totals[i], min(left, d.Weights[i]/(rate*d.exposed))
+		left -= mass
+		if y*tailSpread < top {
+			values, masses, top = append(values, y), append(masses, mass), y
+			continue
+		}
+		last := len(values) - 1
+		masses[last] += mass
+		values[last] += (y - values[last]) * mass / masses[last]
+	}
+	return values, masses
+}
+
+// shareBetweenCells splits each atom between its neighbouring multiples of step,
+// which keeps the mean.
+func shareBetweenCells(values, masses []float64, step float64) (onLattice, shares []float64) {
+	onLattice, shares = make([]float64, 0, 2*len(values)), make([]float64, 0, 2*len(values))
+	for j, y := range values {
+		k, above := math.Modf(y / step)
+		if isWhole(y / step) {
+			k, above = math.Round(y/step), 0
+		}
+		onLattice = append(onLattice, tidy(k*step), tidy((k+1)*step))
+		shares = append(shares, masses[j]*(1-above), masses[j]*above)
+	}
+	return onLattice, shares
+}
