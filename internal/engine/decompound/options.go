@@ -2,8 +2,12 @@ package decompound
 
 import "decompound/internal/engine/law"
 
-// defaultConfidence is the level of intervals and bands.
-const defaultConfidence = 0.95
+const (
+	// DefaultConfidence is the level of intervals and bands.
+	DefaultConfidence = 0.95
+	// DefaultReplicates leaves five replicates outside each end of such an interval.
+	DefaultReplicates = 200
+)
 
 // Options are the caller's choices. A zero value means that none was made.
 type Options struct {

@@ -27,7 +27,7 @@ func NewPlan(s Sample, o Options) (*Plan, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	o.Confidence = cmp.Or(o.Confidence, defaultConfidence)
+	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
 	p := &Plan{method: me, sample: s, summary: summarize(&s), options: o}
 	if err := me.accepts(&p.summary, &p.options); err != nil {
 		return nil, err

@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"decompound/api"
+	"decompound/internal/engine/decompound"
+)
+
+func decompoundResult(r *decompound.Result, o *decompound.Options) *api.DecompoundResult {
+	e, d := &r.Estimate, &r.Diagnostics
+	out := &api.DecompoundResult{
+		Method:      r.Method,
+		N:           r.N,
+		Rate:        r.Rate,
+		Step:        unlessZero(e.Step),
+		Threshold:   unlessZero(r.Threshold),
+		Metric:      unlessZero(r.Metric),
+		Monotone:    unlessZero(o.Monotone),
+		CutoffRule:  unlessZero(r.CutoffRule),
+		Confidence:  &o.Confidence,
+		Seed:        new(int64(o.Seed)),
+		Estimate:    api.Estimate{Step: unlessZero(e.Step), X: e.X, PMF: e.PMF, CDF: e.CDF, Density: e.Density, TailMass: ifFinite(e.TailMass)},
+		Model:       modelToAPI(r.Model.Frequency, r.Model.Severity),
+		Uncertainty: uncertaintyToAPI(&r.Uncertainty),
+		Diagnostics: api.Diagnostics{
+			LogLikelihood: ifFinite(d.LogLikelihood),
+			Converged:     d.Converged,
+			Iterations:    d.Iterations,
+			KKTGap:        ifFinite(d.KKTGap),
+			WindingNumber: d.WindingNumber,
+			Cutoff:        ifFinite(d.Cutoff),
+		},
+		Warnings: Warnings(r.Warnings),
+	}
+	if e.X == nil {
+		out.Estimate.X = []float64{}
+	}
+	for _, c := range r.Candidates {
+		out.Candidates = append(out.Candidates, api.Candidate{
+			Model:          modelToAPI(c.Model.Frequency, c.Model.Severity),
+			LogLikelihood:  c.LogLikelihood,
+			AIC:            c.AIC,
+			Converged:      &c.Converged,
+			StandardErrors: standardErrorsToAPI(c.StandardErrors),
+		})
+	}
+	return out
+}
+
+func uncertaintyToAPI(u *decompound.Uncertainty) api.Uncertainty {
+	out := api.Uncertainty{
+		RateSE: ifFinite(u.RateSE), RateInterval: intervalToAPI(u.RateInterval),
+		PMFSE: u.PMFSE, PMFLower: u.PMFLower, PMFUpper: u.PMFUpper,
+		CDFSE: u.CDFSE, CDFLower: u.CDFLower, CDFUpper: u.CDFUpper,
+		BandLower: u.BandLower, BandUpper: u.BandUpper,
+	}
+	for _, row := range u.Covariance {
+		out.Covariance = append(out.Covariance, row)
+	}
+	return out
+}
+
+func intervalToAPI(i *decompound.Interval) api.Interval {
+	if i == nil {
+		return nil
+	}
+	return i[:]
+}
+
+func standardErrorsToAPI(errors []decompound.StandardError) *api.StandardErrors {
+	if errors == nil {
+		return nil
+	}
+	out := new(api.StandardErrors)
+	for _, e := range errors {
+		switch se := finite(e.Value); e.Parameter {
+		case "rate":
+			out.Rate = se
+		case "shape":
+			out.Shape = se
+		case "scale":
+			out.Scale = se
+		case "meanlog":
+			out.Meanlog = se
+		case "sdlog":
+			out.Sdlog = se
+		case "mean":
+			out.Mean = se
+		}
+	}
+	return out
+}
+
+// unlessZero returns x for a field that is left out when x is its type's zero.
+func unlessZero[T comparable](x T) *T {
+	var zero T
+	if x == zero {
+		return nil
+	}
+	return &x
+}
+
+// ifFinite is [finite] for a figure that may be absent.
+func ifFinite(x *float64) *float64 {
+	if x == nil {
+		return nil
+	}
+	return finite(*x)
+}
