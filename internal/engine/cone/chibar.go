@@ -41,3 +41,6 @@ func (w ChiBarSquare) Quantile(level float64) float64 {
 	}
 	return hi
 }
+
+// QuantileSeconds estimates the time of a number of calls of [ChiBarSquare.Quantile].
+func QuantileSeconds(dimension, calls int) float64 { return 5e-6 * float64(dimension*calls) }

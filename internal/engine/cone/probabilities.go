@@ -21,6 +21,8 @@ const (
 	// DefaultDraws gives standard errors of at most 0.0016.
 	DefaultDraws = 100_000
 
+	// fewDraws is where a 5% test may be off by a tenth of its size.
+	fewDraws = 1000
 	// drawsPerPiece takes under 0.1 s in the largest dimension.
 	drawsPerPiece = 1024
 	// minSimulatedMargin keeps the bias from rounding a Gram matrix, about 2⁻⁵³
@@ -50,6 +52,15 @@ type Options struct {
 	Draws int64 // Zero asks for the closed forms, up to MaxExactDimension.
 	Seed  uint64
 	Faces bool // Up to MaxFaceDimension.
+}
+
+// Warnings are the doubts that the options alone raise.
+func (o Options) Warnings() (ws diag.Warnings) {
+	if o.Draws > 0 && o.Draws < fewDraws {
+		ws.Add("few_draws", "with %d draws each weight may be off by %.2g, and what follows from the weights is as rough; ask for %d draws or more",
+			o.Draws, 1/math.Sqrt(float64(o.Draws)), DefaultDraws)
+	}
+	return ws
 }
 
 // Probabilities say where the projection of Z lands.
