@@ -796,6 +796,7 @@ components:
         "n": {type: number, format: double}
         statistic: {type: number, format: double, description: Twice the log-likelihood ratio.}
         p_value: {type: number, format: double}
+        p_value_se: {type: number, format: double, description: "The Monte Carlo error of `p_value`, where the weights are simulated."}
         threshold: {type: integer}
         null_rate: {type: number, format: double}
         mixing_weights: {type: array, items: {type: number, format: double}, description: Entry j belongs to j degrees of freedom.}

@@ -666,6 +666,9 @@ type PoissonityResult struct {
 	NullRate      float64   `json:"null_rate"`
 	PValue        float64   `json:"p_value"`
 
+	// PValueSE The Monte Carlo error of `p_value`, where the weights are simulated.
+	PValueSE *float64 `json:"p_value_se,omitempty"`
+
 	// Seed The default is 0.
 	Seed Seed `json:"seed"`
 
