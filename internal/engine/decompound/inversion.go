@@ -56,11 +56,7 @@ func (estimate estimator) on(ctx context.Context, d *data, o *Options, l layout)
 	if err != nil {
 		return nil, nil, err
 	}
-	tail := 1 - r.Estimate.CDF[len(x)-1]
-	if math.Abs(tail) < negligibleMass {
-		tail = 0
-	}
-	r.Estimate.TailMass = &tail
+	r.Estimate.TailMass = tailMass(r.Estimate.CDF[len(x)-1])
 	return r, v, r.setPoissonModel(d, x[:len(masses)], masses)
 }
 
@@ -122,7 +118,7 @@ func rateFromZeros(m *summary, o *Options) (rate, q0 float64, err error) {
 	return math.Log1p(m.nonzeros / m.zeros), m.zeros / m.n, nil
 }
 
-// diagnose reports the winding number, and warns if the inversion diverges.
+// diagnose applies diagnoseInversion to the law of the totals.
 func (v *inversion) diagnose(ctx context.Context, d *data, l layout, r *Result) error {
 	// The zeros are those of the whole sample's generating function where that is
 	// cheap to have; the first cells of the estimate are the same either way.
@@ -132,6 +128,12 @@ func (v *inversion) diagnose(ctx context.Context, d *data, l layout, r *Result) 
 		q, _ = d.frequencies(l.step, int(whole))
 		q[0] = v.q[0]
 	}
+	return r.diagnoseInversion(ctx, q, len(v.pmf) < l.cells)
+}
+
+// diagnoseInversion reports the winding number of q, and warns if its inversion
+// diverges or was cut short.
+func (r *Result) diagnoseInversion(ctx context.Context, q []float64, cutShort bool) error {
 	winding, err := windingNumber(ctx, q)
 	if err != nil {
 		return err
@@ -141,17 +143,25 @@ func (v *inversion) diagnose(ctx context.Context, d *data, l layout, r *Result) 
 		r.Warnings.Add("winding", "The empirical generating function of the totals has %d zeros inside the unit disc, so the inversion grows "+
 			"without bound and at most its first cells can be trusted. Use method npmle.", winding)
 	}
-	if len(v.pmf) < l.cells {
+	if cutShort {
 		r.Warnings.Add("overflow", "The inversion overflows past a claim of %g, so the threshold was lowered to that. Use method npmle.", r.Threshold)
 	}
 	return nil
 }
 
+func (r *Result) warnNegativeMass() {
+	r.Warnings.Add("negative_mass", "The raw estimate has negative probabilities. The model is the nearest proper law; "+
+		"method npmle gives a proper estimate directly.")
+}
+
+// nanosPerBinnedRow is the time to add one row to its cell.
+const nanosPerBinnedRow = 5
+
 // inversionCost prices a method that is dominated by a few long products, and
 // writes the given number of lists.
 func inversionCost(m *summary, cells, lists int) (fit, refit Cost) {
-	const nanosPerCell, bytesPerCell, nanosPerRow = 700, 400, 10
+	const nanosPerCell, bytesPerCell = 700, 400
 	size := float64(cells)
-	refit = costOf(size*nanosPerCell+float64(m.rows)*nanosPerRow, size*bytesPerCell)
-	return costOf(2*size*nanosPerCell+float64(m.rows)*nanosPerRow, size*bytesPerCell).plus(writingCost(size * float64(lists))), refit
+	refit = costOf(size*nanosPerCell+float64(m.rows)*nanosPerBinnedRow, size*bytesPerCell)
+	return costOf(2*size*nanosPerCell+float64(m.rows)*nanosPerBinnedRow, size*bytesPerCell).plus(writingCost(size * float64(lists))), refit
 }

@@ -14,6 +14,7 @@ var methods = []*method{
 	&pluginMethod,
 	&projectedMethod,
 	&coneMethod,
+	&histogramMethod,
 }
 
 // defaultMethod is what "auto" means.

@@ -25,6 +25,14 @@ func isPoisson(f law.Frequency) bool {
 	return f.Family() == "poisson" && !modified
 }
 
+// tailMass returns what the cdf at the threshold lacks of 1, or 0 if that is round-off.
+func tailMass(cdf float64) *float64 {
+	if math.Abs(1-cdf) < negligibleMass {
+		return new(0.0)
+	}
+	return new(1 - cdf)
+}
+
 // setPoissonModel is setModel with Poisson counts of mean r.Rate.
 func (r *Result) setPoissonModel(d *data, x, masses []float64) error {
 	frequency, err := law.NewPoisson(r.Rate)

@@ -45,8 +45,7 @@ func fitPlugin(ctx context.Context, d *data, o *Options, _ parallel.Progress) (*
 		return nil, err
 	}
 	if lowest := slices.Min(r.Estimate.PMF); lowest < -negligibleMass {
-		r.Warnings.Add("negative_mass", "The raw estimate has negative probabilities. The model is the nearest proper law; "+
-			"method npmle gives a proper estimate directly.")
+		r.warnNegativeMass()
 	}
 	return r, v.addUncertainty(ctx, r, d.n, o)
 }
