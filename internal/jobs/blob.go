@@ -1,0 +1,48 @@
+package jobs
+
+import (
+	"context"
+	"database/sql"
+)
+
+const (
+	chunkSize = 1 << 20
+	inputPart = 0 // a result's part is its ticket, which is positive
+)
+
+func writeBlob(ctx context.Context, tx *sql.Tx, job string, part int64, data []byte) error {
+	for start := 0; start < len(data); start += chunkSize {
+		_, err := tx.ExecContext(ctx, "INSERT INTO decompound_chunk VALUES ($1, $2, $3, $4)",
+			job, part, start/chunkSize, data[start:min(start+chunkSize, len(data))])
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readBlob returns ErrNotFound if the blob has been erased since its size was read.
+func (db *database) readBlob(ctx context.Context, job string, part, size int64) ([]byte, error) {
+	ctx, cancel := db.bound(ctx, size)
+	defer cancel()
+	rows, err := db.reader.QueryContext(ctx, "SELECT data FROM decompound_chunk WHERE job = $1 AND part = $2 ORDER BY ordinal", job, part)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	data := make([]byte, 0, size)
+	for rows.Next() {
+		var chunk sql.RawBytes
+		if err := rows.Scan(&chunk); err != nil {
+			return nil, err
+		}
+		data = append(data, chunk...)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	if int64(len(data)) != size {
+		return nil, ErrNotFound
+	}
+	return data, nil
+}

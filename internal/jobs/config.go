@@ -1,0 +1,66 @@
+package jobs
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+)
+
+// Config describes a Pool. Replicas of one database should have the same bounds.
+type Config struct {
+	// DataDir holds the embedded store. It is unused if DatabaseURL is set.
+	DataDir string
+	// DatabaseURL names a PostgreSQL database that replicas may share.
+	DatabaseURL string
+	// Workers is how many jobs run at once here. With 0, jobs are only accepted.
+	Workers int
+	// QueueSize is how many jobs may wait. Defaults to 100.
+	QueueSize int
+	// OwnerQueueSize is how many of those one owner may have. Defaults to all.
+	OwnerQueueSize int
+	// MaxStoredBytes bounds inputs and results together. The last tenth is kept
+	// for the results of jobs already accepted. Defaults to 10 GiB.
+	MaxStoredBytes int64
+	// Timeout bounds one attempt at a job. Defaults to an hour.
+	Timeout time.Duration
+	// Retention is how long an ended job is kept. Defaults to a week.
+	Retention time.Duration
+	// Logger and Metrics are optional.
+	Logger  *zap.Logger
+	Metrics prometheus.Registerer
+
+	pace pace // tests quicken it
+}
+
+// pace holds the periods of the pool's background work.
+type pace struct {
+	heartbeat time.Duration // a worker saves its progress and learns of cancellation
+	lease     time.Duration // a worker silent for this long is taken for dead
+	sweep     time.Duration // lost jobs are requeued and old ones erased
+	poll      time.Duration // Wait looks for a job that ended on another replica
+}
+
+func (c Config) withDefaults() (Config, error) {
+	if c.DataDir == "" && c.DatabaseURL == "" {
+		return c, errors.New("jobs need a data directory or a database URL")
+	}
+	if min(c.Workers, c.QueueSize, c.OwnerQueueSize) < 0 || c.MaxStoredBytes < 0 || min(c.Timeout, c.Retention) < 0 {
+		return c, errors.New("the bounds on jobs must not be negative")
+	}
+	c.QueueSize = cmp.Or(c.QueueSize, 100)
+	c.OwnerQueueSize = cmp.Or(c.OwnerQueueSize, c.QueueSize)
+	c.MaxStoredBytes = cmp.Or(c.MaxStoredBytes, 10<<30)
+	c.Timeout = cmp.Or(c.Timeout, time.Hour)
+	c.Retention = cmp.Or(c.Retention, 7*24*time.Hour)
+	c.Logger = cmp.Or(c.Logger, zap.NewNop())
+	c.pace = cmp.Or(c.pace, pace{
+		heartbeat: 400 * time.Millisecond,
+		lease:     10 * time.Second,
+		sweep:     2 * time.Second,
+		poll:      100 * time.Millisecond,
+	})
+	return c, nil
+}

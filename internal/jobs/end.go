@@ -1,0 +1,119 @@
+package jobs
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+)
+
+// Cancel stops a job and returns it. A job that has ended stays as it is.
+func (p *Pool) Cancel(ctx context.Context, owner, id string) (Job, error) {
+	job, err := p.Get(ctx, owner, id)
+	if err != nil || job.State.Ended() {
+		return job, err
+	}
+	return guard(ctx, p, func() (Job, error) {
+		err := p.end(ctx, hold{id, anyTicket}, outcome{state: Cancelled})
+		if err != nil && !errors.Is(err, sql.ErrNoRows) {
+			return Job{}, err
+		}
+		p.attempts.interrupt(id)
+		return p.find(ctx, p.db.reader, owner, id)
+	})
+}
+
+// Delete stops a job and erases all that is stored of it.
+func (p *Pool) Delete(ctx context.Context, owner, id string) error {
+	if _, err := p.Cancel(ctx, owner, id); err != nil {
+		return err
+	}
+	_, err := guard(ctx, p, func() (struct{}, error) { return struct{}{}, p.erase(ctx, id) })
+	return err
+}
+
+// outcome is how a job ends.
+type outcome struct {
+	state   State
+	result  []byte
+	failure *Failure
+}
+
+func failedWith(f *Failure) outcome { return outcome{state: Failed, failure: f} }
+
+// anyTicket in a hold overrides whoever holds the job.
+const anyTicket int64 = 0
+
+var errResultTooLarge = errors.New("the result would pass the bound on stored bytes")
+
+// end gives a job its outcome and erases its input. It returns sql.ErrNoRows if
+// the hold has lapsed, so a job ends only once.
+func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
+	var failure sql.Null[string]
+	if o.failure != nil {
+		text, err := json.Marshal(o.failure)
+		if err != nil {
+			return err
+		}
+		failure = sql.Null[string]{V: string(text), Valid: true}
+	}
+	var operation string
+	size := int64(len(o.result))
+	err := p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) error {
+		if err := writeBlob(ctx, tx, h.job, h.ticket, o.result); err != nil {
+			return err
+		}
+		if _, err := charge(ctx, tx, 0); err != nil {
+			return err
+		}
+		var ticket, inputSize int64
+		err := tx.QueryRowContext(ctx, `
+			UPDATE decompound_job SET state = $3, failure = $4, finished_at = `+p.db.now()+`,
+				progress = CASE WHEN $3 = 'succeeded' THEN 1 ELSE progress END
+			WHERE id = $1 AND CAST($2 AS bigint) IN (0, ticket) AND finished_at IS NULL RETURNING operation, ticket, size`,
+			h.job, h.ticket, o.state, failure).Scan(&operation, &ticket, &inputSize)
+		if err != nil {
+			return err
+		}
+		stored, err := charge(ctx, tx, size-inputSize)
+		if err != nil {
+			return err
+		}
+		if size > inputSize && stored > p.config.MaxStoredBytes {
+			return errResultTooLarge
+		}
+		if _, err := tx.ExecContext(ctx, "UPDATE decompound_job SET size = $2 WHERE id = $1", h.job, size); err != nil {
+			return err
+		}
+		if _, err := tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1 AND part = $2", h.job, inputPart); err != nil {
+			return err
+		}
+		return revoke(ctx, tx, ticket)
+	})
+	if err != nil {
+		return err
+	}
+	p.erased.Store(true)
+	p.metrics.outcomes.WithLabelValues(operation, string(o.state)).Inc()
+	p.endings.tell(h.job)
+	return nil
+}
+
+// erase removes a job that has ended. It returns sql.ErrNoRows if it is gone already.
+func (p *Pool) erase(ctx context.Context, id string) error {
+	defer p.erased.Store(true)
+	return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
+		if _, err := tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1", id); err != nil {
+			return err
+		}
+		if _, err := charge(ctx, tx, 0); err != nil {
+			return err
+		}
+		var size int64
+		if err := tx.QueryRowContext(ctx, "DELETE FROM decompound_job WHERE id = $1 RETURNING size", id).Scan(&size); err != nil {
+			return err
+		}
+		_, err := charge(ctx, tx, -size-rowBytes)
+		return err
+	})
+}

@@ -1,0 +1,105 @@
+// Package jobs is a durable, bounded pool of background work. It knows nothing
+// of what the work is: a job is an operation's name and some bytes.
+//
+// The table decompound_job says what state each job is in. River hands out
+// tickets, each good for one attempt at one job. A job names its current
+// ticket, and a worker can change the job only while it holds that one, so a
+// worker that was given up for dead cannot overwrite its successor's result.
+package jobs
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"time"
+)
+
+// The errors of a Pool, to be matched with errors.Is.
+var (
+	ErrNotFound    = errors.New("no such job")
+	ErrQueueFull   = errors.New("the job queue is full")
+	ErrStorageFull = errors.New("the job store is full")
+	ErrUnavailable = errors.New("the job store is unavailable")
+	ErrKeyReused   = errors.New("the idempotency key belongs to another request")
+	ErrBadCursor   = errors.New("the cursor is not from a list of jobs")
+)
+
+// State is where a job stands.
+type State string
+
+// A job is Queued, then Running, then in one of the other states for good.
+// An interrupted job goes from Running back to Queued.
+const (
+	Queued    State = "queued"
+	Running   State = "running"
+	Succeeded State = "succeeded"
+	Failed    State = "failed"
+	Cancelled State = "cancelled"
+)
+
+// Ended reports whether the state is final.
+func (s State) Ended() bool { return s != Queued && s != Running }
+
+// Job is what a caller may know of a job.
+type Job struct {
+	ID         string
+	Operation  string
+	State      State
+	Progress   float64 // from 0 to 1
+	CreatedAt  time.Time
+	StartedAt  *time.Time
+	FinishedAt *time.Time
+	Failure    *Failure // set when State is Failed
+}
+
+// Submission is a request for a job.
+type Submission struct {
+	Owner          string // only this owner can see the job
+	Operation      string
+	IdempotencyKey string // optional; each owner has its own keys
+	Input          []byte
+}
+
+// Filter selects a page of jobs. Its zero value is the first page of all.
+type Filter struct {
+	State  State
+	Limit  int
+	Cursor string
+}
+
+// Runner does the work of a job. It must return soon after ctx ends, and may be
+// called again for a job that was interrupted. It may report the fraction done
+// from any goroutine. An error other than a *Failure is logged, not shown.
+type Runner func(ctx context.Context, operation string, input []byte, progress func(float64)) ([]byte, error)
+
+// Failure is the problem that a job failed with.
+type Failure struct {
+	Status  int    `json:"status"`
+	Code    string `json:"code"`
+	Detail  string `json:"detail"`
+	Pointer string `json:"pointer,omitempty"`
+}
+
+func (f *Failure) Error() string { return f.Code + ": " + f.Detail }
+
+var (
+	failedInternally = &Failure{
+		Status: http.StatusInternalServerError, Code: "internal",
+		Detail: "The job hit a fault in the server. The server's log has the cause under the job's id.",
+	}
+	failedByCrashes = &Failure{
+		Status: http.StatusUnprocessableEntity, Code: "interrupted",
+		Detail: "The server died each time it ran this job, perhaps for lack of memory. Ask for less work, or give the server more memory.",
+	}
+	failedToFit = &Failure{
+		Status: http.StatusInsufficientStorage, Code: "storage_full",
+		Detail: "The result does not fit in the job store. Delete finished jobs or ask for a smaller result, then submit it again.",
+	}
+)
+
+func failedByTimeout(limit time.Duration) *Failure {
+	return &Failure{
+		Status: http.StatusUnprocessableEntity, Code: "timeout",
+		Detail: "The job ran past the limit of " + limit.String() + ". Ask for less work, or raise the server's job timeout.",
+	}
+}

@@ -1,0 +1,105 @@
+package jobs
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
+
+	"github.com/gofrs/flock"
+	"github.com/riverqueue/river/riverdriver"
+	"github.com/riverqueue/river/riverdriver/riversqlite"
+	"go.uber.org/zap"
+	"modernc.org/sqlite"
+	sqlitelib "modernc.org/sqlite/lib"
+)
+
+// diskReserve is the free space that new jobs leave for accepted ones to end in.
+const diskReserve = 16 << 20
+
+// embedded is the SQLite store of a single process.
+type embedded struct {
+	dir    string
+	lock   *flock.Flock
+	writer *sql.DB
+	bell   doorbell
+}
+
+func openSQLite(dir string, log *zap.Logger) (*database, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
+	lock, err := claimDirectory(dir, log)
+	if err != nil {
+		return nil, err
+	}
+	open := func(conns int, options string) (*sql.DB, error) {
+		path := "/" + strings.TrimPrefix(filepath.ToSlash(filepath.Join(dir, databaseFile)), "/")
+		source := url.URL{Scheme: "file", Path: path, RawQuery: "_pragma=busy_timeout(5000)&" + options}
+		db, err := sql.Open("sqlite", source.String())
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), lock.Close())
+		}
+		db.SetMaxOpenConns(conns)
+		db.SetMaxIdleConns(conns)
+		return db, nil
+	}
+	writer, err := open(1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
+		"&_pragma=secure_delete(ON)&_pragma=temp_store(MEMORY)&_pragma=journal_size_limit(8388608)")
+	if err != nil {
+		return nil, err
+	}
+	reader, err := open(4, "_pragma=query_only(ON)")
+	if err != nil {
+		return nil, errors.Join(err, writer.Close())
+	}
+	return &database{reader, writer, &embedded{dir, lock, writer, make(doorbell, 1)}}, nil
+}
+
+func (e *embedded) riverDriver() riverdriver.Driver[*sql.Tx] {
+	return doorbellDriver{riversqlite.New(e.writer), e.bell}
+}
+
+func (*embedded) shared() bool { return false }
+
+func (*embedded) now() string { return "CAST(unixepoch('subsec') * 1000 AS integer) * 1000" }
+
+func (e *embedded) begin(ctx context.Context) (*sql.Tx, error) { return e.writer.BeginTx(ctx, nil) }
+
+// bound sets no deadline: a slow write is only waiting for its turn.
+func (*embedded) bound(ctx context.Context, _ int64) (context.Context, context.CancelFunc) {
+	return ctx, func() {}
+}
+
+func (*embedded) alone(_ context.Context, f func() error) error { return f() }
+
+func (e *embedded) announce() { e.bell.ring() }
+
+// hasRoom counts the bytes twice: in the write-ahead log and in the database.
+func (e *embedded) hasRoom(size int64) bool {
+	free, err := freeSpace(e.dir)
+	return err != nil || free >= uint64(2*size+diskReserve)
+}
+
+// scrub empties the write-ahead log; secure_delete has zeroed the pages.
+func (e *embedded) scrub(ctx context.Context) error {
+	var busy, logged, moved int
+	err := e.writer.QueryRowContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)").Scan(&busy, &logged, &moved)
+	if err == nil && busy != 0 {
+		return errors.New("the write-ahead log is being read")
+	}
+	return err
+}
+
+func (*embedded) full(err error) bool {
+	e, ok := errors.AsType[*sqlite.Error](err)
+	return ok && e.Code() == sqlitelib.SQLITE_FULL
+}
+
+func (*embedded) hopeless(error) bool { return true }
+
+func (e *embedded) close() error { return e.lock.Close() }

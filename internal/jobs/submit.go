@@ -1,0 +1,140 @@
+package jobs
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"strings"
+)
+
+// rowBytes is charged for each job beside its data, so that the bound on stored
+// bytes also bounds the number of jobs.
+const rowBytes = 1 << 10
+
+// Submit stores a job durably and queues it. If the owner has used the
+// idempotency key for the same request, it returns that job instead.
+func (p *Pool) Submit(ctx context.Context, s Submission) (Job, error) {
+	job, err := guard(ctx, p, func() (Job, error) { return p.submit(ctx, newApplication(s)) })
+	p.metrics.countRejection(err)
+	return job, err
+}
+
+// application is a submission as the store sees it.
+type application struct {
+	Submission
+	id               string
+	key, fingerprint sql.Null[string]
+}
+
+func newApplication(s Submission) application {
+	a := application{Submission: s, id: strings.ToLower(rand.Text())}
+	if s.IdempotencyKey != "" {
+		a.key = digest("", []byte(s.IdempotencyKey))
+		a.fingerprint = digest(s.Operation, s.Input)
+	}
+	return a
+}
+
+func digest(label string, data []byte) sql.Null[string] {
+	h := sha256.New()
+	h.Write([]byte(label + "\x00"))
+	h.Write(data)
+	return sql.Null[string]{V: hex.EncodeToString(h.Sum(nil)), Valid: true}
+}
+
+// errRepeated rolls back a submission whose job already exists.
+var errRepeated = errors.New("repeated submission")
+
+func (p *Pool) submit(ctx context.Context, a application) (Job, error) {
+	size := int64(len(a.Input))
+	// Asking before writing makes a refusal cheap. The answer that counts is
+	// the second, under the ledger's lock.
+	job, err := p.admit(ctx, p.db.reader, a)
+	if err == nil && !p.db.hasRoom(size) {
+		err = ErrStorageFull
+	}
+	if err == nil {
+		err = p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) (err error) {
+			if err = writeBlob(ctx, tx, a.id, inputPart, a.Input); err != nil {
+				return err
+			}
+			if _, err = charge(ctx, tx, 0); err != nil {
+				return err
+			}
+			if job, err = p.admit(ctx, tx, a); err != nil {
+				return err
+			}
+			job, err = p.insert(ctx, tx, a)
+			return err
+		})
+		p.db.announce()
+	}
+	if errors.Is(err, errRepeated) {
+		return job, nil
+	}
+	return job, err
+}
+
+// admit returns nil if there is room for a new job, or errRepeated and the first job.
+func (p *Pool) admit(ctx context.Context, q querier, a application) (Job, error) {
+	ctx, cancel := p.db.bound(ctx, 0)
+	defer cancel()
+	// One statement, so that a twin that fills the queue is also seen as a twin.
+	var queued, owned int
+	var stored int64
+	var first, fingerprint sql.Null[string]
+	err := q.QueryRowContext(ctx, `
+		SELECT stored_bytes, twin.id, twin.fingerprint,
+			(SELECT count(*) FROM decompound_job WHERE state = 'queued'),
+			(SELECT count(*) FILTER (WHERE owner = $1) FROM decompound_job WHERE state = 'queued')
+		FROM decompound_ledger LEFT JOIN decompound_job twin ON twin.owner = $1 AND twin.idempotency_key = $2`,
+		a.Owner, a.key).Scan(&stored, &first, &fingerprint, &queued, &owned)
+	switch limit := p.config.MaxStoredBytes; {
+	case err != nil:
+		return Job{}, err
+	case first.Valid && fingerprint != a.fingerprint:
+		return Job{}, ErrKeyReused
+	case first.Valid:
+		job, err := p.find(ctx, q, a.Owner, first.V)
+		if err != nil {
+			return Job{}, err
+		}
+		return job, errRepeated
+	case queued >= p.config.QueueSize || owned >= p.config.OwnerQueueSize:
+		return Job{}, ErrQueueFull
+	case stored+int64(len(a.Input))+rowBytes > limit-limit/10:
+		return Job{}, ErrStorageFull
+	}
+	return Job{}, nil
+}
+
+func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a application) (Job, error) {
+	ticket, err := p.issue(ctx, tx, ticket{Job: a.id}, backOfQueue)
+	if err != nil {
+		return Job{}, err
+	}
+	// Creation times strictly increase, so that they order and page the jobs.
+	now := p.db.now()
+	var created int64
+	err = tx.QueryRowContext(ctx, `
+		UPDATE decompound_ledger SET stored_bytes = stored_bytes + $1,
+			last_created_at = CASE WHEN `+now+` > last_created_at THEN `+now+` ELSE last_created_at + 1 END
+		RETURNING last_created_at`, len(a.Input)+rowBytes).Scan(&created)
+	if err != nil {
+		return Job{}, err
+	}
+	return p.scanJob(tx.QueryRowContext(ctx, `
+		INSERT INTO decompound_job (id, owner, operation, idempotency_key, fingerprint, state, ticket, size, created_at)
+		VALUES ($1, $2, $3, $4, $5, 'queued', $6, $7, $8) RETURNING `+jobColumns,
+		a.id, a.Owner, a.Operation, a.key, a.fingerprint, ticket, len(a.Input), created))
+}
+
+// charge adds to the stored bytes and returns their sum. It locks the ledger,
+// which a transaction must do before it locks a job, or not at all.
+func charge(ctx context.Context, tx *sql.Tx, bytes int64) (stored int64, err error) {
+	err = tx.QueryRowContext(ctx, "UPDATE decompound_ledger SET stored_bytes = stored_bytes + $1 RETURNING stored_bytes", bytes).Scan(&stored)
+	return stored, err
+}

@@ -1,0 +1,118 @@
+package jobs
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"math"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+// A job that was running at suspectCrashes deaths of a process runs alone from
+// then on, and fails at maxCrashes.
+const (
+	suspectCrashes = 3
+	maxCrashes     = 5
+)
+
+// maintain starts the pool if Open could not, and sweeps until ctx ends. Every
+// replica sweeps: each step is harmless when repeated.
+func (p *Pool) maintain(ctx context.Context) {
+	contact := time.Now() // since when the store has answered without a break
+	healthy := p.started.Load()
+	for sleep(ctx, p.config.pace.sweep) {
+		var err error
+		if !p.started.Load() {
+			err = p.start(ctx, ctx)
+		} else {
+			err = p.sweep(ctx, time.Since(contact))
+		}
+		switch {
+		case ctx.Err() != nil:
+			return
+		case err != nil && healthy:
+			p.log.Warn("the job store is failing", zap.Error(err))
+		case err == nil && !healthy:
+			p.log.Info("the job store is working")
+			contact = time.Now()
+		}
+		if healthy = err == nil; !healthy {
+			contact = time.Now()
+		}
+	}
+}
+
+func (p *Pool) sweep(ctx context.Context, inContact time.Duration) error {
+	lease := p.config.pace.lease
+	if inContact < lease {
+		// After an outage all heartbeats are old, and the living need time to show it.
+		lease = math.MaxInt64
+	}
+	if err := errors.Join(p.rescue(ctx, lease), p.expire(ctx)); err != nil {
+		return err
+	}
+	if p.erased.Swap(false) && p.db.scrub(ctx) != nil {
+		p.erased.Store(true)
+	}
+	return nil
+}
+
+// rescue requeues the running jobs that have had no heartbeat for the lease
+// (all, if it is 0), and the queued ones whose ticket was taken but not redeemed.
+func (p *Pool) rescue(ctx context.Context, lease time.Duration) error {
+	type orphan struct {
+		hold
+		state   State
+		crashes int
+	}
+	orphans, err := queryAll(ctx, p.db, func(row scanner) (o orphan, err error) {
+		err = row.Scan(&o.job, &o.ticket, &o.state, &o.crashes)
+		return o, err
+	}, `SELECT id, ticket, state, crashes FROM decompound_job
+		WHERE finished_at IS NULL AND CASE state
+			WHEN 'running' THEN CAST($1 AS bigint) = 0 OR heartbeat_at < `+p.db.now()+` - $1
+			ELSE NOT EXISTS (SELECT 1 FROM river_job WHERE river_job.id = ticket AND river_job.state = 'available')
+		END ORDER BY created_at`, lease.Microseconds())
+	if err != nil {
+		return err
+	}
+	for _, o := range orphans {
+		switch {
+		case o.state == Queued:
+			err = p.requeue(ctx, o.hold, Queued, 0)
+		case p.attempts.of(o.job) != nil:
+			continue // alive, and waiting for the store
+		case o.crashes+1 >= maxCrashes:
+			err = p.end(ctx, o.hold, failedWith(failedByCrashes))
+		default:
+			err = p.requeue(ctx, o.hold, Running, 1)
+		}
+		if err != nil && !errors.Is(err, sql.ErrNoRows) {
+			return err
+		}
+		if err == nil && o.state == Running {
+			p.metrics.interruptions.Inc()
+			p.log.Warn("the job's worker died", zap.String("job", o.job), zap.Int("times", o.crashes+1))
+		}
+	}
+	return nil
+}
+
+// expire erases a batch of the jobs that are past their retention.
+func (p *Pool) expire(ctx context.Context) error {
+	ids, err := queryAll(ctx, p.db, func(row scanner) (id string, err error) {
+		err = row.Scan(&id)
+		return id, err
+	}, "SELECT id FROM decompound_job WHERE finished_at < "+p.db.now()+" - $1 LIMIT 1000", p.config.Retention.Microseconds())
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		if err := p.erase(ctx, id); err != nil && !errors.Is(err, sql.ErrNoRows) {
+			return err
+		}
+	}
+	return nil
+}
