@@ -16,7 +16,14 @@ func borrow(n int) *buffer {
 	if b, ok := buffers[order(n)].Get().(*buffer); ok {
 		return b
 	}
-	return &buffer{make([]complex128, n)}
+	return &buffer{make([]complex128, n, n+1)}
+}
+
+// spectrum sets the buffer, and the spare point past its end, to the transform of x.
+func (b *buffer) spectrum(x []float64) []complex128 {
+	z := b.data[:len(b.data)+1]
+	Forward(z, x)
+	return z
 }
 
 func (b *buffer) release() { buffers[order(len(b.data))].Put(b) }

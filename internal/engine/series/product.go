@@ -1,6 +1,10 @@
 package series
 
-import "math/cmplx"
+import (
+	"context"
+	"math"
+	"math/cmplx"
+)
 
 // directTerms is the length of the shorter factor up to which sums go term by
 // term. They are about as fast as transforms there, and round each term on its own.
@@ -22,9 +26,7 @@ func Product(dst, a, b []float64) {
 		return
 	}
 	terms := len(a) + len(b) - 1
-	fa, fb := spectrum(a, Size(terms)), spectrum(b, Size(terms))
-	multiply(fa, fb)
-	Inverse(dst[:min(terms, len(dst))], fa)
+	cyclic(dst[:min(terms, len(dst))], a, b, Size(terms), multiply)
 }
 
 // Correlate sets dst[k] = Σ_j a[j+k] b[j]. It is the adjoint of multiplying by b.
@@ -38,11 +40,68 @@ func Correlate(dst, a, b []float64) {
 		return
 	}
 	terms := len(dst) + len(b) - 1
-	fa, fb := spectrum(head(a, terms), Size(terms)), spectrum(b, Size(terms))
-	for i, v := range fb {
-		fa[i] *= cmplx.Conj(v)
-	}
+	cyclic(dst, head(a, terms), b, Size(terms), func(fa, fb []complex128) {
+		for i, v := range fb {
+			fa[i] *= cmplx.Conj(v)
+		}
+	})
+}
+
+// cyclic transforms a and b at the given size, combines the second into the first,
+// and transforms that back to dst.
+func cyclic(dst, a, b []float64, size int, combine func(fa, fb []complex128)) {
+	first, second := borrow(size/2), borrow(size/2)
+	defer first.release()
+	fa := first.spectrum(a)
+	combine(fa, second.spectrum(b))
+	second.release() // Inverse may borrow it again.
 	Inverse(dst, fa)
+}
+
+// GrowingProduct is [Product] for a first factor that may grow exponentially, up
+// to the square of [Huge]: the round-off in dst[k] is set by growing[:k+1] alone.
+func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error {
+	// Where the factor hardly grows past its early terms, one product gives the rest.
+	const earlyShare, maxGrowth = 8, 16
+	for len(dst) > directTerms {
+		early := len(dst) / earlyShare
+		if largest(head(growing, len(dst))) > maxGrowth*largest(head(growing, early)) {
+			return causalProduct(ctx, dst, growing, bounded)
+		}
+		if Product(dst, growing, bounded); ctx.Err() != nil {
+			return ctx.Err()
+		}
+		dst = dst[:early]
+	}
+	Product(dst, growing, bounded)
+	return nil
+}
+
+func causalProduct(ctx context.Context, dst, growing, bounded []float64) error {
+	clear(dst)
+	c := carrier{kernel: head(bounded, len(dst))}
+	padded := make([]float64, len(dst))
+	copy(padded, growing)
+	for lo := 0; lo < len(dst); lo += leaf {
+		if err := c.carry(ctx, dst, padded, lo); err != nil {
+			return err
+		}
+		for k := lo; k < min(lo+leaf, len(dst)); k++ {
+			dst[k] += partialSum(padded[lo:k], bounded) + padded[k]*term(bounded, 0)
+		}
+	}
+	return nil
+}
+
+// largest returns the largest magnitude in x, or 0 if it is empty.
+func largest(x []float64) float64 {
+	var size float64
+	for _, v := range x {
+		if v = math.Abs(v); v > size {
+			size = v
+		}
+	}
+	return size
 }
 
 // AddRows adds to dst a weighted sum of the first rows of a matrix, which are as

@@ -18,9 +18,8 @@ const Huge = 1e140
 func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
 	var short [leaf]float64
 	weighted := append(short[:0], head(a, len(dst))...)
-	// The terms are held as dst·exp(logScale).
-	logScale := term(a, 0)
-	scale := math.Exp(logScale)
+	// The terms are dst times scale, which is exp(a[0]) rescaleAt^rescalings.
+	scale, rescalings, live := math.Exp(term(a, 0)), 0.0, 0
 	for j := range weighted {
 		weighted[j] *= float64(j)
 	}
@@ -31,9 +30,13 @@ func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
 		}
 		y := sum / float64(k)
 		if math.Abs(y) > rescaleAt && scale < 1/rescaleAt {
-			floats.Scale(1/rescaleAt, dst)
-			logScale += math.Log(rescaleAt)
-			scale = math.Exp(logScale)
+			// Terms that have underflowed, and sums that no term has reached, are 0.
+			for live < k && dst[live] == 0 {
+				live++
+			}
+			floats.Scale(1/rescaleAt, dst[live:min(k+Size(len(weighted))+leaf, len(dst))])
+			rescalings++
+			scale = math.Exp(math.FMA(rescalings, logRescaleHigh, term(a, 0)) + rescalings*logRescaleLow)
 			y /= rescaleAt
 		}
 		return y
@@ -42,9 +45,14 @@ func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
 	return cutAtHuge(dst[:valid]), err
 }
 
-// rescaleAt is far enough below Huge that one step of a recursion cannot cross
-// the gap, and a power of two so that dividing by it is exact.
-const rescaleAt = 0x1p128
+const (
+	// rescaleAt is far enough below Huge that one step of a recursion cannot cross
+	// the gap, and a power of two so that dividing by it is exact.
+	rescaleAt = 0x1p128
+	// Its logarithm comes in two parts, because multiples of it cancel a large rate.
+	logRescaleHigh = 0x1.62e42fefap6
+	logRescaleLow  = 128*math.Ln2 - logRescaleHigh
+)
 
 // Log sets dst to the logarithm of q, whose constant must be positive: the
 // inverse of Panjer's recursion. It returns the count of valid terms; see [Huge].
@@ -81,24 +89,6 @@ func Reciprocal(ctx context.Context, dst, q []float64) (valid int, err error) {
 		}
 		return -sum / q0
 	})
-}
-
-// GrowingProduct is [Product] for a first factor that may grow exponentially, up
-// to the square of [Huge]: the round-off in dst[k] is set by growing[:k+1] alone.
-func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error {
-	clear(dst)
-	c := carrier{kernel: head(bounded, len(dst))}
-	padded := make([]float64, len(dst))
-	copy(padded, growing)
-	for lo := 0; lo < len(dst); lo += leaf {
-		if err := c.carry(ctx, dst, padded, lo); err != nil {
-			return err
-		}
-		for k := lo; k < min(lo+leaf, len(dst)); k++ {
-			dst[k] += partialSum(padded[lo:k], bounded) + padded[k]*term(bounded, 0)
-		}
-	}
-	return nil
 }
 
 // recur sets y[k] = next(k, Σ_{j<k} y[j] kernel[k-j]) in turn, until a term

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -96,6 +97,33 @@ func TestExpSurvivesUnderflowOfItsStart(t *testing.T) {
 		logFactorial, _ := math.Lgamma(float64(k + 1))
 		return math.Exp(float64(k)*math.Log(rate) - rate - logFactorial)
 	}, 1e-280, 1e-10)
+}
+
+// Stirling's series gives the mode of a Poisson law to 1/(288 rate²).
+func TestExpKeepsItsDigitsAtAHugeRate(t *testing.T) {
+	const rate = 300_000
+	dst := make([]float64, rate+1)
+	if valid, err := Exp(t.Context(), dst, []float64{-rate, rate}); valid != len(dst) || err != nil {
+		t.Fatal(valid, err)
+	}
+	checkClose(t, "mode", dst[rate:], func(int) float64 { return 1 / math.Sqrt(2*math.Pi*rate) / (1 + 1.0/(12*rate)) }, 0, 2e-13)
+}
+
+// A compound Poisson law has the mean Σ k ν_k and the variance Σ k² ν_k.
+func TestExpRescalesALongKernel(t *testing.T) {
+	const rate, claims = 2000, 200
+	a, dst := slices.Repeat([]float64{rate / claims}, claims+1), make([]float64, 1<<18)
+	a[0] = -rate
+	if valid, err := Exp(t.Context(), dst, a); valid != len(dst) || err != nil {
+		t.Fatal(valid, err)
+	}
+	const mean, variance = rate * (claims + 1) / 2, rate * (claims + 1) * (2*claims + 1) / 6
+	var moments [3]float64
+	for k, p := range dst {
+		deviation := float64(k - mean)
+		moments[0], moments[1], moments[2] = moments[0]+p, moments[1]+p*float64(k)/mean, moments[2]+p*deviation*deviation/variance
+	}
+	checkClose(t, "moments", moments[:], func(int) float64 { return 1 }, 1e-11, 0)
 }
 
 // (1-2z)/(1-ρz) has a zero at 1/2, and the logarithm (ρ^k - 2^k)/k.

@@ -1,0 +1,14 @@
+//go:build !purego
+
+package series
+
+import "testing"
+
+// Other processors run the portable kernels throughout.
+func TestWithoutVectorInstructions(t *testing.T) {
+	defer func(had bool) { hasVectors = had }(hasVectors)
+	hasVectors = false
+	t.Run("transforms", TestRealTransformsMatchGonum)
+	t.Run("products", TestProductsMatchTheirDefinitions)
+	t.Run("recursions", TestGeometricLaw)
+}
