@@ -84,6 +84,25 @@ func (p latticeLayer) pointMass(k float64) float64 {
 
 // addCells adds the weighted masses of the cells from first on to dst.
 func (p latticeLayer) addCells(dst []float64, first float64) {
+	switch n := len(dst); {
+	case p.splitAt((first-1)*p.step).massTo(p.splitAt((first+float64(n))*p.step)) == 0:
+	case n >= minPanelCells && p.addPanel(dst, first):
+	case n >= 2*minPanelCells:
+		p.addCells(dst[:n/2], first)
+		p.addCells(dst[n/2:], first+float64(n/2))
+	default:
+		p.addEachCell(dst, first)
+	}
+}
+
+// hasCorner reports whether the density has a kink in [a, b].
+func (p latticeLayer) hasCorner(a, b float64) bool {
+	i, _ := slices.BinarySearch(p.corners, a)
+	return i < len(p.corners) && p.corners[i] <= b
+}
+
+// addEachCell is addCells by the definition of the rule.
+func (p latticeLayer) addEachCell(dst []float64, first float64) {
 	if p.rule == Density {
 		for i := range dst {
 			dst[i] += p.weight * p.pointMass(first+float64(i))

@@ -30,7 +30,7 @@ type Outside struct{ Below, Above float64 }
 
 // blockCells is the size of the pieces of work: large enough to amortize setting
 // one up, small enough to share among cores.
-const blockCells = 1 << 13
+const blockCells = 1 << 14
 
 // Discretize overwrites dst[i] with the mass that rule gives to (first + i) × step.
 // Nothing is renormalized: what falls outside dst is returned. The only errors are

@@ -78,7 +78,7 @@ func (f Frequency) Scaled(exposure float64) (scaled Frequency, err error) {
 	base, ok := f.base.(interface {
 		scaled(exposure float64) (Frequency, error)
 	})
-	if !ok || f.modified {
+	if !ok || f.modified || f.name == "binomial" || f.name == "fixed" { // Those can be Poisson(0) inside.
 		return Frequency{}, diag.Invalid("", "exposures scale only a poisson, negative_binomial or geometric frequency without zero_probability; change the frequency or leave exposures out")
 	}
 	if scaled, err = base.scaled(exposure); err != nil {
@@ -180,6 +180,15 @@ func (f Frequency) Moments() Moments {
 	m := f.base.moments()
 	if !f.modified {
 		return m
+	}
+	// Truncation can leave little but N = 1, and then the formulas below cancel.
+	const fewCounts = 16
+	if f.Survival(fewCounts-1) <= epsilon*epsilon*f.Survival(1) {
+		counts, masses := make([]float64, fewCounts), make([]float64, fewCounts)
+		for k := range counts {
+			counts[k], masses[k] = float64(k), f.PMF(k)
+		}
+		return newAtoms(counts, masses).moments()
 	}
 	// The law is c base + (1 - c) δ₀, where c may exceed 1.
 	c, rest := f.factor, 1-f.factor

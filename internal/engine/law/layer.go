@@ -6,7 +6,8 @@ import (
 )
 
 // layer is one weighted part of a severity: the law of share (X - shift), with a
-// continuous X clamped to [from, to]. Its methods leave the weight out.
+// continuous X clamped to [from, to]. Its methods leave the weight out. They work on
+// the scale of X, so payments are resolved to a unit in the last place of shift.
 type layer struct {
 	*curve
 	weight       float64
@@ -103,6 +104,9 @@ func (l *layer) moments() Moments {
 		var centre float64
 		centre, m = l.clampedMoments(l.from, l.to)
 		m.Mean = l.payment(centre) + l.share*m.Mean
+		if l.lo > -inf && l.hi == inf { // A formula reaches further into the tail than quadrature.
+			m.Mean = l.lo + l.stopLoss(l.lo)
+		}
 	}
 	return Moments{m.Mean, m.Variance * l.share * l.share, m.Third * l.share * l.share * l.share}.withoutNaN()
 }

@@ -3,8 +3,6 @@ package law
 import (
 	"math"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // NewPoisson returns the Poisson law with mean rate >= 0.
@@ -48,6 +46,28 @@ func (p poisson) panjer() (a, b float64) { return 0, p.rate }
 
 func (p poisson) scaled(exposure float64) (Frequency, error) { return NewPoisson(p.rate * exposure) }
 
+// rand inverts the cdf at a low rate, and otherwise uses the transformed rejection
+// of Hörmann (1993). Gonum's version of that never draws 0, and its test of
+// acceptance cancels at high rates.
 func (p poisson) rand(rng *rand.Rand) int {
-	return int(distuv.Poisson{Lambda: p.rate, Src: rng}.Rand())
+	const lowRate = 10
+	if p.rate < lowRate {
+		k := 0
+		for u, mass := rng.Float64(), math.Exp(-p.rate); u >= mass && mass > epsilon*epsilon; {
+			k++
+			u, mass = u-mass, mass*p.rate/float64(k)
+		}
+		return k
+	}
+	b := 0.931 + 2.53*math.Sqrt(p.rate)
+	a, squeeze, height := 0.02483*b-0.059, 0.9277-3.6224/(b-2), 1.1239+1.1328/(b-3.4)
+	whole, fraction := math.Modf(p.rate)
+	for {
+		u, v := rng.Float64()-0.5, rng.Float64()
+		edge := 0.5 - math.Abs(u)
+		k := whole + math.Floor((2*a/edge+b)*u+fraction+0.43)
+		if edge >= 0.07 && v <= squeeze || k >= 0 && math.Log(v*height/(a/(edge*edge)+b)) < logPoissonTerm(k, p.rate) {
+			return int(k)
+		}
+	}
 }

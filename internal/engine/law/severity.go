@@ -206,7 +206,7 @@ func (s Severity) StopLoss(d float64) float64 {
 
 // LimitedMean returns E min(X, d).
 func (s Severity) LimitedMean(d float64) float64 {
-	return s.points.limitedMean(d) + s.overLayers(func(l *layer) float64 { return l.limitedMean(d) })
+	return min(d, s.points.limitedMean(d)+s.overLayers(func(l *layer) float64 { return l.limitedMean(d) }))
 }
 
 // MGFAbscissa returns the supremum of the r with E exp(r X) finite: 0 for a heavy tail.

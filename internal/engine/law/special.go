@@ -160,11 +160,42 @@ func incompleteGammaNearZero(a, x float64) (lower, upper float64) {
 // incompleteBeta returns the regularized I_x(a, b) and its complement, given y = 1 - x.
 func incompleteBeta(a, b, x, y float64) (lower, upper float64) {
 	if x*(b+1) > y*(a+1) {
-		upper = betaTail(b, a, y, x)
-		return 1 - upper, upper
+		upper, lower = incompleteBeta(b, a, y, x)
+		return lower, upper
+	}
+	if a < tinyShape {
+		return incompleteBetaNearZero(a, b, x)
 	}
 	lower = betaTail(a, b, x, y)
 	return lower, 1 - lower
+}
+
+// tinyShape is the a below which 1 - I_x(a, b) would lose three digits or more.
+const tinyShape = 1e-3
+
+// incompleteBetaNearZero sums I = x^a / (a B(a, b)) (1 + a Σ (1 - b)_n x^n / (n! (a + n))),
+// for a tiny a and x up to about 1 / (b + 2).
+func incompleteBetaNearZero(a, b, x float64) (lower, upper float64) {
+	sum := 0.0
+	for n, term := 1.0, (1-b)*x; math.Abs(term) > epsilon*math.Abs(sum); n++ {
+		sum += term / (a + n)
+		term *= (n + 1 - b) * x / (n + 1)
+	}
+	logFront := a*math.Log(x) + logGammaRise(b, a) - logGamma1p(a)
+	front := math.Exp(logFront)
+	return front * (1 + a*sum), -math.Expm1(logFront) - front*a*sum
+}
+
+// logGammaRise is log Γ(b + a) - log Γ(b) for a tiny a: a ψ at the midpoint, once b
+// has been raised to where the digamma function ψ is nearly straight.
+func logGammaRise(b, a float64) float64 {
+	rise := 0.0
+	for ; b < 40; b++ {
+		rise -= math.Log1p(a / b)
+	}
+	m := b + a/2
+	r := 1 / (m * m)
+	return rise + a*(math.Log(m)-0.5/m-r*((2+a*a)/24-r*(1.0/120-r/252)))
 }
 
 // betaTail is I_x(a, b) for x up to about the mean.

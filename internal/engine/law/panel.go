@@ -1,0 +1,119 @@
+package law
+
+import "math"
+
+// Where the density is smooth over many cells, their masses are a polynomial in
+// the cell number to within round-off. Evaluating that is some twenty times quicker
+// than differencing the tails, and it does not cancel.
+
+const (
+	panelNodes = 12
+	// minPanelCells is the least run of cells that repays the cost of a fit.
+	minPanelCells = 48
+	// panelTolerance bounds the last two Chebyshev coefficients, relative to the
+	// least mass. The error of the fit is about a hundredth of that.
+	panelTolerance = 2e-13
+	// maxPanelRatio is how much the density may differ between the ends of a
+	// panel. Past it a fit would fail, so none is tried.
+	maxPanelRatio = 4
+)
+
+// chebyshev holds the nodes of a panel, each T_j at them, and the coefficients of
+// the powers in each T_j.
+var chebyshev = func() (c struct {
+	nodes          [panelNodes]float64
+	values, powers [panelNodes][panelNodes]float64
+}) {
+	c.powers[0][0], c.powers[1][1] = 1, 1
+	for j := range panelNodes {
+		for i := range panelNodes {
+			c.values[j][i] = math.Cos(math.Pi * float64(j*(2*i+1)%(4*panelNodes)) / (2 * panelNodes))
+			if j >= 2 {
+				c.powers[j][i] = -c.powers[j-2][i]
+				if i > 0 {
+					c.powers[j][i] += 2 * c.powers[j-1][i-1]
+				}
+			}
+		}
+	}
+	c.nodes = c.values[1]
+	return c
+}()
+
+// panel is a polynomial on [-1, 1], the constant first.
+type panel [panelNodes]float64
+
+// fitPanel interpolates a positive function, and reports whether the fit is exact
+// but for round-off.
+func fitPanel(f func(t float64) float64) (p panel, ok bool) {
+	var values [panelNodes]float64
+	least, mean := inf, 0.0
+	for i, t := range chebyshev.nodes {
+		values[i] = f(t)
+		least, mean = min(least, values[i]), mean+values[i]/panelNodes
+	}
+	for j := panelNodes - 1; j > 0; j-- {
+		c := 0.0
+		for i, v := range values {
+			c += (v - mean) * chebyshev.values[j][i] * (2.0 / panelNodes)
+		}
+		if j >= panelNodes-2 && !(math.Abs(c) < panelTolerance*least) {
+			return p, false
+		}
+		for i := range p {
+			p[i] += c * chebyshev.powers[j][i]
+		}
+	}
+	p[0] += mean
+	return p, true
+}
+
+// addTo adds the polynomial to dst, whose ends stand at -1 and 1. Each even and odd
+// part serves two points.
+func (p *panel) addTo(dst []float64) {
+	spacing := 2 / float64(len(dst)-1)
+	for i, j, k := 0, len(dst)-1, 0.0; i < j; i, j, k = i+1, j-1, k+1 {
+		t := 1 - k*spacing
+		u := t * t
+		v := u * u
+		even := p[0] + u*p[2] + v*(p[4]+u*p[6]+v*(p[8]+u*p[10]))
+		odd := t * (p[1] + u*p[3] + v*(p[5]+u*p[7]+v*(p[9]+u*p[11])))
+		dst[i] += even - odd
+		dst[j] += even + odd
+	}
+	if len(dst)%2 == 1 {
+		dst[len(dst)/2] += p[0]
+	}
+}
+
+// addPanel adds the weighted masses of the cells from first on to dst if one
+// polynomial gives them, and reports whether it did.
+func (p latticeLayer) addPanel(dst []float64, first float64) bool {
+	radius := float64(len(dst)-1) / 2
+	centre := first + radius + p.offset() - 0.5
+	a, b := (centre-radius-1)*p.step, (centre+radius+1)*p.step
+	if p.hasCorner(a, b) {
+		return false
+	}
+	if left, right := p.density(a), p.density(b); !(max(left, right) < maxPanelRatio*min(left, right)) {
+		return false
+	}
+	// The three-point Gauss rule for the weight with which a cell collects mass.
+	var node, weight float64
+	switch p.rule {
+	case Density:
+	case Moment:
+		node, weight = math.Sqrt(0.4), 5.0/24
+	default:
+		node, weight = math.Sqrt(0.15), 5.0/18
+	}
+	fit, ok := fitPanel(func(t float64) float64 {
+		k := centre + radius*t
+		f := p.density(k * p.step)
+		return p.weight * p.step * (f + weight*(p.density((k-node)*p.step)-2*f+p.density((k+node)*p.step)))
+	})
+	if ok {
+		fit.addTo(dst)
+	}
+	return ok
+}
