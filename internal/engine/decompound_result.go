@@ -29,10 +29,14 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 			WindingNumber: d.WindingNumber,
 			Cutoff:        ifFinite(d.Cutoff),
 		},
+		Fit:      &api.Fit{X: r.Fit.X, Observed: r.Fit.Observed, Fitted: r.Fit.Fitted, Distance: r.Fit.Distance, Noise: &r.Fit.Noise},
 		Warnings: Warnings(r.Warnings),
 	}
 	if e.X == nil {
 		out.Estimate.X = []float64{}
+	}
+	if b := r.Bootstrap; b != nil {
+		out.Bootstrap = &api.BootstrapReport{Replicates: b.Replicates, Seed: int64(b.Seed), Failed: b.Failed}
 	}
 	for _, c := range r.Candidates {
 		out.Candidates = append(out.Candidates, api.Candidate{

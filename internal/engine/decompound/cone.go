@@ -35,7 +35,7 @@ var coneMethod = method{
 var coneLayout = layoutRule{maxConeCells, coarseCells}
 
 func planCone(m *summary, o *Options) (fit, refit Cost, err error) {
-	const lists, nanosPerCube, bytesPerSquare = 5, 10, 64
+	const lists, nanosPerCube, bytesPerSquare = 5, 1, 64
 	cells, err := coneLayout.bound(m, o)
 	fit, refit = inversionCost(m, cells, lists)
 	size := float64(cells + 2)

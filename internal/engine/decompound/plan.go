@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"decompound/internal/engine/diag"
 	"decompound/internal/engine/parallel"
 )
 
@@ -11,10 +12,11 @@ import (
 type Plan struct {
 	Cost Cost
 
-	method  *method
-	sample  Sample
-	summary summary
-	options Options
+	method   *method
+	sample   Sample
+	summary  summary
+	options  Options
+	fitShare float64 // The part of the time that comes before the bootstrap.
 }
 
 // NewPlan checks a request and applies the method's limits. It takes linear time
@@ -28,19 +30,27 @@ func NewPlan(s Sample, o Options) (*Plan, error) {
 		return nil, err
 	}
 	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
-	p := &Plan{method: me, sample: s, summary: summarize(&s), options: o}
+	p := &Plan{method: me, sample: s, summary: summarize(&s), options: o, fitShare: 1}
 	if err := me.accepts(&p.summary, &p.options); err != nil {
 		return nil, err
 	}
 	if err := p.summary.check(); err != nil {
 		return nil, err
 	}
+	if o.Frequency != nil && o.Frequency.Mean() == 0 {
+		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
+	}
 	p.summary.step = coarseStep(&p.sample, &p.summary)
-	fit, _, err := me.plan(&p.summary, &p.options)
+	fit, refit, err := me.plan(&p.summary, &p.options)
 	if err != nil {
 		return nil, err
 	}
-	p.Cost = prepareCost(&p.summary).plus(fit)
+	p.Cost = prepareCost(&p.summary).plus(fit).plus(fitCheckCost(&p.summary))
+	if o.Bootstrap != nil {
+		resampling := bootstrapCost(&p.summary, o.Bootstrap, fit, refit)
+		p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
+		p.Cost = p.Cost.plus(resampling)
+	}
 	return p, nil
 }
 
@@ -53,11 +63,24 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	r, err := p.method.fit(ctx, d, &p.options, progress)
+	r, err := p.method.fit(ctx, d, &p.options, progress.Part(0, p.fitShare))
 	if err != nil {
 		return nil, err
 	}
 	r.Method, r.N = p.method.name, d.n
 	warnDropped(&p.sample, &r.Warnings)
+	periods, err := d.groupPeriods(r.Model.Frequency)
+	if err != nil {
+		return nil, err
+	}
+	r.checkIdentification(d, &p.options, periods)
+	if err := r.checkFit(ctx, d, periods); err != nil {
+		return nil, err
+	}
+	if p.options.Bootstrap != nil {
+		if err := r.bootstrap(ctx, d, &p.options, progress.Part(p.fitShare, 1)); err != nil {
+			return nil, err
+		}
+	}
 	return r, nil
 }

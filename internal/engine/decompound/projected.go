@@ -28,8 +28,15 @@ func planProjected(m *summary, o *Options) (fit, refit Cost, err error) {
 }
 
 func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress) (*Result, error) {
-	r, _, err := fitByInversion(ctx, d, o, projectedLayout, projectedEstimate)
-	return r, err
+	r, v, err := fitByInversion(ctx, d, o, projectedLayout, projectedEstimate)
+	if err != nil {
+		return nil, err
+	}
+	if past := 1 - floats.Sum(v.pmf); v.beyond > 0 && past > negligibleMass && past < 1 {
+		r.Warnings.Add("tail_dropped", "A share of about %.2g of the claims lies past %.6g, and this method leaves them out, which makes prices too low. "+
+			"Raise the threshold, or use method npmle.", past, r.Threshold)
+	}
+	return r, nil
 }
 
 func projectedEstimate(_ context.Context, v *inversion, _ *Options, r *Result) ([]float64, error) {

@@ -17,7 +17,9 @@ type Result struct {
 	Model       Model
 	Uncertainty Uncertainty
 	Diagnostics Diagnostics
+	Fit         Fit
 	Candidates  []Candidate // Best first.
+	Bootstrap   *BootstrapReport
 	Warnings    diag.Warnings
 
 	// The choices that were made for the caller.

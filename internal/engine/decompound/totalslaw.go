@@ -1,0 +1,188 @@
+package decompound
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/series"
+)
+
+const (
+	// maxPeriodGroups bounds the count laws that stand for all exposures.
+	maxPeriodGroups = 128
+	// A window has from minWindowCells to maxWindowCells cells, unless it is exact.
+	minWindowCells, maxWindowCells = 1 << 10, 1 << 14
+	// padding is the ratio of a transform's size to the cells that are read.
+	padding = 4
+	// tilt damps what wraps round by exp(-tilt), and raises round-off by exp(tilt/padding).
+	tilt = 30
+)
+
+// periodGroup is periods of about the same exposure.
+type periodGroup struct {
+	count law.Frequency
+	share float64
+}
+
+// groupPeriods pools exposures by the square root of their expected count, on
+// which scale the law of a total changes at an even pace.
+func (d *data) groupPeriods(f law.Frequency) ([]periodGroup, error) {
+	const groupsPerRoot = 8
+	if !d.hasExposures {
+		return []periodGroup{{f, 1}}, nil
+	}
+	shortest := math.Sqrt(slices.Min(d.Exposures))
+	perRoot := min(groupsPerRoot*math.Sqrt(f.Mean()), (maxPeriodGroups-1)/(math.Sqrt(slices.Max(d.Exposures))-shortest))
+	var periods, exposed [maxPeriodGroups]float64
+	for i, t := range d.Exposures {
+		g := int((math.Sqrt(t) - shortest) * perRoot)
+		periods[g] += d.Weights[i]
+		exposed[g] += d.Weights[i] * t
+	}
+	var groups []periodGroup
+	for g, n := range periods {
+		if n == 0 {
+			continue
+		}
+		count, err := f.Scaled(exposed[g] / n)
+		if err != nil {
+			return nil, err
+		}
+		groups = append(groups, periodGroup{count, n / d.n})
+	}
+	return groups, nil
+}
+
+// fitCheckCost bounds the work of the checks that every answer gets.
+func fitCheckCost(m *summary) Cost {
+	const nanosPerRow, nanosPerCell, nanosPerGroupCell, bytesPerCell, usualGroups = 15, 400, 120, 64 * padding, 16
+	cells, groups := float64(minWindowCells), 1.0
+	if m.zeros == 0 {
+		cells = maxWindowCells
+	}
+	if m.hasExposures {
+		groups = usualGroups
+	}
+	return costOf(float64(m.rows)*nanosPerRow+cells*(nanosPerCell+groups*nanosPerGroupCell), maxWindowCells*bytesPerCell)
+}
+
+// window is the grid on which the fitted law of the totals is computed: the cells
+// first, ..., first + cells - 1 of width step.
+type window struct {
+	step  float64
+	first float64
+	cells int
+	exact bool // Totals and claims lie on the grid.
+	// circular is for totals that are two-sided or far from 0. The window then holds
+	// nearly all of their mass, where otherwise it starts at 0 and may stop short.
+	circular bool
+}
+
+// chooseWindow covers the increasing amounts x with cells that are narrow for a claim.
+func chooseWindow(d *data, m Model, periods []periodGroup, x []float64, onLattice bool) window {
+	const margin, cellsPerClaim, cellsToMedian = 3, 32, 128
+	lo, hi := x[0], x[len(x)-1]
+	lowest, _ := m.Severity.Support()
+	if onLattice && lowest >= 0 && lo > 0 && hi < maxWindowCells/padding*d.step {
+		return window{step: d.step, cells: int(math.Round(hi/d.step)) + 1, exact: true}
+	}
+	count := periods[len(periods)-1].count.Mean()
+	cell := d.step + (hi-lo)/fitPoints // The amounts are yet to move by about this much.
+	if d.zeros > 0 || lo < 0 || lowest < 0 {
+		lo, hi = min(lo, 0), max(hi, 0)
+	}
+	if spread := hi - lo + cell; lo < 0 || lowest < 0 || lo > 2*margin*spread && spread > 0 {
+		const cells = maxWindowCells
+		step := (2*margin + 1) * spread / cells
+		return window{step: step, first: math.Floor((lo - margin*spread) / step), cells: cells, circular: true}
+	}
+	cells := min(max(cellsPerClaim*count, cellsToMedian*hi/x[len(x)/2], minWindowCells), maxWindowCells)
+	w := window{cells: series.Size(int(cells))}
+	w.step = 1.25 * (hi + cell) / float64(w.cells)
+	return w
+}
+
+// totalsLaw is the cdf of a total, over the periods of the sample.
+type totalsLaw struct {
+	window
+	below  []float64 // The cdf at the upper edge of each cell, less the atom at 0.
+	atZero float64   // The probability of no claim that is not 0.
+}
+
+// totalsLaw compounds the model by one transform, which all periods share.
+func (w window) totalsLaw(ctx context.Context, m Model, periods []periodGroup) (totalsLaw, error) {
+	size, firstClaim, decay := series.Size(padding*w.cells), 0, 1.0
+	if w.circular {
+		size, firstClaim = w.cells, -w.cells/2
+	} else {
+		decay = math.Exp(-tilt / float64(size))
+	}
+	t := totalsLaw{window: w, below: make([]float64, w.cells)}
+	masses := t.below
+	outside, err := m.Severity.Discretize(ctx, masses, law.Moment, w.step, firstClaim)
+	if err != nil {
+		return t, err
+	}
+	rotate(masses, -firstClaim)
+	scaleByPowers(masses, decay)
+	spectrum := make([]complex128, size/2+1)
+	series.Forward(spectrum, masses)
+
+	under, nothing := 0.0, complex(m.Severity.Mass(0), 0)
+	mixed := make([]complex128, len(spectrum))
+	for _, g := range periods {
+		if err := ctx.Err(); err != nil {
+			return t, err
+		}
+		atZero := g.count.PGF(nothing)
+		t.atZero += g.share * real(atZero)
+		under += g.share * (1 - real(g.count.PGF(complex(1-outside.Below, 0))))
+		for j, z := range spectrum {
+			mixed[j] += complex(g.share, 0) * (g.count.PGF(z) - atZero)
+		}
+	}
+	series.Inverse(masses, mixed)
+	scaleByPowers(masses, 1/decay)
+	rotate(masses, int(w.first-float64(size)*math.Floor(w.first/float64(size))))
+	masses[0] += under
+	floats.CumSum(t.below, masses)
+	return t, nil
+}
+
+// cdf is linear within a cell, unless the window is exact.
+func (t totalsLaw) cdf(x float64) float64 {
+	f, edge := 0.0, x/t.step-t.first-0.5
+	if x >= 0 {
+		f = t.atZero
+	}
+	switch {
+	case t.exact:
+		f += t.below[min(int(math.Round(x/t.step)), t.cells-1)]
+	case edge >= float64(t.cells-1):
+		f += t.below[t.cells-1]
+	case edge >= 0:
+		k, part := math.Modf(edge)
+		f += t.below[int(k)]*(1-part) + t.below[int(k)+1]*part
+	}
+	return min(max(f, 0), 1)
+}
+
+// rotate moves entry k of xs to the front, and the rest in circular order after it.
+func rotate(xs []float64, k int) {
+	if k > 0 {
+		slices.Reverse(xs[:k])
+		slices.Reverse(xs[k:])
+		slices.Reverse(xs)
+	}
+}
+
+func scaleByPowers(xs []float64, ratio float64) {
+	power := 1.0
+	for k := range xs {
+		xs[k], power = xs[k]*power, power*ratio
+	}
+}
