@@ -28,7 +28,8 @@ type Pool struct {
 	slots    *semaphore.Weighted // one for each worker
 	attempts attempts
 	endings  endings
-	started  atomic.Bool // the schema is current and the workers run
+	migrated atomic.Bool // the store may be used
+	started  atomic.Bool // and the workers run
 	erased   atomic.Bool // data was erased since the last scrub
 
 	stop       context.CancelFunc
@@ -62,7 +63,7 @@ func Open(ctx context.Context, config Config, run Runner) (*Pool, error) {
 		if p.db.hopeless(err) || errors.Is(err, errNewerSchema) {
 			return nil, errors.Join(fmt.Errorf("open the job store: %w", err), p.Close(ctx))
 		}
-		p.log.Warn("the database is unavailable; jobs are refused until it answers", zap.Error(err))
+		p.log.Warn("the job store is failing; no job runs until it works", zap.Error(err))
 	}
 	if config.Metrics != nil {
 		if err := config.Metrics.Register(p.metrics); err != nil {
@@ -102,10 +103,11 @@ func (p *Pool) start(ctx, life context.Context) error {
 	if err := p.db.migrate(ctx, p.riverLogger()); err != nil {
 		return err
 	}
+	p.migrated.Store(true)
 	if !p.db.shared() {
 		// The directory's lock proves that whoever ran these jobs is gone.
 		if err := p.rescue(ctx, 0); err != nil {
-			p.log.Warn("interrupted jobs are not yet requeued", zap.Error(err))
+			return err
 		}
 	}
 	if p.config.Workers > 0 {
@@ -141,7 +143,7 @@ func (p *Pool) Close(ctx context.Context) error {
 // guard runs f if the store is open, and turns its error into one of the package's.
 func guard[T any](ctx context.Context, p *Pool, f func() (T, error)) (T, error) {
 	var none T
-	if !p.started.Load() {
+	if !p.migrated.Load() {
 		return none, ErrUnavailable
 	}
 	switch v, err := f(); {

@@ -97,9 +97,9 @@ func (e *embedded) scrub(ctx context.Context) error {
 
 func (*embedded) full(err error) bool {
 	e, ok := errors.AsType[*sqlite.Error](err)
-	return ok && e.Code() == sqlitelib.SQLITE_FULL
+	return ok && (e.Code() == sqlitelib.SQLITE_FULL || e.Code() == sqlitelib.SQLITE_IOERR_SHMSIZE)
 }
 
-func (*embedded) hopeless(error) bool { return true }
+func (e *embedded) hopeless(err error) bool { return !e.full(err) }
 
 func (e *embedded) close() error { return e.lock.Close() }

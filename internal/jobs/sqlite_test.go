@@ -1,0 +1,115 @@
+package jobs
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
+)
+
+var sqliteTests = []storeTest{
+	{"the directory is private and locked", testDirectory},
+	{"a shared directory keeps its mode", testSharedDirectory},
+	{"a full disk harms no job", testFullDisk},
+	{"erased data leaves the disk", testScrub},
+	{"a damaged file is left alone", testDamagedFile},
+}
+
+func wantMode(t *testing.T, path string, want os.FileMode) {
+	t.Helper()
+	info, err := os.Stat(path)
+	check(t, err)
+	if got := info.Mode().Perm(); got != want && runtime.GOOS != "windows" {
+		t.Errorf("%s has mode %v, want %v", path, got, want)
+	}
+}
+
+func storeFiles(t *testing.T, dir string) (paths []string) {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	check(t, err)
+	for _, e := range entries {
+		paths = append(paths, filepath.Join(dir, e.Name()))
+	}
+	return paths
+}
+
+func testDirectory(t *testing.T, c Config) {
+	c.DataDir = filepath.Join(c.DataDir, "odd #name%20é")
+	check(t, os.Mkdir(c.DataDir, 0o755))
+	p := open(t, c, script)
+	wantResult(t, p, submit(t, p, "echo", "x"), "x")
+	wantMode(t, c.DataDir, 0o700)
+	wantMode(t, filepath.Join(c.DataDir, databaseFile+"-wal"), 0o600)
+	for _, path := range storeFiles(t, c.DataDir) {
+		wantMode(t, path, 0o600)
+	}
+	if _, err := Open(t.Context(), c, script); err == nil || !strings.Contains(err.Error(), "in use") {
+		t.Errorf("a second Open gave %v", err)
+	}
+}
+
+func testSharedDirectory(t *testing.T, c Config) {
+	check(t, os.Chmod(c.DataDir, 0o755))
+	check(t, os.WriteFile(filepath.Join(c.DataDir, "notes.txt"), nil, 0o644))
+	open(t, c, script)
+	wantMode(t, c.DataDir, 0o755)
+	wantMode(t, filepath.Join(c.DataDir, databaseFile), 0o600)
+}
+
+// testFullDisk caps the pages of the database, which SQLite reports as a full disk.
+func testFullDisk(t *testing.T, c Config) {
+	core, logs := observer.New(zap.WarnLevel)
+	c.Logger = zap.New(core)
+	p := open(t, c, script)
+	stored := submit(t, p, "echo", "kept")
+	awaitEnd(t, p, stored, Succeeded)
+	execute(t, p, fmt.Sprint("PRAGMA max_page_count = ", number(t, p, "PRAGMA page_count")+8))
+
+	_, err := p.Submit(context.Background(), Submission{Operation: "echo", Input: make([]byte, 1<<20)})
+	wantError(t, err, ErrStorageFull)
+	accepted := submit(t, p, "inflate", "")
+	eventually(t, "the result waits for room", func() bool { return logs.FilterMessageSnippet("waits").Len() > 0 })
+	wantResult(t, p, stored, "kept")
+
+	execute(t, p, "PRAGMA max_page_count = 100000")
+	wantResult(t, p, accepted, string(make([]byte, 1<<20)))
+}
+
+func testScrub(t *testing.T, c Config) {
+	p := open(t, c, script)
+	const secret = "a confidential claim"
+	onDisk := func() bool {
+		for _, name := range []string{databaseFile + "-wal", databaseFile} {
+			data, err := os.ReadFile(filepath.Join(c.DataDir, name))
+			check(t, err)
+			if bytes.Contains(data, []byte(secret)) {
+				return true
+			}
+		}
+		return false
+	}
+	id := submit(t, p, "echo", strings.Repeat(secret, 1000))
+	awaitEnd(t, p, id, Succeeded)
+	eventually(t, "the result shows on the disk", onDisk)
+	check(t, p.Delete(t.Context(), owner, id))
+	eventually(t, "no copy is left", func() bool { return !onDisk() })
+}
+
+func testDamagedFile(t *testing.T, c Config) {
+	path, content := filepath.Join(c.DataDir, databaseFile), bytes.Repeat([]byte("not SQLite "), 1000)
+	check(t, os.WriteFile(path, content, 0o600))
+	if _, err := Open(t.Context(), c, script); err == nil || !strings.Contains(err.Error(), "not a database") {
+		t.Errorf("Open gave %v", err)
+	}
+	if after, err := os.ReadFile(path); err != nil || !bytes.Equal(after, content) {
+		t.Errorf("the file was changed: %v", err)
+	}
+}
