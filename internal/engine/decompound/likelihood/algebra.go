@@ -1,0 +1,187 @@
+package likelihood
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/series"
+)
+
+const (
+	// smallTail is the size up to which sums term by term beat transforms.
+	smallTail = 48
+	// maxExactTail is the size up to which they are affordable at all.
+	maxExactTail = 1 << 14
+)
+
+// algebra convolves measures on the cells 0, ..., tail, where a sum that reaches
+// tail stays there.
+type algebra struct {
+	tail int
+	// exact sums term by term, which keeps the relative accuracy of tiny
+	// probabilities. A transform's round-off is relative to the largest.
+	exact bool
+	// work counts multiplications, as a clock that is the same on every machine.
+	work float64
+
+	frequencies   int
+	transformWork float64
+	spectrum      []complex128
+	scratch       []float64
+}
+
+func newAlgebra(tail int) algebra {
+	n := series.Size(2*tail - 1)
+	return algebra{
+		tail: tail, frequencies: n/2 + 1, transformWork: transformWork(tail),
+		spectrum: make([]complex128, n/2+1), scratch: make([]float64, n+1),
+	}
+}
+
+// transformWork is the multiplications that take as long as one transform.
+func transformWork(tail int) float64 {
+	n := series.Size(2*tail - 1)
+	return float64(n * bits.Len(uint(n)))
+}
+
+func (a *algebra) termByTerm() bool { return a.exact || a.tail <= smallTail }
+
+// measure is a vector over the cells, with what is derived from it on demand.
+type measure struct {
+	mass                 []float64
+	spectrum             []complex128
+	reach                []float64
+	hasSpectrum, reached bool
+}
+
+func (a *algebra) newMeasure() *measure { return &measure{mass: make([]float64, a.tail+1)} }
+
+// write returns the mass, for the caller to change.
+func (m *measure) write() []float64 {
+	m.hasSpectrum, m.reached = false, false
+	return m.mass
+}
+
+// transform returns the spectrum of m without its tail.
+func (a *algebra) transform(m *measure) []complex128 {
+	if !m.hasSpectrum {
+		if m.spectrum == nil {
+			m.spectrum = make([]complex128, a.frequencies)
+		}
+		series.Forward(m.spectrum, m.mass[:a.tail])
+		m.hasSpectrum = true
+		a.work += a.transformWork
+	}
+	return m.spectrum
+}
+
+// reaching returns, for each cell k, the mass of m that takes k to the tail.
+func (m *measure) reaching() []float64 {
+	if !m.reached {
+		m.reach = slices.Grow(m.reach[:0], len(m.mass))
+		sum := 0.0
+		for _, v := range slices.Backward(m.mass) {
+			sum += v
+			m.reach = append(m.reach, sum)
+		}
+		m.reached = true
+	}
+	return m.reach
+}
+
+// invert returns the cells below the tail of the given spectrum, which it
+// overwrites. They are valid until the next call.
+func (a *algebra) invert(spectrum []complex128) []float64 {
+	a.work += a.transformWork
+	series.Inverse(a.scratch[:len(a.scratch)-1], spectrum)
+	return a.scratch[:a.tail]
+}
+
+// convolved returns the cells below the tail of u * v, as invert does.
+func (a *algebra) convolved(u, v *measure) []float64 {
+	fu, fv := a.transform(u), a.transform(v)
+	for i, z := range fu {
+		a.spectrum[i] = z * fv[i]
+	}
+	return a.invert(a.spectrum)
+}
+
+// multiply sets dst, which may be u, to u * v. Both are non-negative.
+func (a *algebra) multiply(dst, u, v *measure) {
+	inTail, body := floats.Dot(u.mass, v.reaching()), a.scratch[:a.tail]
+	if a.termByTerm() {
+		clear(body)
+		for k, x := range v.mass[:a.tail] {
+			if x != 0 {
+				series.AddRows(body[k:], v.mass[k:k+1], u.mass)
+				a.work += float64(a.tail - k)
+			}
+		}
+	} else {
+		body = a.convolved(u, v)
+	}
+	mass := dst.write()
+	copy(mass, body)
+	mass[a.tail] = inTail
+}
+
+// power sets dst to p^{*n}, by squaring.
+func (a *algebra) power(dst, p *measure, n int) {
+	clear(dst.write())
+	dst.mass[0] = 1
+	for bit := bits.Len(uint(n)) - 1; bit >= 0; bit-- {
+		a.multiply(dst, dst, dst)
+		if n>>bit&1 == 1 {
+			a.multiply(dst, dst, p)
+		}
+	}
+}
+
+// poisson sets dst to the compound Poisson law with the given rate and claims p.
+func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) error {
+	q, exponent := dst.write()[:a.tail], a.scratch[:a.tail]
+	floats.ScaleTo(exponent, rate, p.mass[:a.tail])
+	exponent[0] -= rate
+	positive := -math.Expm1(exponent[0])
+	if a.termByTerm() {
+		a.panjer(q, exponent)
+	} else {
+		a.work += exponentialTransforms * a.transformWork
+		if _, err := series.Exp(ctx, q, exponent); err != nil {
+			return err
+		}
+	}
+	dst.mass[a.tail] = max(0, positive-floats.SumCompensated(q[1:]))
+	return nil
+}
+
+// exponentialTransforms is the cost of series.Exp.
+const exponentialTransforms = 16
+
+// panjer is series.Exp term by term. It overwrites the exponent.
+func (a *algebra) panjer(q, exponent []float64) {
+	const rescaleAt = 0x1p500
+	logScale, last := exponent[0], 0
+	for k, v := range exponent {
+		if exponent[k] = float64(k) * v; v != 0 {
+			last = k
+		}
+	}
+	weights := exponent[1 : last+1]
+	slices.Reverse(weights)
+	q[0] = 1
+	for y := 1; y < len(q); y++ {
+		n := min(y, last)
+		q[y] = floats.Dot(q[y-n:y], weights[last-n:]) / float64(y)
+		if q[y] > rescaleAt {
+			floats.Scale(1/rescaleAt, q[:y+1])
+			logScale += math.Log(rescaleAt)
+		}
+		a.work += float64(n)
+	}
+	floats.Scale(math.Exp(logScale), q)
+}

@@ -1,0 +1,138 @@
+package likelihood
+
+import (
+	"iter"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// sketch is what the starts are drawn from. Censored totals count as one cell past
+// the threshold.
+type sketch struct {
+	totals []float64 // The law of a positive total.
+	shrunk []float64 // The same, each total divided by its expected count.
+	mean   float64   // The total for one unit of exposure.
+	// dispersion is variance over mean, which for Poisson counts is E X² / E X.
+	dispersion float64
+}
+
+// sketch summarizes the rows under the current count laws.
+func (s *surface) sketch() sketch {
+	k := sketch{totals: make([]float64, s.tail+1), shrunk: make([]float64, s.tail+1)}
+	for _, c := range s.classes {
+		claims := max(1, c.count.Mean()/max(c.count.Survival(0), impossible))
+		for i := c.from; i < c.to; i++ {
+			y, share := s.cell[i], s.weight[i]/s.periods
+			k.mean += s.weight[i] * float64(y) / s.exposure
+			k.totals[y] += share
+			whole, part := math.Modf(float64(y) / claims)
+			k.shrunk[int(whole)] += share * (1 - part)
+			k.shrunk[min(int(whole)+1, s.tail)] += share * part
+		}
+	}
+	squares := k.mean * k.mean * s.idleExposure
+	for _, c := range s.classes {
+		for i := c.from; i < c.to; i++ {
+			residual := float64(s.cell[i]) - k.mean*c.exposure
+			squares += s.weight[i] * residual * residual / c.exposure
+		}
+	}
+	periods := s.periods + s.idleExposure*s.periods/(s.exposure-s.idleExposure)
+	k.dispersion = max(1, squares/periods/k.mean)
+	return k
+}
+
+// rateFromZeros is the Poisson rate under which the share of totals that are 0 is
+// most likely. It allows for half a period more of them, so that it is finite.
+func (s *surface) rateFromZeros() float64 {
+	idle := max(s.idleExposure, s.exposure/(2*s.periods+2))
+	rate := s.periods / s.exposure
+	for range 30 {
+		claims := 0.0
+		for _, c := range s.classes {
+			claims += floats.Sum(s.weight[c.from:c.to]) * rate * c.exposure / -math.Expm1(-rate*c.exposure)
+		}
+		rate = claims / (s.exposure - s.idleExposure + idle)
+	}
+	return rate
+}
+
+// starts yields intensities on the cells, the most promising first.
+func (s *surface) starts() iter.Seq[[]float64] {
+	return func(yield func([]float64) bool) {
+		rate := 1.0
+		if s.freeRate {
+			rate = s.rateFromZeros()
+			s.setRate(rate)
+		}
+		k := s.sketch()
+		claim := k.mean * s.exposure / s.expectedClaims()
+		if !s.freeRate {
+			_ = yield(s.blend(k, geometric(s.tail, claim), 1)) && yield(s.blend(k, k.shrunk, 1)) && yield(s.blend(k, k.totals, 1))
+			return
+		}
+		// Geometric claims of mean m have the dispersion 2m - 1, and equal ones m.
+		spread, equal := (k.dispersion+1)/2, k.dispersion
+		_ = yield(s.blend(k, geometric(s.tail, claim), rate)) &&
+			yield(s.blend(k, geometric(s.tail, spread), k.mean/spread)) &&
+			yield(s.blend(k, peak(s.tail, equal), k.mean/equal)) &&
+			yield(s.blend(k, k.totals, s.periods/s.exposure))
+	}
+}
+
+// expectedClaims is the number of claims in the table's rows, knowing only that
+// each has some.
+func (s *surface) expectedClaims() (claims float64) {
+	for _, c := range s.classes {
+		claims += floats.Sum(s.weight[c.from:c.to]) * max(1, c.count.Mean()/max(c.count.Survival(0), impossible))
+	}
+	return claims
+}
+
+// blend returns the intensity with the given rate and, but for a little, the
+// claim law pmf. That little makes every total possible.
+func (s *surface) blend(k sketch, pmf []float64, rate float64) []float64 {
+	const little = 0.01
+	perPeriod := s.expectedClaims() / s.periods
+	if s.freeRate {
+		perPeriod = max(1, rate*s.exposure/s.periods)
+	}
+	start := make([]float64, len(pmf))
+	for y, p := range pmf {
+		start[y] = rate * (p + little*(k.totals[y]+little/float64(s.tail))/perPeriod + little*k.shrunk[y])
+	}
+	start[0] = rate * max(pmf[0], little)
+	return start
+}
+
+// warmStart pads or cuts an intensity to the cells.
+func (s *surface) warmStart(intensity []float64) []float64 {
+	start := make([]float64, s.tail+1)
+	copy(start, intensity)
+	return start
+}
+
+// geometric returns the geometric law on 1, 2, ... with the given mean.
+func geometric(tail int, mean float64) []float64 {
+	pmf, stop, left := make([]float64, tail+1), 1/max(mean, 1.1), 1.0
+	for k := 1; k < tail && left > faint; k++ {
+		pmf[k] = left * stop
+		left -= pmf[k]
+	}
+	pmf[tail] = left
+	return pmf
+}
+
+// peak returns a narrow law about the given mean.
+func peak(tail int, mean float64) []float64 {
+	pmf, width := make([]float64, tail+1), max(0.5, mean/8)
+	mean = min(mean, float64(tail))
+	for k := 1; k <= tail; k++ {
+		if z := (float64(k) - mean) / width; math.Abs(z) < 6 {
+			pmf[k] = math.Exp(-z * z / 2)
+		}
+	}
+	floats.Scale(1/floats.Sum(pmf), pmf)
+	return pmf
+}

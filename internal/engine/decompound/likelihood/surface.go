@@ -1,0 +1,256 @@
+package likelihood
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+)
+
+const (
+	// A row less likely than faint is blurred by the round-off of a transform.
+	faint = 1e-9
+	// A row less likely than impossible counts as such, so that squares are floats.
+	impossible = 1e-140
+)
+
+// surface is the log-likelihood as a function of coordinates x ≥ 0. With a free
+// rate they are intensities, whose sum is the rate; otherwise they add up to 1.
+type surface struct {
+	table
+	basis
+	freeRate bool
+
+	periods  float64 // The weight of the table's rows.
+	exposure float64 // Of all rows.
+	// The rows with a total of 0 and no claims add constant - rate idleExposure.
+	constant, idleExposure float64
+
+	// Set by evaluate.
+	rate        float64
+	pmf         *measure
+	probability []float64
+
+	// Set by differentiate.
+	score    []float64 // The derivative with respect to each cell of pmf.
+	unit     float64   // The gradient is unit (g - 1), with g the factor of EM.
+	gradient []float64
+
+	// Set by curve.
+	second  *measure
+	scaling []float64 // Roughly the diagonal of the negated Hessian, and positive.
+
+	direction *measure
+	perRow    []float64
+	perCell   []float64
+}
+
+func newSurface(p *Problem) (*surface, error) {
+	s := &surface{freeRate: p.Frequency == nil && !p.Recorded}
+	s.algebra, s.top = newAlgebra(p.Cells+1), p.Cells+1
+	zeroClaims, censored := s.scan(p)
+	if zeroClaims {
+		s.top = math.MaxInt
+	}
+	s.basis = newBasis(p, zeroClaims, censored)
+	if err := s.classify(p, zeroClaims); err != nil {
+		return nil, err
+	}
+	s.pmf, s.second, s.direction, s.placed, s.squared = s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure()
+	s.score, s.perCell, s.reversed = make([]float64, s.tail+1), make([]float64, s.tail+1), make([]float64, s.tail+1)
+	s.probability, s.perRow = make([]float64, len(s.cell)), make([]float64, len(s.cell))
+	s.gradient, s.scaling = make([]float64, s.size), make([]float64, s.size)
+	s.sum = make([]complex128, s.frequencies)
+	return s, nil
+}
+
+// scan reports whether some total needs claims of size 0, and whether some is censored.
+func (s *surface) scan(p *Problem) (zeroClaims, censored bool) {
+	fewest := func(Row) int { return 0 }
+	switch {
+	case p.Recorded:
+		fewest = func(r Row) int { return r.Count }
+	case p.Frequency != nil:
+		least, _ := p.Frequency.Support()
+		leastPositive := max(least, 1)
+		for p.Frequency.Family() == "table" && leastPositive < len(p.Frequency.Params()) && p.Frequency.PMF(leastPositive) == 0 {
+			leastPositive++
+		}
+		fewest = func(r Row) int {
+			if r.Cell == 0 {
+				return least
+			}
+			return leastPositive
+		}
+	}
+	for _, r := range p.Rows {
+		censored = censored || r.Cell >= s.tail
+		zeroClaims = zeroClaims || r.Cell < min(s.tail, fewest(r))
+	}
+	return zeroClaims, censored
+}
+
+// classify groups the rows by count law, and sets aside those that have no claims.
+func (s *surface) classify(p *Problem, zeroClaims bool) error {
+	key := func(r Row) float64 {
+		if p.Recorded {
+			return float64(r.Count)
+		}
+		return cmp.Or(r.Exposure, 1)
+	}
+	byKey := func(a, b Row) int { return cmp.Compare(key(a), key(b)) }
+	rows := p.Rows
+	if !slices.IsSortedFunc(rows, byKey) {
+		rows = slices.Clone(rows)
+		slices.SortStableFunc(rows, byKey)
+	}
+	s.cell, s.weight = make([]int, 0, len(rows)), make([]float64, 0, len(rows))
+	s.directWork = make([]float64, 1, len(rows)+1)
+	for len(rows) > 0 {
+		c := class{exposure: cmp.Or(rows[0].Exposure, 1), from: len(s.cell)}
+		var err error
+		if c.count, err = p.countLaw(rows[0]); err != nil {
+			return err
+		}
+		for first := key(rows[0]); len(rows) > 0 && key(rows[0]) == first; rows = rows[1:] {
+			r := rows[0]
+			s.exposure += r.Weight * c.exposure
+			switch y := min(r.Cell, s.tail); {
+			case y > 0 || zeroClaims && c.count.Mean() > 0:
+				s.cell, s.weight = append(s.cell, y), append(s.weight, r.Weight)
+				s.directWork = append(s.directWork, s.directWork[len(s.cell)-1]+float64(y%s.tail+4*rowWork))
+				s.periods += r.Weight
+			case s.freeRate:
+				s.idleExposure += r.Weight * c.exposure
+			default:
+				s.constant += r.Weight * c.count.LogPMF(0)
+			}
+		}
+		if c.to = len(s.cell); c.to > c.from {
+			s.classes = append(s.classes, c)
+		}
+	}
+	s.expansion.poisson = s.freeRate
+	if f := p.Frequency; f != nil && !p.Recorded {
+		_, modified := f.ZeroProbability()
+		s.expansion.poisson = f.Family() == "poisson" && !modified
+	}
+	return nil
+}
+
+// countLaw returns the law of a row's count. A free rate is taken as 1.
+func (p *Problem) countLaw(r Row) (law.Frequency, error) {
+	switch exposure := cmp.Or(r.Exposure, 1); {
+	case p.Recorded:
+		return law.NewFixed(r.Count)
+	case p.Frequency == nil:
+		return law.NewPoisson(1)
+	case exposure == 1:
+		return *p.Frequency, nil
+	default:
+		count, err := p.Frequency.Scaled(exposure)
+		return count, diag.Under("/exposures", err)
+	}
+}
+
+// evaluate returns the log-likelihood at x, or -Inf if some row is impossible. It
+// normalizes x unless the rate is free.
+func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
+	s.rate = floats.Sum(x)
+	if !(s.rate > 0 && s.rate < math.MaxFloat64) || s.freeRate && !s.setRate(s.rate) {
+		return math.Inf(-1), nil
+	}
+	if !s.freeRate {
+		floats.Scale(1/s.rate, x)
+		s.rate = 1
+	}
+	s.spread(s.pmf.write(), x)
+	floats.Scale(1/s.rate, s.pmf.mass)
+	if err := s.expand(ctx, s.pmf); err != nil {
+		return math.Inf(-1), err
+	}
+	s.probabilities(s.probability)
+	for i, q := range s.probability {
+		if !(q > impossible) {
+			return math.Inf(-1), nil
+		}
+		s.perRow[i] = s.weight[i] * math.Log(q)
+	}
+	s.work += float64(8 * rowWork * len(s.cell))
+	return s.constant - s.rate*s.idleExposure + floats.SumCompensated(s.perRow), nil
+}
+
+// needsExact reports whether the last evaluation had rows too faint for transforms.
+func (s *surface) needsExact() bool {
+	return s.tail > smallTail && s.tail <= maxExactTail && floats.Min(s.probability) < faint
+}
+
+// differentiate finds the gradient at the point x of the last evaluation, and
+// returns the KKT gap.
+func (s *surface) differentiate(x []float64) (gap float64) {
+	floats.DivTo(s.perRow, s.weight, s.probability)
+	s.pullBack(s.score, s.perRow, 1, false)
+	s.unit = s.exposure
+	if !s.freeRate {
+		s.unit = floats.Dot(s.pmf.mass, s.score)
+	}
+	s.average(s.gradient, s.score)
+	for k, score := range s.gradient {
+		s.gradient[k] = score/s.rate - s.unit
+		if gap = max(gap, s.gradient[k]); x[k] > 0 {
+			gap = max(gap, -s.gradient[k])
+		}
+	}
+	return gap / s.unit
+}
+
+// curve prepares bend and scaling, after differentiate.
+func (s *surface) curve() {
+	floats.DivTo(s.perRow, s.weight, s.probability)
+	s.pullBack(s.second.write(), s.perRow, 2, false)
+
+	// The scaling is the sum of squares of the rows' centred scores.
+	floats.Div(s.perRow, s.probability)
+	s.pullBack(s.perCell, s.perRow, 1, true)
+	const leastShare = 1e-8
+	centre := s.unit * s.rate / s.periods
+	if s.freeRate {
+		centre *= 1 - s.idleExposure/s.exposure
+	}
+	for k, squares := range s.perCell {
+		centred := squares - 2*centre*s.score[k] + centre*centre*s.periods
+		if len(s.classes) > 1 { // The squares lack their cross terms.
+			centred = max(centred, squares)
+		}
+		s.perCell[k] = max(centred, leastShare*centre*centre*s.periods) / (s.rate * s.rate)
+	}
+	s.diagonal(s.scaling, s.perCell)
+}
+
+// bend sets dst to the negated Hessian times v. On the simplex, v is first made
+// tangent, and the direction that leaves it gets a curvature of its own.
+func (s *surface) bend(dst, v []float64) {
+	s.spread(s.direction.write(), v)
+	leaving := 0.0
+	if !s.freeRate {
+		leaving = floats.Sum(v)
+		floats.AddScaled(s.direction.mass, -leaving, s.pmf.mass)
+	}
+	s.slopes(s.perRow, s.direction)
+	for i, q := range s.probability {
+		s.perRow[i] *= s.weight[i] / (q * q)
+	}
+	s.pullBack(s.perCell, s.perRow, 1, false)
+	s.subtractHankel(s.perCell, s.second, s.direction)
+	s.average(dst, s.perCell)
+	if s.freeRate {
+		floats.Scale(1/(s.rate*s.rate), dst)
+	} else {
+		floats.AddConst(s.unit*leaving-floats.Dot(s.pmf.mass, s.perCell), dst)
+	}
+}
