@@ -49,6 +49,7 @@ type Job struct {
 	CreatedAt  time.Time
 	StartedAt  *time.Time
 	FinishedAt *time.Time
+	ResultSize int64    // in bytes, when State is Succeeded
 	Failure    *Failure // set when State is Failed
 }
 

@@ -53,7 +53,7 @@ func testRoundTrip(t *testing.T, c Config) {
 		id := submit(t, p, "echo", string(input))
 		wantResult(t, p, id, string(input))
 		job := awaitEnd(t, p, id, Succeeded)
-		if job.Progress != 1 || job.Operation != "echo" || job.StartedAt.Before(job.CreatedAt) ||
+		if job.Progress != 1 || job.ResultSize != int64(size) || job.Operation != "echo" || job.StartedAt.Before(job.CreatedAt) ||
 			job.FinishedAt.Before(*job.StartedAt) || time.Since(job.CreatedAt).Abs() > time.Hour {
 			t.Errorf("ended as %+v", job)
 		}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	jobColumns      = "id, operation, state, progress, failure, created_at, started_at, finished_at"
+	jobColumns      = "id, operation, state, progress, size, failure, created_at, started_at, finished_at"
 	defaultPageSize = 50
 	maxPageSize     = 1000
 )
@@ -84,9 +84,9 @@ func (p *Pool) find(ctx context.Context, q querier, owner, id string) (Job, erro
 func (p *Pool) scanJob(row scanner) (Job, error) {
 	var job Job
 	var failure []byte
-	var created int64
+	var size, created int64
 	var started, finished sql.Null[int64]
-	if err := row.Scan(&job.ID, &job.Operation, &job.State, &job.Progress, &failure, &created, &started, &finished); err != nil {
+	if err := row.Scan(&job.ID, &job.Operation, &job.State, &job.Progress, &size, &failure, &created, &started, &finished); err != nil {
 		return Job{}, err
 	}
 	job.CreatedAt = time.UnixMicro(created).UTC()
@@ -97,6 +97,9 @@ func (p *Pool) scanJob(row scanner) (Job, error) {
 		return new(time.UnixMicro(max(t.V, created)).UTC())
 	}
 	job.StartedAt, job.FinishedAt = notBeforeCreation(started), notBeforeCreation(finished)
+	if job.State == Succeeded {
+		job.ResultSize = size
+	}
 	if a := p.attempts.of(job.ID); a != nil && job.State == Running {
 		job.Progress = a.progress() // fresher than the last heartbeat
 	}
