@@ -79,7 +79,9 @@ func fitHistogram(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 	if slices.ContainsFunc(r.Estimate.CDF, math.IsNaN) {
 		r.Warnings.Add("past_threshold", "Some points of `at` lie past the threshold %g, and have no estimate. Raise the threshold or the step.", r.Threshold)
 	}
-	return r, r.diagnoseInversion(ctx, edgeShares(shares), kept.cells < l.cells)
+	winding, err := windingNumber(ctx, edgeShares(shares))
+	r.diagnoseInversion(winding, kept.cells < l.cells)
+	return r, err
 }
 
 // position returns x in steps, without the round-off that would miss an edge.

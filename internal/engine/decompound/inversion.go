@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/series"
 )
 
@@ -30,10 +31,18 @@ func fitByInversion(ctx context.Context, d *data, o *Options, rule layoutRule, e
 	if err != nil {
 		return nil, nil, err
 	}
-	r, v, err := estimate.on(ctx, d, o, l)
+	var (
+		r       *Result
+		v       *inversion
+		winding int
+	)
+	err = both(ctx, l.cells,
+		func() (err error) { r, v, err = estimate.on(ctx, d, o, l); return err },
+		func() (err error) { winding, err = windingOfTotals(ctx, d, o, l); return err })
 	if err != nil {
 		return nil, nil, err
 	}
+	r.diagnoseInversion(winding, len(v.pmf) < l.cells)
 	kept := layout{l.step, len(v.pmf)}
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) {
 		again, v, err := estimate.on(ctx, resample, o, kept)
@@ -42,7 +51,19 @@ func fitByInversion(ctx context.Context, d *data, o *Options, rule layoutRule, e
 		}
 		return again, err
 	}
-	return r, v, v.diagnose(ctx, d, l, r)
+	return r, v, nil
+}
+
+// both does two jobs on so many cells, at once if that is worth a second core.
+func both(ctx context.Context, cells int, first, second func() error) error {
+	const minParallelCells = 4096
+	if cells >= minParallelCells {
+		return parallel.For(ctx, 2, func(i int) error { return [...]func() error{first, second}[i]() })
+	}
+	if err := first(); err != nil {
+		return err
+	}
+	return second()
 }
 
 func (estimate estimator) on(ctx context.Context, d *data, o *Options, l layout) (*Result, *inversion, error) {
@@ -118,26 +139,25 @@ func rateFromZeros(m *summary, o *Options) (rate, q0 float64, err error) {
 	return math.Log1p(m.nonzeros / m.zeros), m.zeros / m.n, nil
 }
 
-// diagnose applies diagnoseInversion to the law of the totals.
-func (v *inversion) diagnose(ctx context.Context, d *data, l layout, r *Result) error {
-	// The zeros are those of the whole sample's generating function where that is
-	// cheap to have; the first cells of the estimate are the same either way.
+// windingOfTotals counts the zeros of the whole sample's generating function where
+// that is cheap to have, and otherwise those of its part up to the threshold. The
+// estimate is the same for either.
+func windingOfTotals(ctx context.Context, d *data, o *Options, l layout) (int, error) {
 	const spareCells = 4096
-	q := v.q
-	if whole := math.Round(d.largest / l.step); v.beyond > 0 && whole <= float64(l.cells+spareCells) {
-		q, _ = d.frequencies(l.step, int(whole))
-		q[0] = v.q[0]
+	if whole := math.Round(d.largest / l.step); whole <= float64(l.cells+spareCells) {
+		l.cells = max(1, int(whole))
 	}
-	return r.diagnoseInversion(ctx, q, len(v.pmf) < l.cells)
+	q, _ := d.frequencies(l.step, l.cells)
+	var err error
+	if _, q[0], err = rateFromZeros(&d.summary, o); err != nil {
+		return 0, err
+	}
+	return windingNumber(ctx, q)
 }
 
-// diagnoseInversion reports the winding number of q, and warns if its inversion
-// diverges or was cut short.
-func (r *Result) diagnoseInversion(ctx context.Context, q []float64, cutShort bool) error {
-	winding, err := windingNumber(ctx, q)
-	if err != nil {
-		return err
-	}
+// diagnoseInversion reports the winding number, and warns if the inversion diverges
+// or was cut short.
+func (r *Result) diagnoseInversion(winding int, cutShort bool) {
 	r.Diagnostics.WindingNumber = &winding
 	if winding > 0 {
 		r.Warnings.Add("winding", "The empirical generating function of the totals has %d zeros inside the unit disc, so the inversion grows "+
@@ -146,7 +166,6 @@ func (r *Result) diagnoseInversion(ctx context.Context, q []float64, cutShort bo
 	if cutShort {
 		r.Warnings.Add("overflow", "The inversion overflows past a claim of %g, so the threshold was lowered to that. Use method npmle.", r.Threshold)
 	}
-	return nil
 }
 
 func (r *Result) warnNegativeMass() {
@@ -160,7 +179,7 @@ const nanosPerBinnedRow = 5
 // inversionCost prices a method that is dominated by a few long products, and
 // writes the given number of lists.
 func inversionCost(m *summary, cells, lists int) (fit, refit Cost) {
-	const nanosPerCell, bytesPerCell = 700, 400
+	const nanosPerCell, bytesPerCell = 300, 400
 	size := float64(cells)
 	refit = costOf(size*nanosPerCell+float64(m.rows)*nanosPerBinnedRow, size*bytesPerCell)
 	return costOf(2*size*nanosPerCell+float64(m.rows)*nanosPerBinnedRow, size*bytesPerCell).plus(writingCost(size * float64(lists))), refit

@@ -39,14 +39,14 @@ func coarseStep(s *Sample, m *summary) float64 {
 		return step
 	}
 	for i, y := range s.Totals {
-		if y != 0 && math.Abs(y) <= reach && s.used(i) {
-			within += s.weight(i)
+		if !s.used(i) {
+			continue
+		}
+		if within += s.weight(i) * float64(indicator(sizeRank(y) <= sizeRank(reach))); within >= half {
+			return step
 		}
 	}
-	if within < half {
-		return 0
-	}
-	return step
+	return 0
 }
 
 // commonStep returns the largest step that divides every total, or 0 if the

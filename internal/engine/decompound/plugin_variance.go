@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/series"
 )
 
@@ -19,9 +18,6 @@ import (
 //	λ ψ(y) = r_{k-y} for p_k, and R_{k-y} for F(k), at y > 0;
 //	λ ψ(0) = r_k + p_k/q_0, and R_k - (1 - F(k))/q_0, or 0 if the rate is known.
 
-// minParallelCells is the length from which two products are worth two cores.
-const minParallelCells = 4096
-
 // addUncertainty gives r the standard errors and normal intervals for n periods.
 func (v *inversion) addUncertainty(ctx context.Context, r *Result, n float64, o *Options) error {
 	u, z := &r.Uncertainty, normalQuantile(o.Confidence)
@@ -29,20 +25,12 @@ func (v *inversion) addUncertainty(ctx context.Context, r *Result, n float64, o 
 		se := math.Sqrt(math.Expm1(v.rate) / n)
 		u.RateSE, u.RateInterval = &se, &Interval{max(0, v.rate-z*se), v.rate + z*se}
 	}
-	part := func(i int) (err error) {
-		if i == 0 {
-			u.PMFSE, err = v.standardErrors(ctx, v.r, v.pmf, 0, n)
-		} else {
+	err := both(ctx, len(v.pmf),
+		func() (err error) { u.PMFSE, err = v.standardErrors(ctx, v.r, v.pmf, 0, n); return err },
+		func() (err error) {
 			u.CDFSE, err = v.standardErrors(ctx, cumulative(v.r), cumulative(v.pmf), 1, n)
-		}
-		return err
-	}
-	var err error
-	if len(v.pmf) >= minParallelCells {
-		err = parallel.For(ctx, 2, part)
-	} else if err = part(0); err == nil {
-		err = part(1)
-	}
+			return err
+		})
 	if err != nil {
 		return err
 	}

@@ -41,6 +41,18 @@ func entry(column []float64, i int, absent float64) float64 {
 	return column[i]
 }
 
+// sizeRank orders amounts by size, but puts 0 last. Zeros come at random among the
+// totals, and a loop that branches on them takes three times as long.
+func sizeRank(y float64) uint64 { return math.Float64bits(y)<<1 - 1 }
+
+// indicator compiles to code without a branch.
+func indicator(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
 // Check refuses an empty sample, columns of unequal length and values out of
 // range. It accepts negative totals.
 func (s *Sample) Check() error {
@@ -48,7 +60,7 @@ func (s *Sample) Check() error {
 		return diag.Invalid("/totals", "totals is empty; send one total for each period, zeros included")
 	}
 	for i, y := range s.Totals {
-		if a := math.Abs(y); !(a <= maxMagnitude) || a != 0 && a < minMagnitude {
+		if !(math.Abs(y) <= maxMagnitude) || sizeRank(y) < sizeRank(minMagnitude) {
 			return diag.Invalid(rowPointer("totals", i), "the total %g is out of range; its size must be 0 or from %g to %g, so change the unit",
 				y, minMagnitude, maxMagnitude)
 		}

@@ -31,35 +31,33 @@ type summary struct {
 
 // summarize reads a checked sample.
 func summarize(s *Sample) summary {
-	m := summary{smallest: math.Inf(1), negativeRow: -1, hasExposures: s.Exposures != nil, hasCounts: s.Counts != nil}
+	m := summary{negativeRow: -1, hasExposures: s.Exposures != nil, hasCounts: s.Counts != nil}
+	weights, exposures, counts := s.Weights, s.Exposures, s.Counts
+	smallest := sizeRank(math.Inf(1))
 	for i, y := range s.Totals {
-		w, t := s.weight(i), s.exposure(i)
+		w, t := entry(weights, i, 1), entry(exposures, i, 1)
 		if w == 0 || t == 0 {
 			continue
 		}
+		nonzero := indicator(sizeRank(y) < sizeRank(0))
 		m.rows++
-		m.n += w
+		m.nonzeroRows += nonzero
+		m.nonzeros += w * float64(nonzero)
+		m.zeros += w * float64(1-nonzero)
 		m.exposed += w * t
-		m.claims += w * s.count(i)
-		if y == 0 {
-			m.zeros += w
-			continue
-		}
-		m.nonzeroRows++
-		m.nonzeros += w
+		m.claims += w * entry(counts, i, 0)
 		m.amount += w * y
+		smallest = min(smallest, sizeRank(y))
 		if y < 0 {
 			if y = -y; m.negativeRow < 0 {
 				m.negativeRow = i
 			}
 		}
-		if y < m.smallest {
-			m.smallest = y
-		}
 		if y > m.largest {
 			m.largest, m.largestRow = y, i
 		}
 	}
+	m.n, m.smallest = m.zeros+m.nonzeros, math.Float64frombits((smallest+1)>>1)
 	return m
 }
 

@@ -2,6 +2,7 @@ package decompound
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -16,7 +17,7 @@ type tail struct {
 	mass float64
 }
 
-// place returns the tail's atoms. A large total is one large claim and an ordinary
+// place returns the tail's atoms, in order. A large total is one large claim and an ordinary
 // rest, so the atoms are the largest totals less one common amount, which is set
 // to make Σ value × mass equal to moment. No atom moves up by more than the
 // largest of them: a tail of next to no mass must not carry the whole mean.
@@ -41,6 +42,8 @@ func (t tail) place(d *data, rate, moment float64) (values, masses []float64) {
 	for j, y := range values {
 		values[j] = max(y-rest, floor)
 	}
+	slices.Reverse(values)
+	slices.Reverse(masses)
 	if t.step > 0 {
 		return shareBetweenCells(values, masses, t.step)
 	}
@@ -69,13 +72,20 @@ func (t tail) largestTotals(d *data, rate float64) (values, masses []float64) {
 // which keeps the mean.
 func shareBetweenCells(values, masses []float64, step float64) (onLattice, shares []float64) {
 	onLattice, shares = make([]float64, 0, 2*len(values)), make([]float64, 0, 2*len(values))
+	add := func(x, mass float64) {
+		i, found := slices.BinarySearch(onLattice, x)
+		if !found {
+			onLattice, shares = slices.Insert(onLattice, i, x), slices.Insert(shares, i, 0)
+		}
+		shares[i] += mass
+	}
 	for j, y := range values {
 		k, above := math.Modf(y / step)
 		if isWhole(y / step) {
 			k, above = math.Round(y/step), 0
 		}
-		onLattice = append(onLattice, tidy(k*step), tidy((k+1)*step))
-		shares = append(shares, masses[j]*(1-above), masses[j]*above)
+		add(tidy(k*step), masses[j]*(1-above))
+		add(tidy((k+1)*step), masses[j]*above)
 	}
 	return onLattice, shares
 }
