@@ -1,0 +1,43 @@
+package table
+
+import "unicode/utf8"
+
+const (
+	// fixedMemory covers the previews, and the tables that excelize sets up.
+	fixedMemory = 4 << 20
+	// previewGrowth is the cost of previews per byte of text, up to previewMemory.
+	previewGrowth, previewMemory = 1 << 10, 64 << 20
+	// rowMemory is four values, their decimal marks, a line number and a label.
+	rowMemory = 4*(8+1) + 4 + 1
+	// xmlGrowth is what excelize holds per byte of XML that it parses as a whole.
+	xmlGrowth = 40
+)
+
+// PeakMemory bounds the bytes that [Read] holds at one time, besides data. It
+// unpacks and parses nothing.
+func PeakMemory(data []byte, o Options) int64 {
+	size := int64(len(data))
+	var text, rows int64
+	switch {
+	case startsWith(data, zipMagic):
+		parts, err := measureWorkbook(data, o)
+		if err != nil {
+			return fixedMemory
+		}
+		// The slices grow, so the old and the new are both alive for a moment.
+		const shortestRow, regrowth = int64(len("<row><c><v>0</v></c></row>")), 3
+		size, rows = parts.sheets, regrowth*min(parts.sheets/shortestRow, int64(o.maxRows())+closingRows)
+		return fixedMemory + 2*int64(len(data)) + 4*parts.sheets + xmlGrowth*parts.others + min(previewGrowth*size, previewMemory) + rowMemory*rows
+	case startsWith(data, gzipMagic):
+		if size = gzipSize(data); size > o.maxUnpacked() {
+			return fixedMemory
+		}
+		text, rows = (1+maxGrowth)*size, size
+	default:
+		rows = int64(countLines(data))
+		if wide, _ := wideEncoding(data); wide != nil || !utf8.Valid(data) {
+			text = maxGrowth * size
+		}
+	}
+	return fixedMemory + text + min(previewGrowth*size, previewMemory) + rowMemory*min(rows, int64(o.maxRows())+closingRows)
+}

@@ -1,0 +1,136 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"io"
+)
+
+// Delimiters that are not a plain byte.
+const (
+	runsOfSpaces = ' '
+	oneColumn    = '\n'
+)
+
+// scanner splits text into rows without copying it. Unlike encoding/csv it
+// takes any line end and runs of spaces, and it reports blank lines, which in
+// a file of one column are empty amounts. Doubled quotes stay doubled.
+type scanner struct {
+	ctx       context.Context
+	text      []byte
+	delimiter byte
+	at, line  int
+	cells     [][]byte
+	nextCheck int // The offset at which to look at ctx again.
+}
+
+func (s *scanner) next() (row, error) {
+	if s.at >= len(s.text) {
+		return row{}, io.EOF
+	}
+	if s.at >= s.nextCheck {
+		if err := s.ctx.Err(); err != nil {
+			return row{}, err
+		}
+		s.nextCheck = s.at + 1<<16
+	}
+	s.line++
+	first := s.line
+	s.cells = s.cells[:0]
+	for {
+		s.skipPadding()
+		if s.delimiter == runsOfSpaces && s.atLineEnd() {
+			break
+		}
+		cell, err := s.cell()
+		if err != nil {
+			return row{}, err
+		}
+		if len(s.cells) == maxColumns {
+			return row{}, errTooWide
+		}
+		s.cells = append(s.cells, trim(cell))
+		if s.atLineEnd() {
+			break
+		}
+		s.at++
+	}
+	s.skipLineEnd()
+	return row{s.cells, first}, nil
+}
+
+func (s *scanner) atLineEnd() bool {
+	return s.at == len(s.text) || s.text[s.at] == '\n' || s.text[s.at] == '\r'
+}
+
+func (s *scanner) skipPadding() {
+	for s.at < len(s.text) && s.text[s.at] == ' ' {
+		s.at++
+	}
+}
+
+// skipLineEnd passes LF, CR, CRLF, or the CRCRLF of a file converted twice.
+func (s *scanner) skipLineEnd() {
+	switch rest := s.text[s.at:]; {
+	case len(rest) == 0 || rest[0] == '\n':
+		s.at++
+	case startsWith(rest, "\r\n"):
+		s.at += 2
+	case startsWith(rest, "\r\r\n"):
+		s.at += 3
+	default:
+		s.at++
+	}
+}
+
+// cell reads up to the next delimiter or line end outside quotes.
+func (s *scanner) cell() ([]byte, error) {
+	start := s.at
+	if s.atLineEnd() || s.text[start] != '"' {
+		s.skipToDelimiter()
+		return s.text[start:s.at], nil
+	}
+	for s.at < len(s.text) && s.text[s.at] == '"' {
+		n := bytes.IndexByte(s.text[s.at+1:], '"')
+		if n < 0 {
+			return nil, unreadable("Line %d opens a quotation mark that is never closed. Close or remove it.", s.line)
+		}
+		s.at += n + 2
+	}
+	end := s.at
+	quoted := s.text[start+1 : end-1]
+	breaks := 0
+	if bytes.IndexByte(quoted, '\n') >= 0 || bytes.IndexByte(quoted, '\r') >= 0 {
+		breaks = countLines(quoted) - 1
+	}
+	s.skipToDelimiter()
+	if len(trim(s.text[end:s.at])) == 0 {
+		s.line += breaks
+		return quoted, nil
+	}
+	if breaks > 0 {
+		// A stray quote has swallowed the rows up to the next one.
+		return nil, unreadable("Line %d opens a quotation mark that is not closed at the end of a cell. Close or remove it.", s.line)
+	}
+	return s.text[start:s.at], nil
+}
+
+func (s *scanner) skipToDelimiter() {
+	rest := s.text[s.at:]
+	for i, c := range rest {
+		if c == s.delimiter || c == '\n' || c == '\r' {
+			s.at += i
+			return
+		}
+	}
+	s.at += len(rest)
+}
+
+// countLines counts the pieces that line ends cut text into.
+func countLines(text []byte) int {
+	n := 1 + bytes.Count(text, []byte("\n"))
+	if returns := bytes.Count(text, []byte("\r")); returns > 0 {
+		n += returns - bytes.Count(text, []byte("\r\n"))
+	}
+	return n
+}

@@ -1,0 +1,208 @@
+package table
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"decompound/internal/engine/diag"
+)
+
+var errDamaged = unreadable("The workbook is damaged, or is not an xlsx file. Save it again as xlsx, or as CSV.")
+
+// partSizes are the unpacked bytes of a workbook's sheets and of its other parts.
+type partSizes struct{ sheets, others int64 }
+
+// measureWorkbook adds up the declared sizes, which archive/zip holds a file to.
+func measureWorkbook(data []byte, o Options) (partSizes, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return partSizes{}, errDamaged
+	}
+	var sizes partSizes
+	for _, part := range archive.File {
+		if part.UncompressedSize64 > uint64(o.maxUnpacked()-sizes.sheets-sizes.others) {
+			return partSizes{}, unpacksTooFar(o)
+		}
+		if strings.HasPrefix(part.Name, "xl/worksheets/sheet") {
+			sizes.sheets += int64(part.UncompressedSize64)
+		} else {
+			sizes.others += int64(part.UncompressedSize64)
+		}
+	}
+	return sizes, nil
+}
+
+func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err error) {
+	if _, err := measureWorkbook(data, o); err != nil {
+		return nil, err
+	}
+	defer func() {
+		// excelize indexes by numbers from the file, and panics on some damaged ones.
+		if recover() != nil {
+			t, err = nil, errDamaged
+		}
+	}()
+	// With equal limits nothing is unpacked to disk.
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: o.maxUnpacked(), UnzipXMLSizeLimit: o.maxUnpacked()})
+	if err != nil {
+		return nil, errDamaged
+	}
+	defer book.Close()
+
+	sheet, l, err := chooseSheet(ctx, book, o)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := openSheet(ctx, book, sheet)
+	if err != nil {
+		return nil, err
+	}
+	if t, err = readBody(source{rows: rows, isNative: nativeNumbers(book)}, l, o); err != nil {
+		return nil, err
+	}
+	t.Format, t.Sheet = "xlsx", sheet
+	return t, nil
+}
+
+// chooseSheet takes the sheet that was asked for, or the only visible one with
+// a column named as totals, or else the only one with numbers.
+func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *layout, error) {
+	sheets := book.GetSheetList()
+	if len(sheets) == 0 {
+		return "", nil, errDamaged
+	}
+	if o.Sheet != "" {
+		at := slices.IndexFunc(sheets, func(s string) bool { return strings.EqualFold(strings.TrimSpace(s), strings.TrimSpace(o.Sheet)) })
+		if position, err := strconv.Atoi(o.Sheet); at == absent && err == nil && position >= 1 && position <= len(sheets) {
+			at = position - 1
+		}
+		if at == absent {
+			return "", nil, refuse("ambiguous_sheet", "", "There is no sheet %q. The sheets are %s.", shorten(o.Sheet), quoteAll(sheets))
+		}
+		l, err := sheetLayout(ctx, book, sheets[at], o)
+		return sheets[at], l, err
+	}
+
+	const noNumbers, numbers, namedTotals = 0, 1, 2
+	var (
+		best       []string
+		bestRank   = noNumbers
+		bestLayout *layout
+		bestErr    = errNoRows
+	)
+	for _, sheet := range sheets {
+		if visible, _ := book.GetSheetVisible(sheet); !visible {
+			continue
+		}
+		l, err := sheetLayout(ctx, book, sheet, o)
+		if ctx.Err() != nil {
+			return "", nil, ctx.Err()
+		}
+		rank := numbers
+		if unclear, ok := errors.AsType[*ColumnsError](err); ok && slices.ContainsFunc(unclear.Available, func(name string) bool { return o.Totals == "" && recognize(name) == totals }) {
+			rank = namedTotals
+		} else if err == errNoRows || err == nil && len(l.body) == 0 {
+			continue
+		} else if err == nil && l.named {
+			rank = namedTotals
+		}
+		if rank > bestRank {
+			best, bestRank, bestLayout, bestErr = nil, rank, l, err
+		}
+		if rank == bestRank {
+			best = append(best, sheet)
+		}
+	}
+	if len(best) > 1 {
+		return "", nil, refuse("ambiguous_sheet", "", "Several sheets could hold the sample: %s. Choose one with sheet.", quoteAll(best))
+	}
+	if bestErr != nil {
+		return "", nil, bestErr
+	}
+	return best[0], bestLayout, nil
+}
+
+func sheetLayout(ctx context.Context, book *excelize.File, sheet string, o Options) (*layout, error) {
+	rows, err := openSheet(ctx, book, sheet)
+	if err != nil {
+		return nil, err
+	}
+	first, err := preview(rows)
+	if err != nil {
+		return nil, err
+	}
+	return findLayout(first, o)
+}
+
+// sheetReader yields a sheet's stored values, not their rounded display.
+type sheetReader struct {
+	ctx  context.Context
+	rows *excelize.Rows
+	row  row
+}
+
+func openSheet(ctx context.Context, book *excelize.File, sheet string) (*sheetReader, error) {
+	rows, err := book.Rows(sheet)
+	if _, isChart := errors.AsType[excelize.ErrSheetNotExist](err); isChart {
+		return nil, errNoRows
+	}
+	if err != nil {
+		return nil, errDamaged
+	}
+	return &sheetReader{ctx: ctx, rows: rows}, nil
+}
+
+func (s *sheetReader) next() (row, error) {
+	if err := s.ctx.Err(); err != nil {
+		return row{}, err
+	}
+	if !s.rows.Next() {
+		if s.rows.Error() != nil {
+			return row{}, errDamaged
+		}
+		return row{}, io.EOF
+	}
+	cells, err := s.rows.Columns(excelize.Options{RawCellValue: true})
+	if s.row.line++; s.row.line > excelize.TotalRows {
+		return row{}, diag.TooLarge("", "The sheet has more than Excel's %d rows. Save it as CSV.", excelize.TotalRows)
+	}
+	if err != nil {
+		return row{}, errDamaged
+	}
+	if len(cells) > maxColumns {
+		return row{}, errTooWide
+	}
+	s.row.cells = s.row.cells[:0]
+	for _, cell := range cells {
+		s.row.cells = append(s.row.cells, trim([]byte(cell)))
+	}
+	return s.row, nil
+}
+
+// nativeNumbers returns a test for cells that are stored as numbers. excelize
+// streams the number 1.234 and the text "1.234" alike, though the text may mean
+// 1234, so such texts are collected from the workbook's XML.
+func nativeNumbers(book *excelize.File) func(cell []byte) bool {
+	texts := map[string]bool{}
+	for _, content := range book.Pkg.Range {
+		part, _ := content.([]byte)
+		for before := range bytes.SplitSeq(part, []byte("</t>")) {
+			text := trim(before[bytes.LastIndexByte(before, '>')+1:])
+			if n, ok := parseNumber(text); ok && n.twoWays && n.mark == '.' {
+				texts[string(text)] = true
+			}
+		}
+	}
+	return func(cell []byte) bool {
+		_, err := strconv.ParseFloat(string(cell), 64)
+		return err == nil && !texts[string(cell)]
+	}
+}
