@@ -1,0 +1,91 @@
+package render
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	"decompound/api"
+)
+
+var (
+	ink    = color.NRGBA{0x1c, 0x25, 0x30, 0xff}
+	muted  = color.NRGBA{0x58, 0x64, 0x72, 0xff}
+	rule   = color.NRGBA{0xe2, 0xe6, 0xea, 0xff}
+	blue   = color.NRGBA{0x17, 0x5c, 0xa8, 0xff}
+	haze   = color.NRGBA{0x17, 0x5c, 0xa8, 0x30}
+	orange = color.NRGBA{0xc4, 0x56, 0x0c, 0xff}
+)
+
+// Lengths are in points.
+const (
+	figureWidth, panelHeight = 640, 280
+	margin, lineHeight       = 20, 14
+)
+
+// figure is a headline, panels one above the other, and a result's warnings.
+type figure struct {
+	title, subtitle string
+	panels          []panel
+	warnings        api.Warnings
+}
+
+func textStyle(size vg.Length, c color.Color) text.Style {
+	return text.Style{Color: c, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+}
+
+func (f figure) svg() ([]byte, error) {
+	small := textStyle(10, orange)
+	var notes []string
+	for _, w := range f.warnings {
+		notes = append(notes, wrap("Warning: "+w.Message, small, figureWidth-2*margin)...)
+	}
+	const headline = 58
+	height := vg.Length(headline + len(f.panels)*panelHeight + len(notes)*lineHeight + margin/2)
+	canvas := vgsvg.New(figureWidth, height)
+	page := draw.New(canvas)
+	page.SetColor(color.White)
+	page.Fill(page.Rectangle.Path())
+
+	page.FillText(textStyle(16, ink), vg.Point{X: margin, Y: height - 32}, f.title)
+	page.FillText(textStyle(11, muted), vg.Point{X: margin, Y: height - 49}, f.subtitle)
+	top := height - headline
+	for _, p := range f.panels {
+		area := vg.Rectangle{Min: vg.Point{X: margin, Y: top - panelHeight + margin/2}, Max: vg.Point{X: figureWidth - margin, Y: top}}
+		p.draw(draw.Canvas{Canvas: canvas, Rectangle: area})
+		top -= panelHeight
+	}
+	for _, note := range notes {
+		top -= lineHeight
+		page.FillText(small, vg.Point{X: margin, Y: top}, note)
+	}
+
+	var out bytes.Buffer
+	if _, err := canvas.WriteTo(&out); err != nil {
+		return nil, fmt.Errorf("render: %w", err)
+	}
+	// The font is not embedded. These have the same widths.
+	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), nil
+}
+
+// wrap breaks a message into lines, without the characters that XML forbids.
+func wrap(message string, style text.Style, width vg.Length) []string {
+	var lines []string
+	for _, word := range strings.FieldsFunc(message, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }) {
+		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
