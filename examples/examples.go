@@ -1,0 +1,9 @@
+// Package examples holds small samples to try the service on.
+package examples
+
+import "embed"
+
+// Files are the samples, by file name.
+//
+//go:embed *.csv
+var Files embed.FS

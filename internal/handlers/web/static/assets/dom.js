@@ -1,0 +1,40 @@
+// Text reaches the page only as text nodes, never as markup.
+
+/**
+ * @param {string} id
+ * @returns {HTMLElement}
+ */
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {...(Node | string)} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function element(tag, ...children) {
+  const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+/**
+ * Writes x to so many significant digits, but with all of its whole part.
+ * @param {number | null} x
+ * @param {number} [digits]
+ * @returns {string}
+ */
+export function spell(x, digits = 4) {
+  if (x === null) return "not finite";
+  const size = Math.abs(x);
+  if (size === 0) return "0";
+  if (size < 1e-5 || size >= 1e13) return Number(x.toPrecision(digits)).toExponential();
+  return x.toLocaleString("en-US", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+}
+
+/**
+ * @param {number} share
+ * @param {number} [digits]
+ * @returns {string}
+ */
+export const percent = (share, digits = 3) => `${spell(100 * share, digits)}%`;

@@ -1,0 +1,69 @@
+/** @import {Problem} from "./types.js" */
+import { byId, element } from "./dom.js";
+import { columnValue, control, form, offerColumns } from "./form.js";
+
+/** Headings for what is a question or a notice, not a fault. */
+const calmTitles = new Map([
+  ["ambiguous_columns", "Which column is it?"],
+  ["ambiguous_decimal", "Which is the decimal mark?"],
+  ["ambiguous_sheet", "Which sheet is it?"],
+  ["missing_value", "What does an empty cell mean?"],
+  ["cancelled", "Cancelled"],
+]);
+
+/**
+ * The answers that one click can give.
+ * @param {Problem} problem
+ * @returns {[label: string, name: string, value: string][]}
+ */
+function remedies({ code, pointer = "", columns = [] }) {
+  const role = pointer.split("/")[1];
+  switch (code) {
+    case "missing_value":
+      return [
+        role === "weights" || role === "exposures" ? ["Do without that column", `${role}_column`, "none"] : ["It means no claims", "missing", "zero"],
+        ["It is unknown: leave those rows out", "missing", "drop"],
+      ];
+    case "ambiguous_decimal":
+      return [["The point: 1,234.50", "decimal", "point"], ["The comma: 1.234,50", "decimal", "comma"]];
+    case "ambiguous_columns":
+      return role !== "totals" || columns.length > 12 ? [] : columns.map((name, i) => [name, "totals_column", columnValue(columns, i)]);
+  }
+  return [];
+}
+
+/**
+ * The control that settles a problem, if the form has one.
+ * @param {Problem} problem
+ * @returns {HTMLElement | null}
+ */
+function controlFor({ status, code, pointer = "" }) {
+  if (status === 401) return byId("key");
+  if (code === "ambiguous_sheet") return control("sheet");
+  return pointer.split("/").filter((name) => /^[a-z]/.test(name)).map(control).find(Boolean) ?? null;
+}
+
+/**
+ * Explains a problem, and returns where the keyboard should go next.
+ * @param {Problem} problem
+ * @returns {HTMLElement}
+ */
+export function showProblem(problem) {
+  const needsKey = problem.status === 401;
+  const title = needsKey ? "This server needs an API key" : calmTitles.get(problem.code);
+  byId("problem").classList.toggle("calm", title !== undefined);
+  byId("problem-title").textContent = title ?? "That did not work";
+  byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : problem.detail;
+  if (problem.columns) offerColumns(problem.columns);
+  byId("remedies").replaceChildren(...remedies(problem).map(([label, name, value]) => {
+    const button = element("button", label);
+    button.addEventListener("click", () => {
+      control(name).value = value;
+      form.requestSubmit();
+    });
+    return button;
+  }));
+  const culprit = controlFor(problem);
+  culprit?.closest("details")?.setAttribute("open", "");
+  return culprit ?? byId("problem");
+}
