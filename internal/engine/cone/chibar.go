@@ -1,6 +1,10 @@
 package cone
 
-import "gonum.org/v1/gonum/stat/distuv"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
 
 // ChiBarSquare is a mixture of chi-square laws: entry j is the weight of j
 // degrees of freedom, and entry 0 that of an atom at 0.
@@ -19,6 +23,20 @@ func (w ChiBarSquare) PValue(x float64) float64 {
 		}
 	}
 	return min(sum, 1)
+}
+
+// PValueError returns the standard error of [ChiBarSquare.PValue], for weights
+// that are the frequencies in a number of draws.
+func (w ChiBarSquare) PValueError(x float64, draws int64) float64 {
+	if x <= 0 {
+		return 0
+	}
+	mean := w.PValue(x)
+	deviation := math.Sqrt(w[0]) * mean
+	for j := 1; j < len(w); j++ {
+		deviation = math.Hypot(deviation, math.Sqrt(w[j])*(distuv.ChiSquared{K: float64(j)}.Survival(x)-mean))
+	}
+	return deviation / math.Sqrt(float64(draws))
 }
 
 // Quantile returns the smallest x with P(X ≤ x) ≥ level, for a level below 1.

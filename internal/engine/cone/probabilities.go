@@ -92,7 +92,7 @@ func (o *Orthant) Check(options Options) error {
 // Seconds estimates the time that [Orthant.Probabilities] takes on two cores.
 func Seconds(dimension int, draws int64) float64 {
 	d := float64(dimension)
-	return float64(draws) * (80 + d*d + 0.03*d*d*d) * 1e-9
+	return float64(draws) * (80 + 2*d*d + 0.03*d*d*d) * 1e-9
 }
 
 // Probabilities computes or simulates the law of the face, with options that
