@@ -40,7 +40,11 @@ func PlanConeProbabilities(req *api.ConeProbabilitiesRequest, limits Limits) (Ta
 	if options.Draws > 0 {
 		method = api.ConeProbabilitiesRequestMethodMonteCarlo
 	}
-	time := cone.Seconds(d, options.Draws) + cone.QuantileSeconds(d, len(levels))
+	time := cone.Seconds(d, d, options.Draws)
+	if req.Rate != nil {
+		time = poissonity.ConeSeconds(*req.Rate, d, options.Draws)
+	}
+	time += cone.QuantileSeconds(d, len(levels))
 	if options.Faces {
 		time += float64(int(1)<<d) * secondsPerFace
 	}

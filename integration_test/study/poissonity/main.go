@@ -28,7 +28,7 @@ const (
 	largestCount = 100
 )
 
-var runs = flag.Int("runs", 4000, "samples for each entry")
+var runs = flag.Int("runs", 10_000, "samples for each entry")
 
 // batches is a law of batch sizes: single events, but for a share of one larger size.
 type batches struct {
@@ -61,7 +61,7 @@ func sizeTable(ctx context.Context) error {
 func powerTable(ctx context.Context) error {
 	header("Batches", "Rate")
 	for _, b := range []batches{{2, 0.04}, {5, 0.003}, {10, 0.0005}} {
-		for _, rate := range []float64{0.1, 0.61, 2, 5} {
+		for _, rate := range []float64{0.1, 0.61, 5} {
 			if err := row(ctx, fmt.Sprintf("%g%% of %d | %g", 100*b.share, b.size, rate), rate, 2000, b); err != nil {
 				return err
 			}

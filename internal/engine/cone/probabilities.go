@@ -89,10 +89,11 @@ func (o *Orthant) Check(options Options) error {
 	return nil
 }
 
-// Seconds estimates the time that [Orthant.Probabilities] takes on two cores.
-func Seconds(dimension int, draws int64) float64 {
-	d := float64(dimension)
-	return float64(draws) * (80 + 2*d*d + 0.03*d*d*d) * 1e-9
+// Seconds estimates the time that [Orthant.Probabilities] takes on two cores, if
+// few draws land on a face of more than the given number of edges.
+func Seconds(dimension, edges int, draws int64) float64 {
+	d, k := float64(dimension), float64(min(edges, dimension))
+	return float64(draws) * (80 + 2*d*k + 0.03*d*k*k) * 1e-9
 }
 
 // Probabilities computes or simulates the law of the face, with options that

@@ -184,6 +184,14 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+// Each draw adds 0 or the tail s of two degrees of freedom, like a scaled coin.
+func TestErrorOfAPValue(t *testing.T) {
+	want := math.Exp(-1.5) * math.Sqrt(0.3*0.7/400)
+	if got := (ChiBarSquare{0.7, 0, 0.3}).PValueError(3, 400); math.Abs(got-want) > 1e-15 {
+		t.Errorf("got %g, want %g", got, want)
+	}
+}
+
 func TestChiBarSquareFarIntoItsTail(t *testing.T) {
 	w := ChiBarSquare{0.4, 0.3, 0.2, 0, 0.1}
 	for _, x := range []float64{1e-8, 0.5, 4, 60, 1380} {

@@ -81,8 +81,7 @@ func (c *Counts) censored(threshold int) []float64 {
 // DefaultThreshold returns the largest threshold, up to [MaxThreshold], past which
 // a Poisson law expects enough periods for the test to keep its size.
 func (c *Counts) DefaultThreshold() int {
-	// A few huge counts can inflate the mean. No Poisson law's comes near this bound.
-	logs := logCells(min(c.mean(), 2*float64(c.median()+1)), MaxThreshold)
+	logs := logCells(c.typicalRate(), MaxThreshold)
 	total := floats.LogSumExp(logs)
 	var tail float64
 	for threshold := MaxThreshold; threshold > 1; threshold-- {
@@ -92,6 +91,10 @@ func (c *Counts) DefaultThreshold() int {
 	}
 	return 1
 }
+
+// typicalRate is the mean, unless a few huge counts have inflated that far past
+// the median.
+func (c *Counts) typicalRate() float64 { return min(c.mean(), 2*float64(c.median()+1)) }
 
 // median returns the cell of the median count.
 func (c *Counts) median() int {

@@ -53,11 +53,7 @@ func (c *Counts) Check(o Options) error {
 
 // Seconds estimates the time of [Counts.Test] on two cores.
 func (c *Counts) Seconds(o Options) float64 {
-	return ratioSeconds(o.Threshold) + o.weightsSeconds() + c.conditionalSeconds(o)
-}
-
-func (o Options) weightsSeconds() float64 {
-	return cone.Seconds(min(o.Threshold, cone.MaxDimension), o.Weights.Draws) + 1e-7*float64(o.Threshold*o.Threshold)
+	return ratioSeconds(o.Threshold) + ConeSeconds(c.typicalRate(), o.Threshold, o.Weights.Draws) + c.conditionalSeconds(o)
 }
 
 func (c *Counts) conditionalSeconds(o Options) float64 {

@@ -112,7 +112,7 @@ func deviance(cells, logProbabilities []float64) float64 {
 // ratioSeconds estimates the time of newRatio on one core.
 func ratioSeconds(threshold int) float64 {
 	s := float64(threshold)
-	return 1e-6 * (60 + 30*s)
+	return 1e-6 * (60 + 30*s + s*s/10)
 }
 
 // Bytes bounds the memory that each core takes for a test, beyond its cone's.

@@ -83,6 +83,13 @@ func (s scores) orthant() *cone.Orthant {
 	return cone.FromEdges(edges)
 }
 
+// ConeSeconds estimates the time to simulate the weights of [Cone] on two cores.
+// The cone narrows as the rate grows, and its draws then land on fewer edges.
+func ConeSeconds(rate float64, threshold int, draws int64) float64 {
+	dimension := min(threshold, cone.MaxDimension)
+	return cone.Seconds(dimension, 2+int(float64(dimension)/(1+3*rate)), draws) + 1e-7*float64(threshold*threshold)
+}
+
 // Cone returns the cone of the test at a Poisson rate. Coordinate i is the
 // intensity of batches of i+2 events, and the last that of all past the threshold.
 func Cone(rate float64, threshold int) (*cone.Orthant, error) {
