@@ -11,6 +11,8 @@ import (
 
 // methods lists the estimators, in the order in which they are recommended.
 var methods = []*method{
+	&npmleMethod,
+	&truncatedMethod,
 	&pluginMethod,
 	&projectedMethod,
 	&coneMethod,

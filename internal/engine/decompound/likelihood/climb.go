@@ -9,8 +9,8 @@ import (
 
 const (
 	maxIterations = 400
-	// maxWork ends a climb after some seconds.
-	maxWork = 6e10
+	// maxWork ends the search, over all its starts, after some 15 seconds.
+	maxWork = 1e11
 
 	firstDamping, leastDamping, mostDamping = 1e-2, 1e-14, 1e8
 	// smallFace is the support up to which the active-set method is always used.
@@ -40,7 +40,7 @@ func newClimber(s *surface) *climber {
 
 // begin moves to x, which it keeps, and reports whether the sample is possible there.
 func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
-	c.x, c.damping, c.iterations, c.blockProducts, c.work, c.exact = x, firstDamping, 0, 0, 0, false
+	c.x, c.damping, c.iterations, c.blockProducts, c.exact = x, firstDamping, 0, 0, false
 	clear(c.previous)
 	copy(c.trial, x)
 	if ok, err = c.accept(ctx, -math.MaxFloat64); ok || err != nil || c.termByTerm() || c.tail > maxExactTail {

@@ -3,74 +3,19 @@ package likelihood
 import (
 	"context"
 	"math"
+	"math/bits"
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/series"
 )
 
-const (
-	// orders counts a probability and its first two derivatives.
-	orders = 3
-
-	// Counts are cut off where their upper tail is lost in round-off. The lower
-	// tail reaches further, since nothing else can explain a small total.
-	upperCountTail, lowerCountTail = 1e-16, 1e-100
-	// maxCounts bounds the values of one count, and MaxTermCells the cells of all
-	// the measures that are held at once.
-	maxCounts    = 1 << 20
-	MaxTermCells = 1 << 23
-)
+// MaxTermCells bounds the cells of all the powers and sums of powers of the claim
+// law that are held at once.
+const MaxTermCells = 1 << 23
 
 var errTooManyCounts = diag.TooLarge("/step",
 	"the number of claims in a period takes too many values for so many cells; set a larger step or a lower threshold")
-
-// class is the rows that share a count law.
-type class struct {
-	exposure float64
-	count    law.Frequency
-	from, to int // Its rows.
-
-	// With P the count's generating function, byPower[r] gives the r-th derivative
-	// of P at p in powers of p, and byTerm[r] gives it in the expansion's terms.
-	byPower, byTerm [orders]window
-}
-
-// window is a run of coefficients, the first of which has the index first.
-type window struct {
-	first  int
-	values []float64
-}
-
-func (w window) end() int { return w.first + len(w.values) }
-
-func (w window) at(i int) float64 {
-	if i < w.first || i >= w.end() {
-		return 0
-	}
-	return w.values[i-w.first]
-}
-
-// differentiate fills byPower. All powers from top on are equal.
-func (c *class) differentiate(top int) error {
-	lo, _ := c.count.Window(lowerCountTail)
-	_, hi := c.count.Window(upperCountTail * c.count.Survival(0))
-	if hi-lo > maxCounts {
-		return errTooManyCounts
-	}
-	power := func(count, r int) int { return min(max(count-r, 0), top) }
-	for r := range c.byPower {
-		c.byPower[r] = window{power(lo, r), make([]float64, power(hi, r)-power(lo, r)+1)}
-	}
-	for j := lo; j <= hi; j++ {
-		coefficient := c.count.PMF(j)
-		for r, w := range c.byPower {
-			w.values[power(j, r)-w.first] += coefficient
-			coefficient *= float64(j - r)
-		}
-	}
-	return nil
-}
 
 // expansion holds the laws of the totals of all classes, and their derivatives
 // with respect to the claim law, as combinations of a few shared terms.
@@ -80,8 +25,9 @@ type expansion struct {
 	poisson bool // Whether every count is plain Poisson.
 	top     int  // The power from which all are equal, as all mass is in the tail.
 
-	terms []*measure
-	pool  []*measure
+	terms  []*measure
+	pool   []*measure
+	counts window
 }
 
 // setRate makes the counts Poisson with the given rate.
@@ -92,31 +38,35 @@ func (e *expansion) setRate(rate float64) (ok bool) {
 		if err != nil {
 			return false
 		}
-		c.count, c.byPower = count, [orders]window{}
+		c.count, c.current = count, false
 	}
 	return true
 }
 
-// expand computes the terms for the claim law p, in the cheapest of three ways.
+// expand computes the terms for the claim law p, in the way that takes the fewest
+// convolutions.
 func (e *expansion) expand(ctx context.Context, p *measure) error {
 	if e.poisson && len(e.classes) == 1 {
 		return e.byExponentials(ctx, p)
 	}
-	lo, hi := math.MaxInt, 0
+	apart := 0
 	for i := range e.classes {
 		c := &e.classes[i]
-		if c.byPower[0].values == nil {
-			if err := c.differentiate(e.top); err != nil {
+		if !c.current {
+			if err := c.differentiate(e.top, &e.counts); err != nil {
 				return err
 			}
 		}
-		lo, hi = min(lo, c.byPower[orders-1].first), max(hi, c.byPower[0].end())
+		apart += polynomialCost(e.classes[i : i+1])
 	}
-	switch powers := hi - lo; {
-	case e.poisson && len(e.classes)*exponentialTransforms <= 2*powers:
+	lo, hi := span(e.classes)
+	switch together := polynomialCost(e.classes); {
+	case e.poisson && len(e.classes)*exponentialTransforms <= 2*(hi-lo):
 		return e.byExponentials(ctx, p)
-	case orders*len(e.classes) < powers:
-		return e.byPolynomials(ctx, p, lo, hi)
+	case orders*len(e.classes) < hi-lo && apart < together:
+		return e.byPolynomials(ctx, p, 1)
+	case orders*len(e.classes) < hi-lo:
+		return e.byPolynomials(ctx, p, len(e.classes))
 	}
 	for i := range e.classes {
 		c := &e.classes[i]
@@ -170,26 +120,59 @@ func (e *expansion) byExponentials(ctx context.Context, p *measure) error {
 	return ctx.Err()
 }
 
-// byPolynomials gives each class a term for each order. The polynomials in the
-// powers lo to hi are summed by the baby and giant steps of Paterson and
-// Stockmeyer (1973), which take about 2 sqrt(hi - lo) convolutions for one.
-func (e *expansion) byPolynomials(ctx context.Context, p *measure, lo, hi int) error {
-	terms := orders * len(e.classes)
-	stride := min(hi-lo, int(math.Sqrt(float64(terms*(hi-lo))))+1)
-	spare, err := e.reserve(terms, stride+1)
-	if err != nil {
-		return err
+// span returns the range of the powers that the classes need.
+func span(classes []class) (lo, hi int) {
+	lo = math.MaxInt
+	for i := range classes {
+		lo, hi = min(lo, classes[i].byPower[orders-1].first), max(hi, classes[i].byPower[0].end())
 	}
+	return lo, hi
+}
+
+// babySteps is how many powers the classes' polynomials should share.
+func babySteps(classes []class) int {
+	lo, hi := span(classes)
+	return min(hi-lo, int(math.Sqrt(float64(orders*len(classes)*(hi-lo))))+1)
+}
+
+// polynomialCost is the convolutions that sumPolynomials takes.
+func polynomialCost(classes []class) int {
+	lo, _ := span(classes)
+	return 2 * (bits.Len(uint(lo)) + babySteps(classes))
+}
+
+// byPolynomials gives each class a term for each order, taking the classes in
+// groups of the given size.
+func (e *expansion) byPolynomials(ctx context.Context, p *measure, group int) error {
+	one := []float64{1}
+	for first := 0; first < len(e.classes); first += group {
+		classes := e.classes[first : first+group]
+		spare, err := e.reserve(orders*len(e.classes), babySteps(classes)+1)
+		if err != nil {
+			return err
+		}
+		for t := orders * first; t < orders*(first+group); t++ {
+			e.classes[t/orders].byTerm[t%orders] = window{t, one}
+		}
+		if err := e.sumPolynomials(ctx, e.terms[orders*first:][:orders*group], classes, p, spare); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sumPolynomials evaluates each class's byPower at p, by the baby and giant steps
+// of Paterson and Stockmeyer (1973): about 2 sqrt(n) convolutions for degree n.
+func (e *expansion) sumPolynomials(ctx context.Context, dst []*measure, classes []class, p *measure, spare []*measure) error {
+	lo, _ := span(classes)
+	stride := len(spare) - 1
 	babies, giant := spare[:stride], spare[stride]
 	if err := e.powers(ctx, babies, p, lo); err != nil {
 		return err
 	}
 	e.power(giant, p, stride)
-	one := []float64{1}
-	for t, term := range e.terms {
-		c := &e.classes[t/orders]
-		c.byTerm[t%orders] = window{t, one}
-		w := c.byPower[t%orders]
+	for t, term := range dst {
+		w := classes[t/orders].byPower[t%orders]
 		clear(term.write())
 		for j := w.end() - 1; j >= lo && ctx.Err() == nil; j-- {
 			if w.at(j) != 0 {

@@ -24,25 +24,38 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 		return nil, err
 	}
 	c, tolerance := newClimber(s), cmp.Or(o.Tolerance, Tolerance)
-	if o.Start != nil {
-		if fit, err := c.fitFrom(ctx, p, s.warmStart(o.Start), tolerance); fit != nil || err != nil {
-			return fit, err
-		}
-	}
 	var best *Fit
-	for start := range s.starts() {
-		fit, err := c.fitFrom(ctx, p, start, tolerance)
-		if err != nil {
-			return nil, err
-		}
+	try := func(x []float64) error {
+		fit, err := c.fitFrom(ctx, p, x, tolerance)
 		if fit != nil && (best == nil || fit.beats(best)) {
 			best = fit
+		}
+		return err
+	}
+	if o.Start != nil {
+		if err := try(s.warmStart(o)); err != nil || best != nil && !o.Explore {
+			return best, err
+		}
+	}
+	for start := range s.starts() {
+		if best != nil && (s.leavesNoDoubt(best) || s.work > maxWork) {
+			break
+		}
+		if err := try(s.approximate(start)); err != nil {
+			return nil, err
 		}
 	}
 	if best == nil {
 		return nil, errImpossible
 	}
 	return best, nil
+}
+
+// leavesNoDoubt reports whether so many periods have a single claim that they pin
+// down the claim law, which leaves no room for a second maximum.
+func (s *surface) leavesNoDoubt(f *Fit) bool {
+	const leastAlone, leastShare = 100, 0.15
+	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastShare*s.periods)
 }
 
 // beats prefers the likelier fit, and between equals the one that converged.
@@ -54,10 +67,9 @@ func (f *Fit) beats(other *Fit) bool {
 	return f.Converged && !other.Converged
 }
 
-// fitFrom climbs from an intensity on the cells. It returns nil if the sample is
-// impossible there.
-func (c *climber) fitFrom(ctx context.Context, p *Problem, start []float64, tolerance float64) (*Fit, error) {
-	if ok, err := c.begin(ctx, c.approximate(start)); !ok {
+// fitFrom climbs from x. It returns nil if the sample is impossible there.
+func (c *climber) fitFrom(ctx context.Context, p *Problem, x []float64, tolerance float64) (*Fit, error) {
+	if ok, err := c.begin(ctx, x); !ok {
 		return nil, err
 	}
 	if err := c.expectAndMaximize(ctx, settlingSteps); err != nil {
@@ -67,12 +79,19 @@ func (c *climber) fitFrom(ctx context.Context, p *Problem, start []float64, tole
 		return nil, err
 	}
 	fit := &Fit{
-		Rate: c.rate, PMF: slices.Clone(c.pmf.mass), Claims: make([]float64, c.tail+1), Mixing: c.x[:len(p.Shapes)],
+		Rate: c.rate, PMF: slices.Clone(c.pmf.mass), Mixing: c.x[:len(p.Shapes)],
+		Claims: make([]float64, c.tail+1), Alone: make([]float64, c.tail+1),
 		LogLikelihood: c.value, Gap: c.gap, Converged: c.gap <= tolerance, Iterations: c.iterations,
 	}
 	floats.Scale(1/c.rate, fit.Mixing)
 	for k, score := range c.score {
 		fit.Claims[k] = fit.PMF[k] * max(score, 0)
+	}
+	for _, class := range c.classes {
+		single := class.count.PMF(1)
+		for i := class.from; i < class.to; i++ {
+			fit.Alone[c.cell[i]] += c.weight[i] * single * fit.PMF[c.cell[i]] / c.probability[i]
+		}
 	}
 	return fit, nil
 }

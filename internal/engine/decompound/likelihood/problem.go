@@ -21,6 +21,9 @@ type Problem struct {
 	// Recorded makes the likelihood conditional on each row's Count. Frequency and
 	// the exposures then play no part.
 	Recorded bool
+	// ZeroClaims lets a claim fall in cell 0, which is otherwise so only if some
+	// total is too small for its count. It needs Frequency or Recorded.
+	ZeroClaims bool
 
 	// Shapes, if any, restrict the claim law on cells 1 to Cells to their mixtures.
 	Shapes []Shape
@@ -31,6 +34,10 @@ type Options struct {
 	// Start, such as the Intensity of a fit to similar data, replaces the usual
 	// starting points, unless the sample is impossible under it.
 	Start []float64
+	// Mixing gives the weights of the Shapes in Start, if they are known.
+	Mixing []float64
+	// Explore tries the usual starting points after Start, if there is doubt.
+	Explore bool
 	// Tolerance is the KKT gap at which to stop; the default is [Tolerance].
 	Tolerance float64
 }
@@ -39,8 +46,7 @@ type Options struct {
 const Tolerance = 1e-8
 
 // Fit is a maximum of the likelihood. Its laws run over the cells 0, ..., Cells
-// and one more for all claims past them. Cell 0 has mass only if some total is
-// too small for its count.
+// and one more for all claims past them.
 type Fit struct {
 	// Rate is the estimated Poisson rate, and 1 if there is none to estimate.
 	Rate float64
@@ -50,6 +56,8 @@ type Fit struct {
 	// Claims is the expected number of the sample's claims in each cell, given the
 	// totals. Without Shapes it is proportional to PMF.
 	Claims []float64
+	// Alone is the part of Claims that were the only claim of their period.
+	Alone []float64
 
 	LogLikelihood float64 // Without the multinomial constant.
 	// Gap is the largest violation of the conditions for a maximum: with g the

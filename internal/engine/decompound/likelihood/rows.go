@@ -18,6 +18,7 @@ type table struct {
 
 	// directWork[i] is the cost of rows 0 to i-1, if each is summed on its own.
 	directWork []float64
+	uses       []use
 	reversed   []float64
 	placed     *measure
 	squared    *measure
@@ -33,10 +34,8 @@ type use struct {
 // eachTerm calls visit for each term that takes part in the derivative of the
 // given order. direct says that its rows are best summed one by one.
 func (t *table) eachTerm(order int, visit func(term *measure, uses []use, direct bool)) {
-	var few [8]use
-	uses := few[:0]
 	for i, term := range t.terms {
-		uses = uses[:0]
+		uses := t.uses[:0]
 		work := 0.0
 		for j := range t.classes {
 			c := &t.classes[j]
@@ -46,6 +45,7 @@ func (t *table) eachTerm(order int, visit func(term *measure, uses []use, direct
 				t.work += float64(rowWork * (c.to - c.from))
 			}
 		}
+		t.uses = uses
 		direct := t.termByTerm() || work < t.transformWork
 		if direct {
 			t.work += work

@@ -106,11 +106,13 @@ func (s *surface) blend(k sketch, pmf []float64, rate float64) []float64 {
 	return start
 }
 
-// warmStart pads or cuts an intensity to the cells.
-func (s *surface) warmStart(intensity []float64) []float64 {
+// warmStart returns the coordinates of the caller's start.
+func (s *surface) warmStart(o Options) []float64 {
 	start := make([]float64, s.tail+1)
-	copy(start, intensity)
-	return start
+	copy(start, o.Start)
+	x := s.approximate(start)
+	floats.ScaleTo(x[:len(o.Mixing)], floats.Sum(start), o.Mixing)
+	return x
 }
 
 // geometric returns the geometric law on 1, 2, ... with the given mean.

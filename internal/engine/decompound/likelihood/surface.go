@@ -88,6 +88,7 @@ func (s *surface) scan(p *Problem) (zeroClaims, censored bool) {
 			return leastPositive
 		}
 	}
+	zeroClaims = p.ZeroClaims
 	for _, r := range p.Rows {
 		censored = censored || r.Cell >= s.tail
 		zeroClaims = zeroClaims || r.Cell < min(s.tail, fewest(r))
@@ -135,11 +136,7 @@ func (s *surface) classify(p *Problem, zeroClaims bool) error {
 			s.classes = append(s.classes, c)
 		}
 	}
-	s.expansion.poisson = s.freeRate
-	if f := p.Frequency; f != nil && !p.Recorded {
-		_, modified := f.ZeroProbability()
-		s.expansion.poisson = f.Family() == "poisson" && !modified
-	}
+	s.expansion.poisson = s.freeRate || !p.Recorded && isPoisson(*p.Frequency)
 	return nil
 }
 

@@ -1,0 +1,158 @@
+package decompound
+
+import (
+	"cmp"
+	"math"
+
+	"decompound/internal/engine/decompound/likelihood"
+	"decompound/internal/engine/diag"
+)
+
+// Sizes are one short of a power of two, which with the tail fills a transform.
+const (
+	maxLikelihoodCells = 1<<18 - 1
+	// Totals without a lattice get usualCells, and up to crowdedCells if each holds
+	// so many claims that one would otherwise span less than leastFineness cells.
+	usualCells, crowdedCells = 1<<12 - 1, 1<<16 - 1
+	leastFineness            = 4
+)
+
+// fineness is the number of cells in a typical claim. Where the law is smoothed,
+// cells only round the totals, and can be much finer than the data could fill.
+func (rule likelihoodRule) fineness(nonzeros float64) float64 {
+	if rule.smooths {
+		return min(max(2*math.Sqrt(nonzeros), 32), 256)
+	}
+	return 2 * coarseCells(nonzeros)
+}
+
+// claimsPerTotal guesses the mean count of the periods that have claims. Without
+// zeros and any knowledge of the counts, it is a lower bound.
+func claimsPerTotal(m *summary, o *Options) float64 {
+	switch {
+	case m.hasCounts:
+		return max(1, m.claims/m.nonzeros)
+	case o.Frequency != nil && !m.hasExposures:
+		return max(1, o.Frequency.Mean()/o.Frequency.Survival(0))
+	case o.Frequency != nil:
+		return max(1, o.Frequency.Mean()*m.exposed/m.nonzeros)
+	}
+	rate := math.Log1p(m.nonzeros / max(m.zeros, min(0.5, m.nonzeros)))
+	return rate / -math.Expm1(-rate)
+}
+
+// convolutions guesses how many measures the likelihood holds, if a total has so
+// many claims.
+func convolutions(m *summary, o *Options, claims float64) float64 {
+	powers := 2*claims + 10*math.Sqrt(claims)
+	switch {
+	case m.hasCounts || m.hasExposures:
+		return min(powers, 4*float64(m.nonzeroRows)+math.Sqrt(powers))
+	case o.Frequency != nil && !isPoisson(*o.Frequency):
+		return 3 + math.Sqrt(3*(claims+40*math.Sqrt(o.Frequency.Moments().Variance)))
+	}
+	return 1
+}
+
+// mostCells is the limit on the cells of a likelihood with so many convolutions.
+func mostCells(o *Options, convolutions float64) int {
+	const margin = 4 // For counts that vary more than was guessed.
+	affordable := max(256, likelihood.MaxTermCells/(margin*convolutions))
+	return min(o.MaxCells, maxLikelihoodCells, int(math.Exp2(math.Floor(math.Log2(affordable))))-1)
+}
+
+// cellsOfStep returns the cells of a step that the caller or the lattice set. If
+// there are too many up to the largest total, the largest totals are censored.
+func cellsOfStep(m *summary, o *Options, step float64, most int) (int, error) {
+	if o.Threshold > 0 || m.amount/m.nonzeros > step*float64(most) {
+		return m.cells(step, o.Threshold, most)
+	}
+	cells, err := m.cells(step, 0, o.MaxCells)
+	return min(cells, most), err
+}
+
+func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err error) {
+	if m.hasExposures && o.Frequency != nil {
+		if _, err := o.Frequency.Scaled(1); err != nil {
+			return fit, refit, diag.Under("/exposures", err)
+		}
+	}
+	claims := claimsPerTotal(m, o)
+	terms, levels := convolutions(m, o, claims), 1.0
+	cells := mostCells(o, terms)
+	if step := cmp.Or(o.Step, m.step); step > 0 {
+		if cells, err = cellsOfStep(m, o, step, cells); err != nil {
+			return fit, refit, err
+		}
+	} else if m.zeros > 0 {
+		cells = min(cells, usualCells)
+	} else {
+		cells = min(cells, crowdedCells/4)
+	}
+	if rule.smooths && (m.step == 0 || o.Step > m.step) {
+		levels = smoothnessLevels
+	}
+
+	// Periods with many claims need more starts, and more steps from each.
+	const nanosPerCell, nanosPerRow, nanosToStart, hard = 3000, 600, 50_000, 30
+	const bytesPerCell, bytesPerTerm, bytesPerRow, columnBytes = 1200, 56, 160, 1 << 25
+	size, rows := float64(cells), float64(m.nonzeroRows)
+	if !m.hasExposures {
+		rows = min(rows, size*terms)
+	}
+	climb := terms*(size*nanosPerCell+min(rows, size*exposureBuckets)*nanosPerRow) + nanosToStart
+	binning := float64(m.rows) * 8 * nanosPerBinnedRow
+	effort := min(max(1, math.Exp(claims-2)), hard)
+	held := min(4*terms*size, likelihood.MaxTermCells)
+	bytes := size*bytesPerCell + held*bytesPerTerm + min(float64(m.rows), size*8*exposureBuckets)*bytesPerRow + min(8*size*size, columnBytes)
+	const lists = 5
+	return costOf(binning+levels*effort*climb, bytes).plus(writingCost(lists * size)), costOf(binning+math.Sqrt(effort)*climb, bytes), nil
+}
+
+// typicalClaim guesses the size of an ordinary claim.
+func typicalClaim(d *data, o *Options) float64 {
+	claim := d.quantile(0.5) / claimsPerTotal(&d.summary, o)
+	if d.zeros > 0 || d.hasCounts || o.Frequency != nil {
+		return claim
+	}
+	// Variance over mean is E X² / E X, twice the mean of an exponential claim.
+	// Totals are clipped, so that a heavy tail does not rule it.
+	const clip, mostClaims = 4, 1e4
+	squares := 0.0
+	for i, y := range d.Totals {
+		expected := d.mean() * d.exposure(i)
+		residual := min(y, clip*expected) - expected
+		squares += d.Weights[i] * residual * residual / expected
+	}
+	return min(claim, max(squares/d.n/2, d.amount/d.n/mostClaims))
+}
+
+// layout returns the cells for a sample whose typical claim is known.
+func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, error) {
+	if step := cmp.Or(o.Step, d.step); step > 0 {
+		cells, err := cellsOfStep(&d.summary, o, step, mostCells(o, convolutions(&d.summary, o, claimsPerTotal(&d.summary, o))))
+		return layout{step, cells}, err
+	}
+	median, fineness := d.quantile(0.5), rule.fineness(d.nonzeros)
+	bulk := min(max(2*median, min(d.quantile(0.9), 8*median)), d.largest)
+	cells := usualCells
+	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {
+		cells = 2*cells + 1
+	}
+	most := float64(min(cells, mostCells(o, convolutions(&d.summary, o, median/claim))))
+	step := claim / fineness
+	if o.Threshold > 0 {
+		cells := math.Round(min(max(o.Threshold/step, fineness), most))
+		return layout{o.Threshold / cells, int(cells)}, nil
+	}
+	// The step gives way a little to reach every total, and as far as it must to
+	// reach the bulk of them. A heavy tail is censored.
+	if whole := d.largest / most; whole <= 2*step {
+		step = max(step, whole)
+	}
+	step = max(step, min(d.quantile(0.98)/most, 4*step), bulk/most)
+	if amount := d.commonestAmount(); amount > 4*step {
+		step = amount / math.Floor(amount/step*(1+latticeTolerance))
+	}
+	return layout{step, int(min(max(1, math.Round(d.largest/step)), most))}, nil
+}

@@ -1,0 +1,145 @@
+package decompound
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	// The commonest maxRepeats amounts stay exact in the model, and up to maxAtoms
+	// of them have a probability of their own in the likelihood.
+	maxRepeats, maxAtoms = 1024, 128
+	// An amount is compared with so many distinct ones on either side.
+	neighbours = 8
+)
+
+// repeat is an amount that several periods have as their total.
+type repeat struct {
+	amount, periods float64
+	cell            int
+	share           float64 // Of the periods in its cell.
+	atom            bool    // It is far commoner than its neighbours.
+	sum             bool    // It is the sum of two atoms, so it need not be a claim.
+	shape           int     // Its own among the likelihood's, or -1.
+}
+
+func sameAmount(a, b float64) bool { return math.Abs(a-b) <= latticeTolerance*max(a, b) }
+
+// amountAt returns the periods whose total is that of the given row, and the row after them.
+func (d *data) amountAt(row int) (periods float64, next int) {
+	for next = row; next < len(d.Totals) && sameAmount(d.Totals[next], d.Totals[row]); next++ {
+		periods += d.Weights[next]
+	}
+	return periods, next
+}
+
+// findRepeats returns the commonest amounts in increasing order.
+func findRepeats(d *data, b *binning) []repeat {
+	var repeats []repeat
+	commonestFirst := func(a, b repeat) int { return cmp.Compare(b.periods, a.periods) }
+	keepCommonest := func() {
+		slices.SortStableFunc(repeats, commonestFirst)
+		repeats = repeats[:min(len(repeats), maxRepeats)]
+	}
+	inCell, rarest := make([]float64, b.cells+2), 0.0
+	for row := d.above(0); row < len(d.Totals); {
+		y := d.Totals[row]
+		periods, next := d.amountAt(row)
+		inCell[b.nearestCell(y)] += periods
+		if periods >= 2 && periods > rarest {
+			repeats = append(repeats, repeat{amount: y, periods: periods, cell: b.nearestCell(y), shape: -1})
+		}
+		if row = next; len(repeats) == 4*maxRepeats {
+			keepCommonest()
+			rarest = repeats[maxRepeats-1].periods
+		}
+	}
+	keepCommonest()
+	atoms := 0
+	for i := range repeats {
+		r := &repeats[i]
+		r.share = r.periods / inCell[r.cell]
+		if r.atom = atoms < maxAtoms && d.standsOut(r, b.step); r.atom {
+			atoms++
+		}
+	}
+	slices.SortFunc(repeats, func(a, b repeat) int { return cmp.Compare(a.amount, b.amount) })
+	placeSums(repeats, b.cells)
+	return repeats
+}
+
+// standsOut reports whether an amount repeats more than rounding to cents, or to
+// any unit finer than the step, would explain.
+func (d *data) standsOut(r *repeat, step float64) bool {
+	const leastPeriods, deviations = 3, 5
+	var around []float64
+	for row := d.above(max(0, r.amount-neighbours*step/2)); row < len(d.Totals) && d.Totals[row] <= r.amount+neighbours*step/2; {
+		periods, next := d.amountAt(row)
+		around, row = append(around, periods), next
+	}
+	usual := 1.0
+	if len(around) > neighbours/2 {
+		slices.Sort(around)
+		usual = around[len(around)/2]
+	}
+	return r.periods >= max(leastPeriods, usual+deviations*math.Sqrt(max(0, usual-1)+float64(len(around))/100))
+}
+
+// placeSums finds the atoms that are sums of two others, and moves each to the sum
+// of their cells, where the likelihood expects it.
+func placeSums(repeats []repeat, cells int) {
+	const furthest = 2
+	var atoms []*repeat
+	for i := range repeats {
+		r := &repeats[i]
+		if !r.atom || r.cell > cells {
+			continue
+		}
+		nearest, likeliest := r.cell, 0.0
+		for lo, hi := 0, len(atoms)-1; lo <= hi; {
+			a, b := atoms[lo], atoms[hi]
+			if cell := a.cell + b.cell; sameAmount(a.amount+b.amount, r.amount) && a.periods*b.periods > likeliest &&
+				max(cell-nearest, nearest-cell) <= furthest && cell <= cells {
+				r.sum, r.cell, likeliest = true, cell, a.periods*b.periods
+			}
+			if a.amount+b.amount < r.amount {
+				lo++
+			} else {
+				hi--
+			}
+		}
+		atoms = append(atoms, r)
+	}
+}
+
+// takeRepeats moves mass from the cells to the exact amounts that repeat in them.
+// An amount takes its part of its atom's mass, and of the rest as much as was seen
+// in periods with no other claim.
+func (m *maximum) takeRepeats(masses []float64) (amounts, shares []float64) {
+	inShape, inAtom := make([]float64, len(m.shapes)), make([]float64, len(m.PMF))
+	for _, r := range m.repeats {
+		if r.shape >= 0 {
+			inShape[r.shape] += r.periods
+			if m.PMF[r.cell] > 0 {
+				inAtom[r.cell] = min(1, m.Mixing[r.shape]/m.PMF[r.cell])
+			}
+		}
+	}
+	whole := slices.Clone(masses)
+	for _, r := range m.repeats {
+		if whole[r.cell] == 0 {
+			continue
+		}
+		part := (1 - inAtom[r.cell]) * r.share * min(1, m.Alone[r.cell]/m.Claims[r.cell])
+		if r.shape >= 0 {
+			part += inAtom[r.cell] * r.periods / inShape[r.shape]
+		} else if r.atom && !r.sum && r.cell > m.cells {
+			part = r.share
+		}
+		share := min(part*whole[r.cell], masses[r.cell])
+		masses[r.cell] -= share
+		amounts, shares = append(amounts, r.amount), append(shares, share)
+	}
+	return amounts, shares
+}
