@@ -5,6 +5,9 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"math"
+
+	"go.uber.org/zap"
 )
 
 // Cancel stops a job and returns it. A job that has ended stays as it is.
@@ -18,7 +21,6 @@ func (p *Pool) Cancel(ctx context.Context, owner, id string) (Job, error) {
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return Job{}, err
 		}
-		p.attempts.interrupt(id)
 		return p.find(ctx, p.db.reader, owner, id)
 	})
 }
@@ -58,6 +60,7 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 		failure = sql.Null[string]{V: string(text), Valid: true}
 	}
 	var operation string
+	var inputRemains bool
 	size := int64(len(o.result))
 	err := p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) error {
 		if err := writeBlob(ctx, tx, h.job, h.ticket, o.result); err != nil {
@@ -85,7 +88,7 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 		if _, err := tx.ExecContext(ctx, "UPDATE decompound_job SET size = $2 WHERE id = $1", h.job, size); err != nil {
 			return err
 		}
-		if _, err := tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1 AND part = $2", h.job, inputPart); err != nil {
+		if inputRemains, err = dropChunks(ctx, tx, h.job, inputPart); err != nil {
 			return err
 		}
 		return revoke(ctx, tx, ticket)
@@ -93,19 +96,26 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 	if err != nil {
 		return err
 	}
-	p.erased.Store(true)
+	p.attempts.interrupt(h.job)
 	p.metrics.outcomes.WithLabelValues(operation, string(o.state)).Inc()
 	p.endings.tell(h.job)
+	if inputRemains {
+		if err := p.db.dropBlobs(context.WithoutCancel(ctx), h.job, inputPart); err != nil {
+			p.log.Warn("part of the input is kept until the job is erased", zap.String("job", h.job), zap.Error(err))
+		}
+	}
+	p.erased.Store(true)
 	return nil
 }
 
 // erase removes a job that has ended. It returns sql.ErrNoRows if it is gone already.
 func (p *Pool) erase(ctx context.Context, id string) error {
 	defer p.erased.Store(true)
+	ctx = context.WithoutCancel(ctx) // so as not to leave half a result
+	if err := p.db.dropBlobs(ctx, id, math.MaxInt64); err != nil {
+		return err
+	}
 	return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1", id); err != nil {
-			return err
-		}
 		if _, err := charge(ctx, tx, 0); err != nil {
 			return err
 		}

@@ -106,8 +106,11 @@ func testCancel(t *testing.T, c Config) {
 
 func testDelete(t *testing.T, c Config) {
 	p := open(t, c, script)
-	done, running, queued := submit(t, p, "echo", "abc"), submit(t, p, "block", "de"), submit(t, p, "block", "f")
+	done, running, queued := submit(t, p, "echo", strings.Repeat("x", dropBatch*chunkSize+1)), submit(t, p, "block", "de"), submit(t, p, "block", "f")
 	awaitRunning(t, p, running)
+	if n := number(t, p, "SELECT count(*) FROM decompound_chunk WHERE part = 0"); n != 2 {
+		t.Errorf("%d chunks of input are kept, want only the 2 of the unfinished jobs", n)
+	}
 	for _, id := range []string{done, queued, running} {
 		check(t, p.Delete(t.Context(), owner, id))
 		wantError(t, p.Delete(t.Context(), owner, id), ErrNotFound)

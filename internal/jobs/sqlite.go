@@ -48,7 +48,7 @@ func openSQLite(dir string, log *zap.Logger) (*database, error) {
 		db.SetMaxIdleConns(conns)
 		return db, nil
 	}
-	writer, err := open(1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
+	writer, err := open(1, "_txlock=immediate&_pragma=auto_vacuum(FULL)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
 		"&_pragma=secure_delete(ON)&_pragma=temp_store(MEMORY)&_pragma=journal_size_limit(8388608)")
 	if err != nil {
 		return nil, err

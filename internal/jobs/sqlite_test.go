@@ -101,6 +101,9 @@ func testScrub(t *testing.T, c Config) {
 	eventually(t, "the result shows on the disk", onDisk)
 	check(t, p.Delete(t.Context(), owner, id))
 	eventually(t, "no copy is left", func() bool { return !onDisk() })
+	if n := number(t, p, "PRAGMA freelist_count"); n != 0 {
+		t.Errorf("%d free pages were not given back to the disk", n)
+	}
 }
 
 func testDamagedFile(t *testing.T, c Config) {

@@ -110,6 +110,9 @@ func (p *Pool) expire(ctx context.Context) error {
 		return err
 	}
 	for _, id := range ids {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
 		if err := p.erase(ctx, id); err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return err
 		}
