@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
 
 	"decompound/api"
+	"decompound/internal/engine/cone"
 )
 
 const cumulative = "Share at or below"
@@ -94,14 +94,7 @@ func poissonityFigure(r *api.PoissonityResult) figure {
 	}
 	const points = 200
 	x := lattice(0, end/points, points+1)
-	tail := each(x, func(x float64) (p float64) {
-		for j, w := range r.MixingWeights {
-			if j > 0 {
-				p += w * distuv.ChiSquared{K: float64(j)}.Survival(x)
-			}
-		}
-		return p
-	})
+	tail := each(x, cone.ChiBarSquare(r.MixingWeights).PValue)
 	return figure{
 		title:    "Do events come one at a time?",
 		subtitle: fmt.Sprintf("Statistic %s, p-value %s, from %s periods. A small p-value points to batches.", spell(r.Statistic, 4), spell(r.PValue, 3), spell(r.N, 6)),

@@ -13,20 +13,20 @@ import (
 )
 
 // closingRows is how many rows past the limit may yet turn out to be sums.
-const closingRows = 2
+const closingRows = 8
 
 // source is a text file or a sheet.
 type source struct {
 	rows      rowReader
-	capacity  int  // A bound on the number of rows, or 0.
-	delimiter byte // Of a text file.
+	capacity  int // A bound on the number of rows, or 0.
+	delimiter byte
 	// isNative tells, in a sheet, the cells that are stored as numbers.
 	isNative func(cell []byte) bool
 }
 
 // place names a line as the user's editor does.
 func (s source) place(line int) string {
-	if s.isNative != nil {
+	if s.delimiter == sheetCells {
 		return fmt.Sprintf("Row %d", line)
 	}
 	return fmt.Sprintf("Line %d", line)
@@ -53,7 +53,7 @@ type body struct {
 type tally struct{ count, line int }
 
 func (t *tally) add(count, line int) {
-	if t.count == 0 {
+	if t.count == 0 || line < t.line {
 		t.line = line
 	}
 	t.count += count
@@ -92,8 +92,9 @@ func (b *body) gather() error {
 		case err != nil:
 			return err
 		case r.line < b.layout.firstLine:
-		case r.isBlank():
+		case r.width() == 0:
 			b.gap++
+		case r.isBlank():
 		case b.isNote(r):
 			b.notes.add(1, r.line)
 		case b.repeatsHeader(r):
@@ -116,7 +117,7 @@ func (b *body) isNote(r row) bool {
 		return true
 	}
 	first, _ := utf8.DecodeRune(text)
-	apart := b.gap > 0 || len(b.kinds) > 0 && b.kinds[len(b.kinds)-1] == sumRow || b.isNative == nil && len(r.cells) < len(b.layout.names)
+	apart := b.gap > 0 || len(b.kinds) > 0 && b.kinds[len(b.kinds)-1] == sumRow || b.delimiter != sheetCells && len(r.cells) < len(b.layout.names)
 	return apart && r.width() == 1 && (unicode.IsLetter(first) || first == '(' || first == '*') &&
 		bytes.IndexByte(text, ' ') > 0 && !isNumber(text)
 }
@@ -132,7 +133,7 @@ func (b *body) add(r row) error {
 	if err := b.checkWidth(r, kind); err != nil {
 		return err
 	}
-	if b.gap > 0 && len(b.layout.names) == 1 && len(b.lines) > 0 && kind == plainRow {
+	if b.gap > 0 && len(b.layout.names) == 1 && kind == plainRow {
 		if err := b.addGap(r.line); err != nil {
 			return err
 		}
@@ -141,10 +142,10 @@ func (b *body) add(r row) error {
 		cell := r.cell(c.index)
 		n, ok := parseNumber(cell)
 		switch {
-		case ok && n.mark != 0 && b.isNative != nil && b.isNative(cell):
+		case ok && n.mark != 0 && b.delimiter == sheetCells && b.isNative(cell):
 			n = number{value: n.value}
 		case ok:
-		case isMissing(cell) || kind == sumRow:
+		case isMissing(cell) || kind == sumRow || kind == averageRow:
 			n = number{value: math.NaN()}
 		default:
 			return refuse("not_a_number", c.role.pointer(), "%s: %q in column %q is not a number. Correct the cell, or choose another column with %s.",
@@ -161,10 +162,10 @@ func (b *body) add(r row) error {
 func (b *body) checkWidth(r row, kind rowKind) error {
 	want := max(len(b.layout.names), len(b.layout.header.cells))
 	switch {
-	case b.isNative != nil || len(r.cells) == want:
+	case b.delimiter == sheetCells || len(r.cells) == want:
 	case r.width() > want:
 		return unreadable("%s has %d cells, but the header has %d. Put quotation marks around values that contain the separator, such as \"1,234.50\".", b.place(r.line), r.width(), want)
-	case b.delimiter == runsOfSpaces && kind == plainRow:
+	case isSpaces(b.delimiter) && kind == plainRow:
 		return unreadable("%s has %d cells, but the table has %d columns, and spaces do not show which is empty. Fill it in, or save the file as CSV.", b.place(r.line), len(r.cells), want)
 	}
 	return nil

@@ -113,7 +113,7 @@ func (b *body) presumesPoint(c *column) bool {
 			return false
 		}
 	}
-	return b.delimiter != ';' && b.isNative == nil
+	return b.delimiter != ';' && b.delimiter != sheetCells
 }
 
 // inThousands turns 1.234 into exactly 1234.

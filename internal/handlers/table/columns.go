@@ -77,7 +77,7 @@ func (l *layout) inferTotals() error {
 		return !numeric || i == 0 && l.hasRowNumbers()
 	})
 	if len(found) == 0 {
-		found = l.unused(someCount)
+		found = slices.DeleteFunc(l.unused(someCount), l.isFrequency)
 	}
 	switch {
 	case len(found) == 1:
@@ -115,7 +115,7 @@ func (l *layout) placeCounts(asked [roles]string) error {
 		name := normalize(l.names[column])
 		open := func(r role) bool { return asked[r] == "" && l.columns[r] == absent }
 		mayWeigh := open(weights) && distinct && name != "claims" && name != "events"
-		mayCount := zerosAgree && !strings.HasPrefix(name, "freq")
+		mayCount := zerosAgree && !l.isFrequency(column)
 		switch {
 		case mayWeigh && !mayCount:
 			l.columns[weights] = column
@@ -126,6 +126,11 @@ func (l *layout) placeCounts(asked [roles]string) error {
 		}
 	}
 	return nil
+}
+
+// isFrequency reports whether a column is named as the second of a frequency table.
+func (l *layout) isFrequency(column int) bool {
+	return slices.Contains(frequencyNames, normalize(l.names[column]))
 }
 
 // unused returns the columns whose names suggest r and that have no role yet.

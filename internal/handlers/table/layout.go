@@ -18,7 +18,7 @@ type layout struct {
 }
 
 // findLayout finds the header and the columns from the first rows.
-func findLayout(first []row, o Options) (*layout, error) {
+func findLayout(first []row, delimiter byte, o Options) (*layout, error) {
 	l := &layout{}
 	if at := findHeader(first, o); at != absent {
 		l.header, l.firstLine = first[at], first[at].line+1
@@ -30,14 +30,17 @@ func findLayout(first []row, o Options) (*layout, error) {
 		return nil, errNoRows
 	}
 	width, _ := commonest(l.body, row.width)
-	if len(l.header.cells) == 0 {
+	switch {
+	case len(l.header.cells) == 0:
 		for _, r := range l.body {
 			width = max(width, r.width())
 		}
-	} else if len(l.header.cells) == width-1 && l.isRowNumber(0) {
+	case delimiter == sheetCells:
+		width = max(l.header.width(), width)
+	case len(l.header.cells) == width-1 && l.isRowNumber(0) && (l.body[0].quoted || delimiter == '\t' || isSpaces(delimiter)):
 		// R's write.table gives its row names no heading.
 		l.header.cells = slices.Insert(slices.Clone(l.header.cells), 0, nil)
-	} else {
+	default:
 		width = max(l.header.width(), min(width, len(l.header.cells)))
 	}
 	l.names = make([]string, width)
@@ -78,7 +81,7 @@ func findHeader(first []row, o Options) int {
 			continue
 		case score >= min(2, usual) && namesTotals(r, o) && len(data) > 0 && r.line < data[len(data)-1].line && (numeric == 0 || usual > 1):
 			score += maxColumns
-		case numeric > 0 || len(data) == 0 && best != absent:
+		case numeric > 0, len(data) == 0 && best != absent, score < r.filled():
 			continue
 		}
 		// Of equals, a lone cell is a title above the next; a fuller row is the header above bad data.

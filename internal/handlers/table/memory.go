@@ -1,6 +1,10 @@
 package table
 
-import "unicode/utf8"
+import (
+	"unicode/utf8"
+
+	"github.com/xuri/excelize/v2"
+)
 
 const (
 	// fixedMemory covers the previews, and the tables that excelize sets up.
@@ -20,14 +24,14 @@ func PeakMemory(data []byte, o Options) int64 {
 	var text, rows int64
 	switch {
 	case startsWith(data, zipMagic):
-		parts, err := measureWorkbook(data, o)
+		a, err := openArchive(data, o)
 		if err != nil {
 			return fixedMemory
 		}
-		// The slices grow, so the old and the new are both alive for a moment.
-		const shortestRow, regrowth = int64(len("<row><c><v>0</v></c></row>")), 3
-		size, rows = parts.sheets, regrowth*min(parts.sheets/shortestRow, int64(o.maxRows())+closingRows)
-		return fixedMemory + 2*int64(len(data)) + 4*parts.sheets + xmlGrowth*parts.others + min(previewGrowth*size, previewMemory) + rowMemory*rows
+		// Buffers and slices grow, so the old and the new are both alive for a moment.
+		const shortestRow, regrowth = int64(len("<row/>")), 3
+		size, rows = a.streamed, regrowth*min(a.streamed/shortestRow, excelize.TotalRows)
+		text = regrowth*(int64(len(data))+a.streamed) + xmlGrowth*a.parsed
 	case startsWith(data, gzipMagic):
 		if size = gzipSize(data); size > o.maxUnpacked() {
 			return fixedMemory

@@ -33,13 +33,15 @@ func (r role) option() string  { return fields[r] + "_column" }
 
 // usualNames are whole names, normalized and without spaces.
 var usualNames = map[role][]string{
-	totals:    strings.Fields("claimcst0 claimamount claimcost totalamount totalpaid totalloss totalclaims aggregate aggregateclaims value values gesamtschaden schadenaufwand schadensumme skadkost"),
+	totals:    strings.Fields("claimcst0 claimamount claimcost totalamount totalpaid totalloss totalclaims aggregate aggregateclaims gesamtschaden schadenaufwand schadensumme skadkost"),
 	weights:   strings.Fields("weight weights wt periods nperiods numberofperiods gewicht poids"),
 	exposures: strings.Fields("exposure exposures expo exposition exposureyears earnedexposure totalexposure yearsatrisk policyyears jahreseinheiten"),
 	claimCounts: strings.Fields(`claimcount claimcounts claimscount nclaims numclaims nbclaims claimnb numberofclaims noofclaims
 		nevents numevents eventcount numberofevents schadenanzahl anzahlschaden nbsinistres nombredesinistres antskad`),
-	someCount: strings.Fields("count counts n number claims events frequency freq anzahl haufigkeit nombre effectif"),
+	someCount: append(strings.Fields("count counts n number claims events anzahl nombre"), frequencyNames...),
 }
+
+var frequencyNames = strings.Fields("frequency freq haufigkeit effectif")
 
 // Words that mark a name, wherever in it they stand.
 var (
@@ -74,6 +76,9 @@ func normalize(name string) string { return strings.Join(words(name), "") }
 // recognize tells a column's role from its name.
 func recognize(name string) role {
 	parts := words(name)
+	if per := slices.Index(parts, "per"); per > 0 {
+		parts = parts[:per]
+	}
 	whole := strings.Join(parts, "")
 	for r, names := range usualNames {
 		if slices.Contains(names, whole) {

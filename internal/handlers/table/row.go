@@ -16,8 +16,9 @@ var errTooWide = diag.TooLarge("", "A row has more than %d columns. Put each per
 
 // row is the trimmed cells of one record, and the line on which it starts.
 type row struct {
-	cells [][]byte
-	line  int
+	cells  [][]byte
+	line   int
+	quoted bool // The first cell is in quotation marks.
 }
 
 // rowReader yields every row, blank or not, and then [io.EOF]. A row's list of
@@ -79,7 +80,8 @@ func preview(rows rowReader) ([]row, error) {
 			return first, err
 		}
 		if !r.isBlank() {
-			first = append(first, row{slices.Clone(r.cells), r.line})
+			r.cells = slices.Clone(r.cells)
+			first = append(first, r)
 			cells += len(r.cells)
 		}
 	}

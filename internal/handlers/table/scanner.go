@@ -9,8 +9,12 @@ import (
 // Delimiters that are not a plain byte.
 const (
 	runsOfSpaces = ' '
+	wideSpaces   = 0 // Two or more.
 	oneColumn    = '\n'
+	sheetCells   = 0xff
 )
+
+func isSpaces(delimiter byte) bool { return delimiter == runsOfSpaces || delimiter == wideSpaces }
 
 // scanner splits text into rows without copying it. Unlike encoding/csv it
 // takes any line end and runs of spaces, and it reports blank lines, which in
@@ -37,9 +41,10 @@ func (s *scanner) next() (row, error) {
 	s.line++
 	first := s.line
 	s.cells = s.cells[:0]
+	quoted := s.text[s.at] == '"'
 	for {
 		s.skipPadding()
-		if s.delimiter == runsOfSpaces && s.atLineEnd() {
+		if isSpaces(s.delimiter) && s.atLineEnd() {
 			break
 		}
 		cell, err := s.cell()
@@ -56,7 +61,7 @@ func (s *scanner) next() (row, error) {
 		s.at++
 	}
 	s.skipLineEnd()
-	return row{s.cells, first}, nil
+	return row{s.cells, first, quoted}, nil
 }
 
 func (s *scanner) atLineEnd() bool {
@@ -106,6 +111,9 @@ func (s *scanner) cell() ([]byte, error) {
 	s.skipToDelimiter()
 	if len(trim(s.text[end:s.at])) == 0 {
 		s.line += breaks
+		if len(quoted) == 0 && s.delimiter == oneColumn {
+			return []byte("NA"), nil // Writers quote a lone empty cell to tell it from a blank line.
+		}
 		return quoted, nil
 	}
 	if breaks > 0 {
@@ -118,7 +126,7 @@ func (s *scanner) cell() ([]byte, error) {
 func (s *scanner) skipToDelimiter() {
 	rest := s.text[s.at:]
 	for i, c := range rest {
-		if c == s.delimiter || c == '\n' || c == '\r' {
+		if c == s.delimiter || c == '\n' || c == '\r' || c == ' ' && s.delimiter == wideSpaces && startsWith(rest[i:], "  ") {
 			s.at += i
 			return
 		}

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -10,19 +11,25 @@ import (
 type rowKind byte
 
 const (
-	plainRow  rowKind = iota
-	likelySum         // Labelled like "Total 2023", or like "Total loss".
-	sumRow            // Labelled just "Total" or the like.
+	plainRow   rowKind = iota
+	likelySum          // Labelled like "Total 2023", or like "Total loss".
+	sumRow             // Labelled just "Total" or the like.
+	averageRow         // Labelled "Average" or the like.
 	droppedRow
 )
 
-var sumLabels = bytes.Split([]byte("total,totals,grand total,subtotal,sub-total,sum,summe,gesamt,gesamtsumme,gesamtergebnis,insgesamt,"+
-	"zwischensumme,total général,total general,sous-total,somme,totaal,totale,totalt,summa,suma,razem,合計,合计"), []byte(","))
+var (
+	sumLabels = splitLabels("total,totals,grand total,subtotal,sub-total,sum,summe,gesamt,gesamtsumme,gesamtergebnis,insgesamt," +
+		"zwischensumme,total général,total general,sous-total,somme,totaal,totale,totalt,summa,suma,razem,合計,合计")
+	averageLabels = splitLabels("average,avg,mean,median,mittelwert,durchschnitt,moyenne")
+)
 
-// startsLabel tells the bytes that start or end a label, so that most cells
-// are passed over at a glance.
+func splitLabels(list string) [][]byte { return bytes.Split([]byte(list), []byte(",")) }
+
+// startsLabel and endsLabel tell the bytes that start or end a label, so that
+// most cells are passed over at a glance.
 var startsLabel, endsLabel = func() (starts, ends [256]bool) {
-	for _, label := range sumLabels {
+	for _, label := range slices.Concat(sumLabels, averageLabels) {
 		for _, spelling := range [][]byte{label, bytes.ToUpper(label)} {
 			starts[spelling[0]], ends[spelling[len(spelling)-1]] = true, true
 		}
@@ -46,6 +53,9 @@ func kindOf(r row) rowKind {
 				cell[rest-1] == ' ' && bytes.EqualFold(cell[rest:], label):
 				kind = likelySum
 			}
+		}
+		if slices.ContainsFunc(averageLabels, func(label []byte) bool { return len(cell) == len(label) && bytes.EqualFold(cell, label) }) {
+			kind = averageRow
 		}
 	}
 	return kind
@@ -71,52 +81,75 @@ func (s runningSum) equals(x float64) bool {
 }
 
 // markSums drops the rows that add up others. A closing "Total" is one by its
-// label; any other must also match the rows above, since "Total" may be a kind
-// of loss.
+// label; any other must also match the figures, since "Total" may be a kind of
+// loss or the name of a client.
 func (b *body) markSums() {
 	var (
-		all, section  runningSum
-		sums, doubted tally
-		last          = len(b.lines) - 1
+		amounts               = b.columns[0].values
+		sums, doubted         tally
+		whole, above, section runningSum
+		labelled              bool // An observation above has a label like a sum's.
 	)
-	for i, x := range b.columns[0].values {
-		kind, line := b.kinds[i], int(b.lines[i])
-		if kind == plainRow && i < last {
-			all.add(x)
-			section.add(x)
-			continue
+	last := b.markAverages(&sums)
+	for i, x := range amounts {
+		if b.kinds[i] == plainRow {
+			whole.add(x)
 		}
-		const fewestTerms = 5 // Fewer add up to the last row by chance.
-		adds := all.equals(x) || section.equals(x)
-		unlabelled := kind == plainRow && all.terms >= fewestTerms && all.equals(x)
-		closing := i == last && (kind == sumRow && doubted.count == 0 || (unlabelled || kind == likelySum && len(b.lines) > 1 && !b.labelledBefore(i)) && b.lastApart)
+	}
+	for i, x := range amounts {
+		kind, line := b.kinds[i], int(b.lines[i])
+		isSum := false
 		switch {
-		case closing, kind != plainRow && adds, kind == sumRow && math.IsNaN(x):
+		case kind == droppedRow:
+			continue
+		case kind == sumRow:
+			isSum = i == last && doubted.count == 0 || math.IsNaN(x) || above.equals(x) || section.equals(x) || whole.equals(x)
+		case kind == likelySum:
+			isSum = i == last && !labelled && b.lastApart || above.equals(x) || section.equals(x) || whole.terms > 1 && whole.equals(x)
+		case i == last && above.terms >= fewestTerms && above.equals(x):
+			if isSum = b.lastApart; !isSum {
+				b.warnings.Add("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted. If it is their total, delete it.", b.place(line))
+			}
+		}
+		if isSum {
 			b.kinds[i], section = droppedRow, runningSum{}
 			sums.add(1, line)
 			continue
-		case kind == sumRow:
-			doubted.add(1, line)
-		case unlabelled:
-			b.warnings.Add("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted. If it is their total, delete it.", b.place(line))
 		}
-		all.add(x)
+		if kind == sumRow {
+			doubted.add(1, line)
+		}
+		labelled = labelled || kind != plainRow
+		above.add(x)
 		section.add(x)
 	}
 	if sums.count > 0 {
-		b.warnings.Add("total_row", "%s is a total of other rows and was left out%s.", b.place(sums.line), sums.others())
+		b.warnings.Add("total_row", "%s sums up other rows and was left out%s.", b.place(sums.line), sums.others())
 	}
 	if doubted.count > 0 {
-		b.warnings.Add("possible_total_row", "%s is labelled as a total but is not the sum of the rows above it, so it was fitted%s. If it is a total, delete it.", b.place(doubted.line), doubted.others())
+		b.warnings.Add("possible_total_row", "%s is labelled as a total but is not the sum of other rows, so it was fitted%s. If it is a total, delete it.", b.place(doubted.line), doubted.others())
 	}
 }
 
-// labelledBefore reports whether an observation above row i has a label like a sum's.
-func (b *body) labelledBefore(i int) bool {
-	for _, kind := range b.kinds[:i] {
-		if kind == likelySum || kind == sumRow {
-			return true
+// fewestTerms is the number below which rows add up to the last by chance.
+const fewestTerms = 5
+
+// markAverages drops the averages among the closing rows, unless observations
+// have that label too. It returns the last row that is left.
+func (b *body) markAverages(dropped *tally) (last int) {
+	last = len(b.kinds) - 1
+	first := slices.Index(b.kinds, averageRow)
+	if first <= 0 || slices.Contains(b.kinds[first:], plainRow) {
+		return last
+	}
+	last = first - 1
+	for i := first; i < len(b.kinds); i++ {
+		if b.kinds[i] == averageRow {
+			b.kinds[i] = droppedRow
+			dropped.add(1, int(b.lines[i]))
+		} else {
+			last = i
 		}
 	}
-	return false
+	return last
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-var formats = map[byte]string{',': "csv", ';': "csv", '|': "csv", oneColumn: "csv", '\t': "tsv", runsOfSpaces: "text"}
+var formats = map[byte]string{',': "csv", ';': "csv", '|': "csv", oneColumn: "csv", '\t': "tsv", runsOfSpaces: "text", wideSpaces: "text"}
 
 func readText(ctx context.Context, data []byte, o Options) (*Table, error) {
 	text, encoding := decode(data)
@@ -24,7 +24,7 @@ func readText(ctx context.Context, data []byte, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := findLayout(first, o)
+	l, err := findLayout(first, delimiter, o)
 	if err != nil {
 		return nil, err
 	}
@@ -82,6 +82,9 @@ func findDelimiter(ctx context.Context, text []byte, o Options) byte {
 			return delimiter
 		}
 	}
+	if wide := trySplit(ctx, text, wideSpaces); wide.rows > 0 && wide.regular >= spaces.regular {
+		spaces = wide
+	}
 	best := comma
 	if spaces.regular > comma.regular || spaces.regular == comma.regular && spaces.numeric > comma.numeric {
 		best = spaces
@@ -95,13 +98,14 @@ func findDelimiter(ctx context.Context, text []byte, o Options) byte {
 // prefersOneColumn decides on a file whose every line, like 12,50, is one
 // number as well as two.
 func prefersOneColumn(header row, rival split, o Options) bool {
-	if rival.delimiter == ',' && o.Decimal == "comma" {
-		return true
+	if len(rival.header.cells) == 0 {
+		return rival.delimiter == ',' && o.Decimal == "comma"
 	}
 	// "Paid, EUR" and "Amount paid" are one name; "total, weight" is two.
-	second := rival.header.cell(1)
-	if rival.delimiter == runsOfSpaces {
-		return len(second) > 0 && (recognize(string(second)) == totals || normalize(string(second)) == "")
+	second := string(rival.header.cell(1))
+	isUnit := second != "" && normalize(second) == ""
+	if rival.delimiter == ',' {
+		return isUnit && bytes.Contains(header.cell(0), []byte(", "))
 	}
-	return len(second) > 0 && bytes.Contains(header.cell(0), []byte(", ")) && normalize(string(second)) == ""
+	return isUnit || recognize(second) == totals
 }

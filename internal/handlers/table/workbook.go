@@ -1,7 +1,6 @@
 package table
 
 import (
-	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
@@ -15,33 +14,13 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-var errDamaged = unreadable("The workbook is damaged, or is not an xlsx file. Save it again as xlsx, or as CSV.")
-
-// partSizes are the unpacked bytes of a workbook's sheets and of its other parts.
-type partSizes struct{ sheets, others int64 }
-
-// measureWorkbook adds up the declared sizes, which archive/zip holds a file to.
-func measureWorkbook(data []byte, o Options) (partSizes, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return partSizes{}, errDamaged
-	}
-	var sizes partSizes
-	for _, part := range archive.File {
-		if part.UncompressedSize64 > uint64(o.maxUnpacked()-sizes.sheets-sizes.others) {
-			return partSizes{}, unpacksTooFar(o)
-		}
-		if strings.HasPrefix(part.Name, "xl/worksheets/sheet") {
-			sizes.sheets += int64(part.UncompressedSize64)
-		} else {
-			sizes.others += int64(part.UncompressedSize64)
-		}
-	}
-	return sizes, nil
-}
-
 func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err error) {
-	if _, err := measureWorkbook(data, o); err != nil {
+	a, err := openArchive(data, o)
+	if err != nil {
+		return nil, err
+	}
+	texts, err := a.inspect(ctx)
+	if err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -65,7 +44,7 @@ func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err er
 	if err != nil {
 		return nil, err
 	}
-	if t, err = readBody(source{rows: rows, isNative: nativeNumbers(book)}, l, o); err != nil {
+	if t, err = readBody(source{rows: rows, delimiter: sheetCells, isNative: texts.isNative}, l, o); err != nil {
 		return nil, err
 	}
 	t.Format, t.Sheet = "xlsx", sheet
@@ -91,7 +70,6 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 		return sheets[at], l, err
 	}
 
-	const noNumbers, numbers, namedTotals = 0, 1, 2
 	var (
 		best       []string
 		bestRank   = noNumbers
@@ -106,18 +84,9 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 		if ctx.Err() != nil {
 			return "", nil, ctx.Err()
 		}
-		rank := numbers
-		if unclear, ok := errors.AsType[*ColumnsError](err); ok && slices.ContainsFunc(unclear.Available, func(name string) bool { return o.Totals == "" && recognize(name) == totals }) {
-			rank = namedTotals
-		} else if err == errNoRows || err == nil && len(l.body) == 0 {
-			continue
-		} else if err == nil && l.named {
-			rank = namedTotals
-		}
-		if rank > bestRank {
-			best, bestRank, bestLayout, bestErr = nil, rank, l, err
-		}
-		if rank == bestRank {
+		if rank := rankSheet(l, err); rank > bestRank {
+			best, bestRank, bestLayout, bestErr = []string{sheet}, rank, l, err
+		} else if rank == bestRank && rank > unfit {
 			best = append(best, sheet)
 		}
 	}
@@ -130,6 +99,27 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 	return best[0], bestLayout, nil
 }
 
+// How likely a sheet is to be the one that was meant.
+const (
+	noNumbers = iota
+	unfit     // It lacks a column that was asked for, or cannot be read.
+	someNumbers
+	namedTotals
+)
+
+func rankSheet(l *layout, err error) int {
+	columns, listed := errors.AsType[*ColumnsError](err)
+	switch {
+	case err == errNoRows || err == nil && len(l.body) == 0:
+		return noNumbers
+	case err != nil && diag.Code(err) != "ambiguous_columns":
+		return unfit
+	case err == nil && l.named, listed && slices.ContainsFunc(columns.Available, func(name string) bool { return recognize(name) == totals }):
+		return namedTotals
+	}
+	return someNumbers
+}
+
 func sheetLayout(ctx context.Context, book *excelize.File, sheet string, o Options) (*layout, error) {
 	rows, err := openSheet(ctx, book, sheet)
 	if err != nil {
@@ -139,7 +129,7 @@ func sheetLayout(ctx context.Context, book *excelize.File, sheet string, o Optio
 	if err != nil {
 		return nil, err
 	}
-	return findLayout(first, o)
+	return findLayout(first, sheetCells, o)
 }
 
 // sheetReader yields a sheet's stored values, not their rounded display.
@@ -185,24 +175,4 @@ func (s *sheetReader) next() (row, error) {
 		s.row.cells = append(s.row.cells, trim([]byte(cell)))
 	}
 	return s.row, nil
-}
-
-// nativeNumbers returns a test for cells that are stored as numbers. excelize
-// streams the number 1.234 and the text "1.234" alike, though the text may mean
-// 1234, so such texts are collected from the workbook's XML.
-func nativeNumbers(book *excelize.File) func(cell []byte) bool {
-	texts := map[string]bool{}
-	for _, content := range book.Pkg.Range {
-		part, _ := content.([]byte)
-		for before := range bytes.SplitSeq(part, []byte("</t>")) {
-			text := trim(before[bytes.LastIndexByte(before, '>')+1:])
-			if n, ok := parseNumber(text); ok && n.twoWays && n.mark == '.' {
-				texts[string(text)] = true
-			}
-		}
-	}
-	return func(cell []byte) bool {
-		_, err := strconv.ParseFloat(string(cell), 64)
-		return err == nil && !texts[string(cell)]
-	}
 }

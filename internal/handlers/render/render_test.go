@@ -1,0 +1,201 @@
+package render
+
+import (
+	"bytes"
+	"encoding/json"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot/vg"
+
+	"decompound/api"
+)
+
+var results = []struct {
+	operation, json, csv string
+	texts                []string // Some of what the plot says.
+}{
+	{
+		"decompound",
+		`{"method": "npmle", "n": 2000, "rate": 0.61, "confidence": 0.9,
+		  "estimate": {"x": [1, 2], "pmf": [0.75, 0.25], "cdf": [0.75, 1]},
+		  "uncertainty": {"rate_interval": [0.5, 0.7], "band_lower": [0.5, null], "band_upper": [0.9, 1]},
+		  "fit": {"x": [0, 1, 2], "observed": [0.5, 0.8, 1], "fitted": [0.54, 0.79, 0.93]}}`,
+		"x,pmf,cdf,band_lower,band_upper\n1,0.75,0.75,0.5,0.9\n2,0.25,1,,1\n",
+		[]string{"0.61 claims per unit of exposure (90% interval 0.5 to 0.7), from 2,000 periods by npmle", "90% band", "Fitted totals"},
+	},
+	{
+		"decompound",
+		`{"estimate": {"x": [-1, 1e-9], "density": [0.5, 2500000]}}`,
+		"x,density\n-1,0.5\n1e-09,2500000\n",
+		[]string{"Density", "2,000,000"},
+	},
+	{
+		"poissonity",
+		`{"n": 200, "statistic": 2.71, "p_value": 0.05, "threshold": 2, "null_rate": 0.6, "mixing_weights": [0.5, 0.5], "alternative": {"rate": 0.5}, "bootstrap_p_value": 0.04}`,
+		"n,statistic,p_value,threshold,null_rate,alternative_rate,bootstrap_p_value\n200,2.71,0.05,2,0.6,0.5,0.04\n",
+		[]string{"p-value 0.05", "Observed"},
+	},
+	{
+		"cone-probabilities",
+		`{"mixing_weights": [0.25, 0.5, 0.25], "standard_errors": [0, 0, 0]}`,
+		"degrees_of_freedom,mixing_weight,standard_error\n0,0.25,0\n1,0.5,0\n2,0.25,0\n",
+		[]string{"Degrees of freedom"},
+	},
+	{
+		"compound",
+		`{"mean": 2, "variance": null, "quantiles": [{"level": 0.995, "var": 9, "tvar": 12, "var_error": 0.001}],
+		  "stop_loss": [{"retention": 5, "premium": 0.3}], "points": [{"x": 0, "cdf": 0.1, "pmf": 0.1}]}`,
+		"measure,at,value,error\nmean,,2,\nvariance,,,\nskewness,,,\nvar,0.995,9,0.001\ntvar,0.995,12,\nstop_loss,5,0.3,\ncdf,0,0.1,\npmf,0,0.1,\ndensity,0,,\n",
+		[]string{"Mean 2; the variance is not finite", "99.5%"},
+	},
+	{
+		"compound",
+		`{"mean": 0, "variance": 4, "grid": {"start": -2, "step": 4, "pmf": [0.5, 0.5]}}`,
+		"x,pmf\n-2,0.5\n2,0.5\n",
+		[]string{"standard deviation 2", "−1"},
+	},
+	{
+		"ruin",
+		`{"reserves": [50, 0], "probabilities": [0.001, 0.8], "errors": [0, null], "adjustment_coefficient": 0.1}`,
+		"reserve,probability,error\n50,0.001,0\n0,0.8,\n",
+		[]string{"Adjustment coefficient 0.1", "Probability (log scale)"},
+	},
+	{
+		"simulate",
+		`{"totals": [12.5, 0], "claim_counts": [2, 0], "seed": 7}`,
+		"total,claim_count\n12.5,2\n0,0\n",
+		[]string{"2 draws with seed 7"},
+	},
+	{
+		"portfolio",
+		`{"groups": [{"rate": 1, "error": 2, "bias": 3, "match_probability": 0.5, "rates": {"optimal": 1, "mean": 4}, "errors": {"optimal": 2, "mean": 5}}],
+		  "exact": {"quantiles": [{"level": 0.9, "var": 1, "tvar": 2}]}, "approximate": {"quantiles": [{"level": 0.9, "var": 1, "tvar": null}]}}`,
+		"group,rate,error,bias,match_probability,rate_optimal,rate_mean,rate_zero_match,error_optimal,error_mean,error_zero_match\n0,1,2,3,0.5,1,4,,2,5,\n",
+		[]string{"VaR, exact", "TVaR, model"},
+	},
+}
+
+// plotText requires a well-formed plot with finite coordinates, and returns its text.
+func plotText(t *testing.T, operation, result string) string {
+	t.Helper()
+	svg, err := SVG(operation, []byte(result))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if bytes.Contains(svg, []byte("NaN")) || bytes.Contains(svg, []byte("Inf")) {
+		t.Errorf("the plot of %s has a number that is not finite", result)
+	}
+	var text strings.Builder
+	for d := xml.NewDecoder(bytes.NewReader(svg)); ; {
+		token, err := d.Token()
+		if err == io.EOF {
+			return text.String()
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		switch token := token.(type) {
+		case xml.CharData:
+			text.Write(token)
+		case xml.StartElement:
+			if !slices.Contains([]string{"svg", "g", "path", "text"}, token.Name.Local) {
+				t.Errorf("the plot has a %s element", token.Name.Local)
+			}
+		}
+	}
+}
+
+func TestEachOperation(t *testing.T) {
+	for _, r := range results {
+		t.Run(r.operation, func(t *testing.T) {
+			if got, err := CSV(r.operation, []byte(r.json)); err != nil || string(got) != r.csv {
+				t.Errorf("got %q, %v; want %q", got, err, r.csv)
+			}
+			text := plotText(t, r.operation, r.json)
+			for _, want := range r.texts {
+				if !strings.Contains(text, want) {
+					t.Errorf("the plot does not say %q", want)
+				}
+			}
+		})
+	}
+}
+
+func TestEmptyResults(t *testing.T) {
+	for operation := range views {
+		if got, err := CSV(operation, []byte(`{}`)); err != nil || len(got) == 0 {
+			t.Errorf("%s: got %q, %v", operation, got, err)
+		}
+		plotText(t, operation, `{}`)
+	}
+}
+
+func TestRefusesWhatIsNoResult(t *testing.T) {
+	for _, show := range []func(string, []byte) ([]byte, error){CSV, SVG} {
+		for operation, result := range map[string]string{"other": `{}`, "ruin": `[`} {
+			if _, err := show(operation, []byte(result)); err == nil {
+				t.Errorf("%s %s was rendered", operation, result)
+			}
+		}
+	}
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const name = `<script>alert("&")</script>`
+	result, _ := json.Marshal(api.DecompoundResult{Warnings: api.Warnings{{Message: "Column\x00" + name}}})
+	if text := plotText(t, "decompound", string(result)); !strings.Contains(text, name) {
+		t.Errorf("the plot says %q", text)
+	}
+}
+
+func TestExtremeScales(t *testing.T) {
+	for _, totals := range []string{"0", "5, 5", "5e-324, 1e-323", "1e-300, 2e-300", "1e-300, 1, 1e300", "1e15, 1000000000000001", "1.79e308", "-1.79e308, 1.79e308"} {
+		plotText(t, "simulate", `{"totals": [`+totals+`]}`)
+	}
+}
+
+// The one blue curve must pass through 0.2, 0.6 and 0.8 in proportion.
+func TestCurveFollowsTheData(t *testing.T) {
+	svg, _ := SVG("ruin", []byte(`{"reserves": [0, 10, 40], "probabilities": [0.8, 0.6, 0.2]}`))
+	match := regexp.MustCompile(`d="M([\d.]+),([\d.]+)L([\d.]+),([\d.]+)L([\d.]+),([\d.]+)" style="fill:none;stroke:#175CA8`).FindSubmatch(svg)
+	if match == nil {
+		t.Fatalf("no curve in %s", svg)
+	}
+	v := each(match[1:], func(b []byte) float64 { x, _ := strconv.ParseFloat(string(b), 64); return x })
+	if across, down := (v[2]-v[0])/(v[4]-v[0]), (v[3]-v[1])/(v[5]-v[1]); math.Abs(across-0.25) > 1e-3 || math.Abs(down-1.0/3) > 1e-3 || v[5] >= v[1] {
+		t.Errorf("the curve is %v", v)
+	}
+}
+
+func TestThinKeepsSpikes(t *testing.T) {
+	points := make([]vg.Point, 100_000)
+	for i := range points {
+		points[i].X = vg.Length(i) / 1000
+	}
+	points[12_345].Y, points[54_321].Y = 9, -9
+	kept := thin(points)
+	if len(kept) > 600 || !slices.Contains(kept, points[12_345]) || !slices.Contains(kept, points[54_321]) {
+		t.Errorf("kept %d points", len(kept))
+	}
+}
+
+func Example_spell() {
+	for _, x := range []float64{1234567.8, -1234.56, 0.30000000000000004, 0.00012345, 1.5e-9, 100} {
+		fmt.Println(spell(x, 3))
+	}
+	// Output:
+	// 1,234,568
+	// −1,235
+	// 0.3
+	// 0.000123
+	// 1.5e-09
+	// 100
+}

@@ -1,0 +1,114 @@
+package table
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"encoding/xml"
+	"io"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var errDamaged = unreadable("The workbook is damaged, or is not an xlsx file. Save it again as xlsx, or as CSV.")
+
+// archive is a workbook's zip file, known to unpack within the limit.
+type archive struct {
+	parts []*zip.File
+	// Unpacked bytes of the sheets and pictures, and of the parts that excelize
+	// may parse as a whole.
+	streamed, parsed int64
+}
+
+// openArchive goes by the declared sizes, which archive/zip holds a file to.
+func openArchive(data []byte, o Options) (archive, error) {
+	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return archive{}, errDamaged
+	}
+	a := archive{parts: r.File}
+	for _, part := range a.parts {
+		if part.UncompressedSize64 > uint64(o.maxUnpacked()-a.streamed-a.parsed) {
+			return archive{}, unpacksTooFar(o)
+		}
+		if isSheet(part) || slices.Contains([]string{"xl/media", "xl/pivotCache"}, path.Dir(part.Name)) {
+			a.streamed += int64(part.UncompressedSize64)
+		} else {
+			a.parsed += int64(part.UncompressedSize64)
+		}
+	}
+	return a, nil
+}
+
+func isSheet(part *zip.File) bool { return path.Dir(part.Name) == "xl/worksheets" }
+
+// textNumbers is the set of texts like "1.234" in a workbook. excelize streams
+// such a text just as it does the number 1.234, though it may mean 1234.
+type textNumbers map[string]bool
+
+// isNative reports whether a cell is stored as a number, or reads like one.
+func (texts textNumbers) isNative(cell []byte) bool {
+	_, err := strconv.ParseFloat(string(cell), 64)
+	return err == nil && !texts[string(cell)]
+}
+
+// inspect reads the parts that hold cells to their ends, because excelize takes
+// a bad checksum or broken XML for the end of a sheet.
+func (a archive) inspect(ctx context.Context) (textNumbers, error) {
+	texts := textNumbers{}
+	for _, part := range a.parts {
+		if !isSheet(part) && !strings.EqualFold(part.Name, "xl/sharedStrings.xml") {
+			continue
+		}
+		r, err := part.Open()
+		if err != nil {
+			return nil, errDamaged
+		}
+		err = texts.collect(ctx, xml.NewDecoder(r))
+		r.Close()
+		if err != nil {
+			return nil, err
+		}
+	}
+	return texts, nil
+}
+
+func (texts textNumbers) collect(ctx context.Context, d *xml.Decoder) error {
+	const deepest, mostInRow = 64, 8 * maxColumns
+	var (
+		open  []string // The elements around the token.
+		inRow int      // The elements so far in this row or shared string.
+	)
+	for ctx.Err() == nil {
+		token, err := d.RawToken()
+		if err == io.EOF && len(open) == 0 {
+			return nil
+		}
+		if err != nil {
+			return errDamaged
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			if inRow++; t.Name.Local == "row" || len(open) <= 2 && t.Name.Local != "c" {
+				inRow = 0
+			}
+			if open = append(open, t.Name.Local); len(open) > deepest || inRow > mostInRow {
+				return errDamaged
+			}
+		case xml.EndElement:
+			if len(open) == 0 || open[len(open)-1] != t.Name.Local {
+				return errDamaged
+			}
+			open = open[:len(open)-1]
+		case xml.CharData:
+			if len(open) > 0 && open[len(open)-1] == "t" {
+				if n, ok := parseNumber(trim(t)); ok && n.twoWays && n.mark == '.' {
+					texts[string(trim(t))] = true
+				}
+			}
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,355 @@
+package table
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"decompound/internal/engine/diag"
+)
+
+func encoded(e encoding.Encoding, text string) string {
+	s, err := e.NewEncoder().String(text)
+	if err != nil {
+		panic(err)
+	}
+	return s
+}
+
+func gzipped(text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	w.Write([]byte(text))
+	w.Close()
+	return b.String()
+}
+
+func warningCodes(t *Table) string {
+	var codes []string
+	for _, w := range t.Warnings {
+		codes = append(codes, w.Code)
+	}
+	return strings.Join(codes, " ")
+}
+
+func mustRead(t *testing.T, file string, o Options) *Table {
+	t.Helper()
+	data := []byte(file)
+	got, err := Read(t.Context(), data, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if string(data) != file {
+		t.Error("Read changed its input")
+	}
+	return got
+}
+
+func wantRefusal(t *testing.T, file string, o Options, code string, phrases ...string) error {
+	t.Helper()
+	got, err := Read(t.Context(), []byte(file), o)
+	if diag.Code(err) != code {
+		t.Fatalf("got %+v, %v (%s); want %s", got, err, diag.Code(err), code)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(err.Error(), phrase) {
+			t.Errorf("%q does not mention %q", err, phrase)
+		}
+	}
+	return err
+}
+
+const (
+	clean = "policy,total,exposure\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n"
+	euros = "Police;Montant payé (€);Exposition\nA;-;1\nB;14 500,00 €;0,5\nC;1\u00a0234,50 €;0,25\n"
+)
+
+var cleanTotals, cleanExposures = []float64{0, 14500, 1234.5}, []float64{1, 0.5, 0.25}
+
+// savedForms all hold the sample of clean.
+var savedForms = []struct{ name, file, warnings string }{
+	{"clean", clean, ""},
+	{"no final line end", strings.TrimSpace(clean), ""},
+	{"BOM", "\ufefftotal,exposure\n0,1\n14500,0.5\n1234.5,0.25\n", ""},
+	{"UTF-16LE", encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), euros), ""},
+	{"UTF-16BE", encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), euros), ""},
+	{"UTF-16LE without BOM", encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean), ""},
+	{"UTF-16BE without BOM", encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean), ""},
+	{"UTF-32", encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), euros), ""},
+	{"Windows-1252", encoded(charmap.Windows1252, euros), ""},
+	{"gzip", gzipped(clean), ""},
+	{"CRLF", strings.ReplaceAll(clean, "\n", "\r\n"), ""},
+	{"CR", strings.ReplaceAll(clean, "\n", "\r"), ""},
+	{"CRCRLF", strings.ReplaceAll(clean, "\n", "\r\r\n"), ""},
+	{"DOS end mark", clean + "\x1a", ""},
+	{"semicolons", strings.ReplaceAll(clean, ",", ";"), ""},
+	{"tabs", strings.ReplaceAll(clean, ",", "\t"), ""},
+	{"padded", strings.ReplaceAll(clean, ",", " , "), ""},
+	{"trailing separators", strings.ReplaceAll(clean, "\n", ",,\n"), ""},
+	{"separator hint", "sep=;\n" + euros, ""},
+	{"runs of spaces", "policy   total  exposure\n  A         0  1\n  B     14500  0.5 \n  C    1234.5  0.25\n", ""},
+	{"spaces and decimal commas", "total exposure\n0,0 1,0\n14500,0 0,5\n1234,5 0,25\n", ""},
+	{"aligned with spaces in names", "Policy no  Total paid  Exposure\nA 1                 0         1\nB 2            14 500       0.5\nC 3           1 234.5      0.25\n", ""},
+	{"psql", " total  | exposure\n--------+---------\n      0 | 1\n  14500 | 0.5\n 1234.5 | 0.25\n(3 rows)\n", "notes_skipped"},
+	{"Markdown", "| total | exposure |\n|---|---:|\n| 0 | 1 |\n| 14500 | 0.5 |\n| 1234.5 | 0.25 |\n", ""},
+	{"all quoted", "\"total\",\"exposure\"\n\"0\",\"1\"\n\"14500\",\"0.5\"\n\"1234.5\",\"0.25\"\n", ""},
+	{"awkward text", "note,total,exposure\n\"a, \"\"b\"\"; c\n2,3\",0,1\n5\" pipe;x,14500,0.5\n\"Big\" one;y,1234.5,0.25\n", ""},
+	{"dollars", "Paid,Exposure\n$ -,1\n\"$14,500.00\",0.5\n\"$1,234.50\",0.25\n", ""},
+	{"euros", euros, ""},
+	{"points for thousands", "Betrag;Exposure\n0;1\n14.500;0,5\n1.234,5;0,25\n", ""},
+	{"commas for thousands", "total,exposure\n0,1\n\"14,500\",0.5\n\"1,234.5\",0.25\n", ""},
+	{"quoted decimal commas", "total,exposure\n0,1\n14500,\"0,5\"\n\"1234,5\",\"0,25\"\n", ""},
+	{"capitals and units", "POLICY,TOTAL_USD,Exposure [years]\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", ""},
+	{"title rows", "Total claims, by policy\nExported 2024-03-01\n\n" + clean, ""},
+	{"title rows with numbers", "Claims,,\nYear,2024,\nBranch,7,12\n,,\n" + clean, ""},
+	{"titles with another separator", "Claims, 2024\nMotor, 7\n" + euros, ""},
+	{"header of two rows", ",Claims,Cover\n" + clean, ""},
+	{"comments", "# total, 2024\n" + clean + "# end\n", "notes_skipped"},
+	{"blank rows", "\n\ntotal,exposure\n\n0,1\n,\n14500,0.5\n \n1234.5,0.25\n\n,\n", ""},
+	{"blank first column", ",total,exposure\n,0,1\n,14500,0.5\n,1234.5,0.25\n", ""},
+	{"write.csv", "\"\",\"x\",\"exposure\"\n\"1\",0,1\n\"2\",14500,0.5\n\"3\",1234.5,0.25\n", ""},
+	{"write.table", "\"total\" \"exposure\"\n\"1\" 0 1\n\"2\" 14500 0.5\n\"3\" 1234.5 0.25\n", ""},
+	{"line break in the header", "\"Total\r\npaid\",\"Exposure\n(years)\"\n0,1\n14500,0.5\n1234.5,0.25\n", ""},
+	{"joined files", "total,exposure\n0,1\ntotal,exposure\n14500,0.5\n1234.5,0.25\n", ""},
+	{"total row", clean + "Total,15734.5,1.75\n", "total_row"},
+	{"total row with gaps", clean + "\nGRAND TOTAL:,15734.5,\n", "total_row"},
+	{"total row that is stale", clean + "Total,99,1\n", "total_row"},
+	{"total label in a used column", "exposure,total\n1,0\n0.5,14500\n0.25,1234.5\nTotal,15734.5\n", "total_row"},
+	{"total row and footnote", clean + "Total 2024,15734.5,1.75\n\nSource: claims system,,\n", "total_row notes_skipped"},
+	{"subtotals", "policy,total,exposure\nA,0,1\nB,14500,0.5\nNorth Total,14500,1.5\nC,1234.5,0.25\nSouth Total,1234.5,0.25\nGrand Total,15734.5,1.75\n", "total_row"},
+	{"total row on top", "policy,total,exposure\nTotal,15734.5,1.75\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", "total_row"},
+	{"total and average rows", clean + "Total,15734.5,1.75\nAverage,5244.83,0.58\n", "total_row"},
+	{"total as a kind of loss", "kind,total,exposure\nnone,0,1\nTotal loss,14500,0.5\nTotal loss,1234.5,0.25\n", ""},
+	{"total as a name", "client,total,exposure\nA,0,1\nTotal,14500,0.5\nTotal,1234.5,0.25\n", "possible_total_row"},
+}
+
+func TestSavedFormsGiveTheCleanSample(t *testing.T) {
+	for _, form := range savedForms {
+		t.Run(form.name, func(t *testing.T) {
+			got := mustRead(t, form.file, Options{})
+			if !slices.Equal(got.Totals, cleanTotals) || !slices.Equal(got.Exposures, cleanExposures) || got.Weights != nil || got.ClaimCounts != nil || got.Rows != 3 {
+				t.Errorf("got %+v", got)
+			}
+			if codes := warningCodes(got); codes != form.warnings {
+				t.Errorf("warnings are %v, want %q", got.Warnings, form.warnings)
+			}
+		})
+	}
+}
+
+func TestTotals(t *testing.T) {
+	for _, c := range []struct {
+		name, file string
+		options    Options
+		want       []float64
+		warnings   string
+	}{
+		{"no header", "0\n12.5\n3\n", Options{}, []float64{0, 12.5, 3}, ""},
+		{"no header, by position", "A,0\nB,12.5\n", Options{Totals: "2"}, []float64{0, 12.5}, ""},
+		{"no header, dates", "2024-01-01,0\n2024-01-02,12.5\n", Options{}, []float64{0, 12.5}, ""},
+		{"no header, first missing", "NA\n0\n2\n", Options{Missing: "zero"}, []float64{0, 0, 2}, ""},
+		{"no header, first of two missing", "A,NA\nB,0\nC,2\n", Options{Missing: "zero"}, []float64{0, 0, 2}, ""},
+		{"any name", "x\n0\n2\n", Options{}, []float64{0, 2}, ""},
+		{"title over one column", "Losses in 2024\ntotal\n0\n2\n", Options{}, []float64{0, 2}, ""},
+		{"one column of decimal commas", "total\n0,00\n12,50\n", Options{}, []float64{0, 12.5}, ""},
+		{"the same with a comma in the name", "Paid, EUR\n0,00\n12,50\n", Options{}, []float64{0, 12.5}, ""},
+		{"the same without a header", "0\n12,5\n3,25\n", Options{}, []float64{0, 12.5, 3.25}, ""},
+		{"the same, all with decimals", "0,00\n12,50\n", Options{Decimal: "comma"}, []float64{0, 12.5}, ""},
+		{"two columns despite the option", "total,weight\n0,109\n1,65\n", Options{Decimal: "comma"}, []float64{0, 1}, ""},
+		{"one column of euros", "Montant total\n1 234,50 €\n12,00 €\n", Options{}, []float64{1234.5, 12}, ""},
+		{"one column of dollars", "Paid\n$14,500.00\n$0.00\n$1,234\n", Options{}, []float64{14500, 0, 1234}, ""},
+		{"pandas series", ",0\n0,0.0\n1,12.5\n", Options{}, []float64{0, 12.5}, ""},
+		{"R vector", "\"x\"\n\"1\" 0\n\"2\" 12.5\n", Options{}, []float64{0, 12.5}, ""},
+		{"years as names", "policy,2023,2024\nA,0,1\nB,2,3\n", Options{Totals: "2024"}, []float64{1, 3}, ""},
+		{"thousands by option", "total\n\"1,234\"\n5\n", Options{Decimal: "point"}, []float64{1234, 5}, ""},
+		{"decimals by option", "total\n\"1,234\"\n5\n", Options{Decimal: "comma"}, []float64{1.234, 5}, ""},
+		{"thousands by another column", "total;exposure\n1.234;0,5\n5;1\n", Options{}, []float64{1234, 5}, ""},
+		{"point among commas", "id,total\nA,1.234\nB,5\n", Options{}, []float64{1.234, 5}, ""},
+		{"point alone", "total\n1.234\n5\n", Options{}, []float64{1.234, 5}, "decimal_assumed"},
+		{"missing as zero", "id,total\nA,\nB,NA\nC,3\nD\n", Options{Missing: "zero"}, []float64{0, 0, 3, 0}, ""},
+		{"missing dropped", "id,total\nA,\nB,#N/A\nC,3\n", Options{Missing: "drop"}, []float64{3}, "rows_dropped"},
+		{"blank line among zeros", "total\n0\n\n3\n\n", Options{}, []float64{0, 3}, "rows_dropped"},
+		{"blank lines as zeros", "total\n\n1\n\n3\n", Options{Missing: "zero"}, []float64{0, 1, 0, 3}, ""},
+		{"quoted empty cells as zeros", "total\n\"\"\n1\n\"\"\n", Options{Missing: "zero"}, []float64{0, 1, 0}, ""},
+		{"unlabelled sum set apart", "id,total\nA,1\nB,2\nC,3\nD,4\nE,5\n,15\n", Options{}, []float64{1, 2, 3, 4, 5}, "total_row"},
+		{"unlabelled sum", "total\n1\n2\n3\n4\n5\n15\n", Options{}, []float64{1, 2, 3, 4, 5, 15}, "possible_total_row"},
+		{"two currencies", "total\n$1\n€2\n", Options{}, []float64{1, 2}, "mixed_currencies"},
+		{"weights with an odd name", "deaths,corps\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "deaths"}, []float64{0, 1, 2, 3}, "weights_unused"},
+		{"at the limit", "id,total\nA,1\nB,2\nTotal,3\n", Options{MaxRows: 2}, []float64{1, 2}, "total_row"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := mustRead(t, c.file, c.options); !slices.Equal(got.Totals, c.want) || warningCodes(got) != c.warnings {
+				t.Errorf("got %v %v, want %v %q", got.Totals, got.Warnings, c.want, c.warnings)
+			}
+		})
+	}
+}
+
+func TestColumns(t *testing.T) {
+	for _, c := range []struct {
+		file    string
+		options Options
+		want    string // Totals, weights, exposures and claim counts.
+	}{
+		{"exposure,n_claims,total\n1,0,0\n", Options{}, "{total  exposure n_claims}"},
+		{"exposure,n_claims,total\n1,0,0\n", Options{Exposures: "none", ClaimCounts: "None"}, "{total   }"},
+		{"exposure,n_claims,total\n1,0,0\n", Options{Totals: "N Claims"}, "{n_claims  exposure }"},
+		{"IDpol,ClaimNb,ClaimAmount,Total premium\n1,0,0,5\n", Options{}, "{ClaimAmount   ClaimNb}"},
+		{"Loss date,Loss cause,Loss\n2024-01-01,fire,0\n", Options{}, "{Loss   }"},
+		{"policy,premium,Loss per policy\n7,100,0\n", Options{}, "{Loss per policy   }"},
+		{"Paid,Incurred\n1,2\n", Options{Totals: "incurred"}, "{Incurred   }"},
+		{"year,n_claims\n2020,3\n", Options{}, "{n_claims   }"},
+		{"total, weight\n0,109\n1,65\n", Options{}, "{total weight  }"},
+		{"deaths,frequency\n0,109\n1,65\n", Options{}, "{deaths frequency  }"},
+		{"claims,frequency\n0,109\n1,65\n", Options{}, "{claims frequency  }"},
+		{"count,frequency\n0,109\n1,65\n", Options{}, "{count frequency  }"},
+		{"total,count\n0,109\n1,65\n", Options{}, "{total count  }"},
+		{"total,count\n0,0\n15,2\n", Options{}, "{total   count}"},
+		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
+	} {
+		if got := fmt.Sprint(mustRead(t, c.file, c.options).Columns); got != c.want {
+			t.Errorf("%q with %+v: got %s, want %s", c.file, c.options, got, c.want)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for _, c := range []struct {
+		name, file string
+		options    Options
+		code       string
+		phrases    []string
+	}{
+		{"empty", " \n", Options{}, "unreadable_file", []string{"empty"}},
+		{"header only", "total,weight\n", Options{}, "no_rows", nil},
+		{"binary", "\x89PNG\r\n\x1a\n\x00\x00", Options{}, "unreadable_file", []string{"CSV"}},
+		{"old workbook", oleMagic + "\xa1\xb1", Options{}, "unreadable_file", []string{".xls"}},
+		{"curl -d", "total,weight0,1091,652,22", Options{}, "no_line_ends", []string{"--data-binary"}},
+		{"curl -d on digits", "01203", Options{}, "no_line_ends", []string{"--data-binary"}},
+		{"empty amount", "id,total\nA,1\nB,\n", Options{}, "missing_value", []string{"Line 3", `"total"`, "missing=zero", "missing=drop"}},
+		{"first amount NA", "id,total\nA,NA\nB,1\n", Options{}, "missing_value", []string{"Line 2"}},
+		{"blank line and no zeros", "total\n1\n\n3\n", Options{}, "missing_value", []string{"Line 3"}},
+		{"empty exposure", "total,exposure\n1,1\n2,\n", Options{Missing: "zero"}, "missing_value", []string{"Line 3", "exposures_column=none"}},
+		{"either way", "id,total\nA,5\nB,\"1,234\"\n", Options{}, "ambiguous_decimal", []string{"Line 3", `"1,234"`, "decimal=point"}},
+		{"either way in one column", "total\n1,234\n5\n", Options{}, "ambiguous_decimal", []string{"Line 2"}},
+		{"either way among semicolons", "id;total\nA;1.234\n", Options{}, "ambiguous_decimal", []string{"Line 2"}},
+		{"against the option", "id;total\nA;1,5\n", Options{Decimal: "point"}, "ambiguous_decimal", []string{"Line 2"}},
+		{"both marks", "id;total\nA;1,5\nB;2.5\n", Options{}, "invalid", []string{"Line 2", "Line 3"}},
+		{"text", "id,total\n\"A\nB\",1\nC,pending\n", Options{}, "not_a_number", []string{"Line 4", `"pending"`}},
+		{"text first", "id,total\nA,pending\nB,1\n", Options{}, "not_a_number", []string{"Line 2"}},
+		{"text first in one column", "x\npending\n1\n", Options{Totals: "x"}, "not_a_number", []string{"Line 2"}},
+		{"unquoted thousands", "id,total\nA,5\nB,1,234.50\nC,0\n", Options{}, "unreadable_file", []string{"Line 3", "quotation marks"}},
+		{"unquoted decimal commas", "id,total\n1,5,25\n2,7,50\n", Options{}, "unreadable_file", []string{"Line 2", "quotation marks"}},
+		{"gap among spaces", "id total exposure\n1 5 1\n2 1\n3 4 1\n", Options{}, "unreadable_file", []string{"Line 3"}},
+		{"open quote", "id,total\nA,1\n\"B,2\nC,3\n", Options{}, "unreadable_file", []string{"Line 3"}},
+		{"stray quotes", "id,total\nA,1\n\"B,2\n\"C,3\n", Options{}, "unreadable_file", []string{"Line 3"}},
+		{"two kinds of amount", "Paid,Incurred\n1,2\n", Options{}, "ambiguous_columns", []string{`"Paid", "Incurred"`, "totals_column"}},
+		{"no usual name", "a,b\n1,2\n", Options{}, "ambiguous_columns", []string{`"a", "b"`}},
+		{"no header", "0,109\n1,65\n", Options{}, "ambiguous_columns", []string{"position"}},
+		{"same name twice", "x,x\n1,2\n", Options{Totals: "x"}, "ambiguous_columns", []string{"position"}},
+		{"same column twice", "a,b\n1,2\n", Options{Totals: "a", Weights: "1"}, "ambiguous_columns", []string{"same column"}},
+		{"count of what", "total,count\n10,2\n25,3\n", Options{}, "ambiguous_columns", []string{"weights_column", "claim_counts_column"}},
+		{"unknown column", clean, Options{Totals: "payd"}, "unknown_column", []string{`"payd"`, `"policy", "total", "exposure"`}},
+		{"too many rows", clean, Options{MaxRows: 2}, "too_large", []string{"2 rows"}},
+		{"too many columns", strings.Repeat("1,", maxColumns) + "1\n", Options{}, "too_large", []string{"columns"}},
+		{"gzip past the limit", gzipped(clean), Options{MaxUnpacked: 10}, "too_large", []string{"10 bytes"}},
+		{"gzip in parts", gzipped(clean) + gzipped(clean), Options{}, "unreadable_file", []string{"gzip"}},
+		{"unknown mark", clean, Options{Decimal: "dot"}, "invalid", []string{"point or comma"}},
+		{"unknown treatment", clean, Options{Missing: "skip"}, "invalid", []string{"zero or drop"}},
+	} {
+		t.Run(c.name, func(t *testing.T) { wantRefusal(t, c.file, c.options, c.code, c.phrases...) })
+	}
+}
+
+func TestRefusalListsColumns(t *testing.T) {
+	err := wantRefusal(t, ",Paid,\"In\n\"\"curred\"\"\",Loss\n1,2,3,4\n", Options{}, "ambiguous_columns")
+	if e, ok := errors.AsType[*ColumnsError](err); !ok || !slices.Equal(e.Available, []string{"1", "Paid", `In "curred"`, "Loss"}) {
+		t.Errorf("got %#v", err)
+	}
+}
+
+func TestAccountOfReading(t *testing.T) {
+	got := mustRead(t, encoded(charmap.Windows1252, "Title\n\nCoût\tnote\n1\t\"a\nb\"\n\nNA\tc\n2\td\n"), Options{Missing: "drop"})
+	if got.Format != "tsv" || got.Encoding != "windows-1252" || got.Columns.Totals != "Coût" || got.Line(0) != 4 || got.Line(1) != 8 || got.Line(2) != 0 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestUTF8(t *testing.T) {
+	const want = `{"totals": [1], "é": "😀"}`
+	for _, e := range []encoding.Encoding{
+		unicode.UTF8, unicode.UTF8BOM, utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+	} {
+		if got := string(UTF8([]byte(encoded(e, want)))); got != want {
+			t.Errorf("%v: got %q", e, got)
+		}
+	}
+}
+
+func TestReadStopsWhenCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, file := range []string{clean, workbook(sheet{"Data", cleanRows})} {
+		if _, err := Read(ctx, []byte(file), Options{}); !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func policies(rows int) []byte {
+	data := []byte("exposure,n_claims,total\n")
+	for i := range rows {
+		if i%10 == 0 {
+			data = fmt.Appendf(data, "0.%06d,1,%d.%02d\n", i%999983, i%9973, i%97)
+		} else {
+			data = fmt.Appendf(data, "0.%06d,0,0\n", i%999983)
+		}
+	}
+	return data
+}
+
+// All that is allocated, freed or not, is an upper bound on the peak.
+func TestPeakMemoryCoversText(t *testing.T) {
+	for name, file := range map[string]string{
+		"long":         "total,weight,exposure,n_claims\n" + strings.Repeat("1,1,1,1\n", 200_000),
+		"wide":         strings.Repeat(strings.Repeat("1,", 5000)+"1\n", 20),
+		"Windows-1252": "Co\xfbt\n" + strings.Repeat("1\x80\n", 100_000),
+		"gzip":         gzipped(strings.Repeat("0\n", 200_000)),
+	} {
+		data := []byte(file)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Read(t.Context(), data, Options{Totals: "1"})
+		runtime.ReadMemStats(&after)
+		if used, bound := int64(after.TotalAlloc-before.TotalAlloc), PeakMemory(data, Options{}); err != nil || used > bound {
+			t.Errorf("%s: allocated %d, bound %d, error %v", name, used, bound, err)
+		}
+	}
+}
+
+func BenchmarkRead(b *testing.B) {
+	for _, rows := range []int{5, 10_000_000} {
+		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+			data := policies(rows)
+			b.SetBytes(int64(len(data)))
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := Read(b.Context(), data, Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
