@@ -1,0 +1,153 @@
+package compound
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/law"
+)
+
+// errTooFine says that a table would need more cells than are allowed.
+var errTooFine = errors.New("compound: the step is too fine")
+
+// maxCell keeps the fraction of a cell meaningful in a float.
+const maxCell = 1 << 46
+
+// lattice is a step, and the rule that moves claims to its multiples.
+type lattice struct {
+	step float64
+	rule law.Discretization
+}
+
+// cells is a measure on the cells first, first + 1, ...
+type cells struct {
+	first int
+	mass  []float64
+	above float64 // The mass past the last cell.
+}
+
+func (c cells) last() int { return c.first + len(c.mass) - 1 }
+
+// trimming says which cells of a severity to keep.
+type trimming struct {
+	lattice
+	cut        int     // No cell past this one.
+	negligible float64 // Nor tails that hold less than this.
+	maxCells   int
+}
+
+// span returns the cells to keep. There is always one.
+func (tr trimming) span(s law.Severity) (first, last int, err error) {
+	lo, hi := s.Support()
+	lo, _ = law.Cell(lo, tr.step)
+	hi, _ = law.Cell(hi, tr.step)
+	last = int(max(-maxCell, min(math.Ceil(hi), float64(tr.cut))))
+	first = min(last, int(min(maxCell, max(math.Floor(lo), -maxCell))))
+	if last-first > shortClaims {
+		first += sort.Search(last-first, func(i int) bool { return s.CDF(float64(first+i+1)*tr.step) > tr.negligible })
+		last = first + sort.Search(last-first, func(i int) bool { return s.Survival(float64(first+i)*tr.step) <= tr.negligible })
+	}
+	if last-first >= tr.maxCells || first == -maxCell {
+		return 0, 0, errTooFine
+	}
+	return first, last, nil
+}
+
+// claims discretizes a severity.
+func (tr trimming) claims(ctx context.Context, s law.Severity) (cells, error) {
+	first, last, err := tr.span(s)
+	if err != nil {
+		return cells{}, err
+	}
+	c := cells{first: first, mass: make([]float64, last-first+1)}
+	outside, err := s.Discretize(ctx, c.mass, tr.rule, tr.step, first)
+	c.above = outside.Above
+	return c, err
+}
+
+// pooled returns the law of a claim drawn from all parts at random.
+func (tr trimming) pooled(ctx context.Context, t *total) (cells, error) {
+	if len(t.groups) == 1 {
+		return tr.claims(ctx, t.groups[0].severity)
+	}
+	first, last := maxCell, -maxCell
+	for _, g := range t.groups {
+		lo, hi, err := tr.span(g.severity)
+		if err != nil {
+			return cells{}, err
+		}
+		first, last = min(first, lo), max(last, hi)
+	}
+	if last-first >= tr.maxCells {
+		return cells{}, errTooFine
+	}
+	pool := cells{first: first, mass: make([]float64, last-first+1)}
+	for _, g := range t.groups {
+		c, err := tr.claims(ctx, g.severity)
+		if err != nil {
+			return cells{}, err
+		}
+		share := g.expected / t.expected
+		floats.AddScaled(pool.mass[c.first-first:][:len(c.mass)], share, c.mass)
+		pool.above += share * c.above
+	}
+	return pool, nil
+}
+
+// atomsWithin returns the part of c that stands for atoms of s on the lattice.
+func (l lattice) atomsWithin(c cells, s law.Severity) cells {
+	kept := cells{first: c.first, mass: make([]float64, len(c.mass))}
+	values, masses := s.Atoms()
+	for i, v := range values {
+		if k, on := law.Cell(v, l.step); on && k >= float64(c.first) && k <= float64(c.last()) {
+			kept.mass[int(k)-c.first] += masses[i]
+		}
+	}
+	return kept
+}
+
+// atomCensus says how the atoms of the claims lie on a lattice.
+type atomCensus struct {
+	aligned bool    // Some atom other than 0 is on it.
+	stray   bool    // Some atom is off it.
+	smeared float64 // The probability of the total's atoms that stray ones take off it.
+}
+
+// census counts the atoms up to the given amount. The total's atoms of one claim
+// are left out of smeared, with the weight lone.
+func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
+	var logAll, logAligned, strays float64
+	for _, g := range t.groups {
+		var on, off float64
+		values, masses := g.severity.Atoms()
+		for i, v := range values {
+			if v > upTo {
+				break
+			}
+			if _, aligned := law.Cell(v, l.step); aligned {
+				on, c.aligned = on+masses[i], c.aligned || v != 0
+			} else {
+				off, c.stray = off+masses[i], true
+			}
+		}
+		for _, f := range g.counts {
+			logAll, logAligned = logAll+logPGF(f, min(1, on+off)), logAligned+logPGF(f, min(1, on))
+		}
+		strays += off
+	}
+	c.smeared = max(0, math.Exp(logAll)-math.Exp(logAligned)-lone*strays)
+	return c
+}
+
+// amount returns k steps, as the short decimal that it stands for if there is one.
+func (l lattice) amount(k float64) float64 {
+	x := k * l.step
+	if perUnit := math.Round(1 / l.step); perUnit > 1 && math.Abs(perUnit*l.step-1) <= epsilon {
+		return k / perUnit
+	}
+	return x
+}

@@ -1,0 +1,218 @@
+package compound
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/series"
+)
+
+// comb is a period near whose multiples the claims gather, so that their total does
+// too. Tables that are too coarse smooth it away, and agree with each other.
+type comb struct {
+	period float64
+	mass   float64 // The share of the claims that it holds, or |φ(2π/period)|.
+}
+
+// ripple is the error that unresolved combs leave.
+type ripple struct {
+	shift  float64 // In an amount.
+	height float64 // Relative, in a density.
+	period float64 // That of the comb with the largest shift.
+}
+
+// grain is the fine structure of the claims up to some amount.
+type grain struct {
+	exact   float64 // The step of a lattice that holds them all, or 0.
+	aligned comb    // The lattice to align the tables with, if it has a period.
+	combs   []comb
+}
+
+// weighted is an amount that deserves a cell of its own.
+type weighted struct{ amount, weight float64 }
+
+func amountsOf(marks []weighted) []float64 {
+	amounts := make([]float64, len(marks))
+	for i, m := range marks {
+		amounts[i] = m.amount
+	}
+	return amounts
+}
+
+// maxDivisions is the most steps of a lattice between 0 and a claim.
+const maxDivisions = 1 << 40
+
+// findGrain looks at the claims up to reach, for tables of the given length.
+func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error) {
+	const finestUnit = 1 << 13 // Units to a span.
+	marks, free := t.landmarks(reach)
+	var g grain
+	units := likelyUnits(marks)
+	if common, ok := law.CommonStep(amountsOf(marks), maxDivisions); ok {
+		if units = append(units, common); !t.continuous {
+			g.exact = common
+		}
+	}
+	for _, unit := range slices.Compact(units) {
+		c := comb{unit, free}
+		for _, m := range marks {
+			if _, on := law.Cell(m.amount, unit); on {
+				c.mass += m.weight
+			}
+		}
+		if g.aligned.period == 0 || c.mass > g.aligned.mass && unit > span/finestUnit {
+			g.aligned = c
+		}
+		g.combs = append(g.combs, c)
+	}
+	scanned, err := t.scanCombs(ctx, reach)
+	g.combs = append(g.combs, scanned...)
+	return g, err
+}
+
+// landmarks returns the atoms and kinks of the claims, but for 0, and the share of
+// the claims that suit any lattice: those of 0, and those past reach.
+func (t *total) landmarks(reach float64) (marks []weighted, free float64) {
+	const kinkWeight = 1e-9 // Below that of any atom that matters.
+	for _, g := range t.groups {
+		share := g.expected / t.expected
+		free += share * (g.severity.Mass(0) + g.severity.Survival(reach))
+		values, masses := g.severity.Atoms()
+		for i, v := range values {
+			if v != 0 && v <= reach {
+				marks = append(marks, weighted{v, share * masses[i]})
+			}
+		}
+		kinks := g.severity.Kinks()
+		for _, v := range kinks {
+			if v != 0 && v <= reach {
+				marks = append(marks, weighted{v, share * kinkWeight / float64(len(kinks))})
+			}
+		}
+	}
+	return marks, free
+}
+
+// likelyUnits returns the lattices of the heaviest mark, the heaviest two, and so on,
+// and the one that the usual gap between marks suggests.
+func likelyUnits(marks []weighted) (units []float64) {
+	const (
+		fewHeaviest = 6
+		fewGaps     = 64
+	)
+	var heaviest []weighted
+	for _, m := range marks {
+		if len(heaviest) < fewHeaviest || m.weight > heaviest[fewHeaviest-1].weight {
+			heaviest = append(heaviest, m)
+			slices.SortStableFunc(heaviest, func(a, b weighted) int { return cmp.Compare(b.weight, a.weight) })
+			heaviest = heaviest[:min(len(heaviest), fewHeaviest)]
+		}
+	}
+	for i := range heaviest {
+		if unit, ok := law.CommonStep(amountsOf(heaviest[:i+1]), maxDivisions); ok {
+			units = append(units, unit)
+		}
+	}
+	var gaps []float64
+	for i := 1; i < len(marks); i += 1 + len(marks)/fewGaps {
+		// Dividing the amount is more accurate than subtracting its neighbour.
+		amount := math.Abs(marks[i].amount)
+		if count := math.Round(amount / math.Abs(marks[i].amount-marks[i-1].amount)); count >= 1 && count < inf {
+			gaps = append(gaps, amount/count)
+		}
+	}
+	if slices.Sort(gaps); len(gaps) > 0 {
+		units = append(units, gaps[len(gaps)/2])
+	}
+	return units
+}
+
+// scanCombs finds the peaks of the claims' characteristic function, which show claims
+// that are nearly constant, or nearly on a lattice.
+func (t *total) scanCombs(ctx context.Context, reach float64) ([]comb, error) {
+	const (
+		bodyCells    = 1 << 9
+		oversampling = 16
+		outlying     = 0.01 // The share of the claims on either side of the body.
+		lowestPeak   = 0.05
+	)
+	var size, zero float64
+	for _, g := range t.groups {
+		atZero := g.severity.Mass(0)
+		zero += g.expected / t.expected * atZero
+		size = max(size, min(reach, g.severity.InverseSurvival(outlying*(1-atZero))))
+		if !t.oneSided {
+			size = max(size, -g.severity.Quantile(outlying*(1-atZero)))
+		}
+	}
+	if !(size > underflow && size < inf) {
+		return nil, nil
+	}
+	body := trimming{lattice{size / bodyCells, law.Moment}, bodyCells + 1, outlying * (1 - zero), 4 * bodyCells}
+	pool, err := body.pooled(ctx, t)
+	if err != nil {
+		return nil, ctx.Err()
+	}
+	points, spectrum := make([]float64, oversampling*bodyCells), make([]complex128, oversampling*bodyCells/2+1)
+	fold(points, pool, 0, 1)
+	series.Forward(spectrum, points)
+	var combs []comb
+	for k := 1; k < len(spectrum)/6; k++ {
+		if real(spectrum[k]) < real(spectrum[k-1]) || real(spectrum[k]) <= real(spectrum[k+1]) {
+			continue
+		}
+		// Undo the most that the cells can have damped it, and count outliers in.
+		omega := 2 * math.Pi * float64(k) / float64(len(points))
+		peak := peakModulus(spectrum[k-1:k+2])/(1-omega*omega/8) + 1 - real(spectrum[0])
+		if cmplx.Abs(spectrum[k])-zero > lowestPeak*(1-zero) {
+			combs = append(combs, comb{2 * math.Pi / omega * body.step, min(1, peak)})
+		}
+	}
+	return combs, nil
+}
+
+// peakModulus returns the largest modulus between three neighbours, by a parabola
+// through its logarithms.
+func peakModulus(z []complex128) float64 {
+	left, middle, right := math.Log(cmplx.Abs(z[0])), math.Log(cmplx.Abs(z[1])), math.Log(cmplx.Abs(z[2]))
+	top := max(left, middle, right)
+	if slope, bend := (right-left)/2, left+right-2*middle; math.Abs(slope) < -bend && bend > -inf {
+		top = middle - slope*slope/(2*bend)
+	}
+	return math.Exp(top)
+}
+
+// rippleAt returns the error that the combs leave in tables of the given step.
+func (g grain) rippleAt(t *total, step float64) (r ripple) {
+	// strength is the share of the total's cells in which all claims keep to a comb.
+	zero, lone := 0.0, t.loneClaim()
+	for _, group := range t.groups {
+		zero += group.expected / t.expected * group.severity.Mass(0)
+	}
+	inCells := func(mass float64) float64 {
+		mass = max(zero, min(1, mass))
+		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-lone*(mass-zero))
+	}
+	exact := zero
+	if _, on := law.Cell(g.aligned.period, step); on && g.aligned.period > 0 {
+		exact = g.aligned.mass
+	}
+	// Each claim that is moved to the cells gains a variance of about step²/6.
+	n := t.envelope.Moments()
+	blur := step * math.Sqrt(max(1, (n.Mean+n.Variance/n.Mean)*(1-exact))/6)
+	for _, c := range g.combs {
+		if 2*math.Pi*blur < c.period {
+			continue
+		}
+		height := min(1, max(0, inCells(c.mass)-inCells(exact))/(inCells(1)+epsilon*min(1, t.expected)))
+		if shift := height * c.period; shift > r.shift {
+			r.shift, r.period = shift, c.period
+		}
+		r.height = max(r.height, 2*height)
+	}
+	return r
+}

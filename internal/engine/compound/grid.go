@@ -1,0 +1,202 @@
+package compound
+
+import (
+	"context"
+	"math"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+)
+
+// Grid is the law of the total on a lattice: PMF[k] belongs to Start + k Step.
+type Grid struct {
+	Step, Start float64
+	PMF         []float64
+	TailMass    float64 // The probability off the grid.
+}
+
+const (
+	// gridAccuracy bounds the error in the cdf along a grid.
+	gridAccuracy = 1e-9
+	// gridTail is the probability on either side of a grid whose length is not given.
+	gridTail = 1e-6
+	// shownCells is about the length of a grid whose step is not given.
+	shownCells = 1 << 12
+)
+
+// extent is the cells of a grid.
+type extent struct {
+	lattice
+	first, count int
+}
+
+func (e extent) focus() focus {
+	end := float64(e.first+e.count-1) * e.step
+	return focus{lo: float64(e.first) * e.step, at: end, hi: end, accuracy: gridAccuracy, belowOnly: true, plain: true}
+}
+
+func (e extent) holds(x float64) bool {
+	f := e.focus()
+	return x <= f.hi+e.step/2 && (x >= f.lo-e.step/2 || e.first == 0)
+}
+
+// roughQuantile returns the stretch in which coarse tables place a quantile.
+func (p *pricer) roughQuantile(ctx context.Context, level, finest float64) (focus, error) {
+	q := &quantileTarget{progressOf: open(defaultTolerance, 0), total: p.total, level: level}
+	f, _, err := p.locate(ctx, q, finest)
+	return f, err
+}
+
+// givenExtent places the caller's grid. It starts at 0 unless claims can be negative,
+// or the total lies so far out that most of it would be missed.
+func (p *pricer) givenExtent(ctx context.Context) (extent, error) {
+	const reach = 4 // Standard deviations.
+	e := extent{p.given.lattice(), 0, p.given.Cells}
+	length, sd := float64(e.count)*e.step, math.Sqrt(p.moments.Variance)
+	if len(p.groups) == 0 || p.oneSided && (p.moments.Mean+reach*sd < length || p.expected < 1) {
+		return e, nil
+	}
+	start, err := p.floorOn(ctx, e.lattice)
+	if !p.oneSided || start > length/2 {
+		e.first = int(math.Round(start / e.step))
+	}
+	return e, err
+}
+
+// floorOn returns an amount that the discretized total is below with probability
+// gridTail or less.
+func (p *pricer) floorOn(ctx context.Context, l lattice) (float64, error) {
+	q := p.quantile(gridTail, true)
+	rough := *p
+	rough.given, rough.panjer, rough.progress = &Lattice{Step: l.step, Rule: l.rule}, false, nil
+	if err := rough.settle(ctx, []target{q}); err != nil {
+		return 0, err
+	}
+	if math.IsNaN(q.valueAtRisk.value) {
+		return 0, rough.stepTooFine()
+	}
+	return q.valueAtRisk.value - l.step, nil
+}
+
+// chosenExtent returns a grid that holds all but the far tails, if it can.
+func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error) {
+	const heavyTail = 1e-3 // Where the grid ends, if the tail is too long to show.
+	e := extent{lattice: lattice{1, law.Moment}, count: 1}
+	if p.given != nil {
+		e.lattice = p.given.lattice()
+	}
+	if len(p.groups) == 0 {
+		return e, nil
+	}
+	some := -math.Expm1(p.logZero)
+	var ends [3]focus
+	for i, level := range [...]float64{gridTail, 1 - max(heavyTail*some, epsilon), 1 - max(gridTail*some, epsilon)} {
+		var err error
+		if i > 0 || !p.oneSided || p.logZero < math.Log(gridTail) {
+			if ends[i], err = p.roughQuantile(ctx, level, 0); err != nil {
+				return e, err
+			}
+		}
+	}
+	lo, hi := ends[0].lo, ends[2].hi
+	if hi-lo > 8*(ends[1].hi-lo) {
+		hi = ends[1].hi
+	}
+	if p.oneSided && lo < hi/2 {
+		lo = 0
+	}
+	if p.given == nil {
+		g, err := findGrain(ctx, p.total, inf, hi-lo)
+		if err != nil {
+			return e, err
+		}
+		unit := max(g.aligned.period, 0)
+		if unit == 0 {
+			unit = 1
+		}
+		e.step = unit * powerOfTwo(2*(hi-lo)/float64(min(shownCells, maxCount))/unit)
+		if g.exact > 0 && (hi-lo)/g.exact < float64(maxCount) {
+			e.step = g.exact
+		}
+	} else if e.rule != law.Moment { // The rule moves the total.
+		shift := p.expected * e.step
+		if finite := p.meanOn(e.lattice) - p.moments.Mean; !math.IsNaN(finite) {
+			shift = finite
+		}
+		if hi += shift + e.step; lo != 0 {
+			lo += min(shift, shift/2)
+		}
+	}
+	if !(math.Abs(lo/e.step) < maxCell) {
+		return e, errTooFine
+	}
+	e.first = int(math.Floor(lo / e.step))
+	e.count = int(max(1, min(math.Ceil(hi/e.step)-float64(e.first)+1, float64(maxCount))))
+	return e, nil
+}
+
+// gridFrom reads the cells of a grid from a stepped table. If that is nil, it makes one.
+func (p *pricer) gridFrom(ctx context.Context, e extent, t *table) (*Grid, error) {
+	g := &Grid{Step: e.step, Start: e.amount(float64(e.first)), PMF: make([]float64, e.count)}
+	if len(p.groups) == 0 {
+		g.PMF[0] = 1
+		return g, nil
+	}
+	if t == nil {
+		var err error
+		if t, err = p.solve(ctx, order{lattice: e.lattice, focus: e.focus(), stepped: true, panjer: p.panjer}); err != nil {
+			return nil, err
+		}
+	}
+	var sum compensated
+	for k := range g.PMF {
+		i := e.first + k - t.edge
+		mass := t.atoms.at(i) + t.spread.at(i)
+		sum.add(mass)
+		g.PMF[k] = max(0, min(mass, 1))
+	}
+	g.TailMass = max(0, min(1-sum.sum, 1))
+	return g, nil
+}
+
+// prepareGrid computes the caller's grid, if its length is given, and offers it to the
+// targets. It returns the grid to show, if one is asked for.
+func (p *pricer) prepareGrid(ctx context.Context, targets []target, shown int) (grid *Grid, err error) {
+	defer func() {
+		if err == errTooFine {
+			err = diag.TooLarge("/cells", "the grid needs more cells than the limit allows; give a larger step, or fewer cells")
+		}
+	}()
+	if p.given != nil {
+		if err := p.checkGiven(ctx); err != nil {
+			return nil, err
+		}
+	}
+	var e extent
+	var stepped *table
+	switch {
+	case p.given != nil && p.given.Cells > 0:
+		if e, err = p.givenExtent(ctx); err != nil {
+			return nil, err
+		}
+		if p.grid = &e; len(p.groups) == 0 {
+			break
+		}
+		l, err := p.givenLadder(ctx, e.focus())
+		if err != nil {
+			return nil, err
+		}
+		stepped = l.tables[0]
+		if err := readAll(ctx, stillOpen(targets), l); err != nil {
+			return nil, err
+		}
+	case shown > 0:
+		if e, err = p.chosenExtent(ctx, shown); err != nil {
+			return nil, err
+		}
+	}
+	if shown == 0 {
+		return nil, nil
+	}
+	return p.gridFrom(ctx, e, stepped)
+}

@@ -1,0 +1,232 @@
+package compound
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/law"
+)
+
+// fillMoments sets the moments of the payment. They come from the laws, unless the
+// terms cut the total; then the last of extra is the premium at retention 0.
+func (s *sheet) fillMoments(ctx context.Context, r *Report, extra []*premium) error {
+	m := s.moments
+	if s.cuts() {
+		var err error
+		if m, err = s.cutMoments(ctx, extra[len(extra)-1].best()); err != nil {
+			return err
+		}
+	}
+	share := s.cover.Share
+	r.Mean, r.Variance, r.Skewness = share*m.Mean, share*share*m.Variance, m.Third/m.Variance/math.Sqrt(m.Variance)
+	switch {
+	case m.Mean == inf:
+		s.warnings.Add("infinite_moment", "The mean is infinite, so it is null, as are the variance, the skewness, tvar and stop-loss premiums; a limit makes them finite.")
+	case m.Variance == inf:
+		s.warnings.Add("infinite_moment", "The variance is infinite, so it and the skewness are null.")
+	case m.Third == inf:
+		s.warnings.Add("infinite_moment", "The third moment is infinite, so the skewness is null.")
+	}
+	return nil
+}
+
+// cutMoments returns the moments of Z = min(max(S, deductible), top) - deductible,
+// given the mean of its positive part times the share. About a centre c,
+//
+//	E(Z - c)^k = ∫ k (x - c)^(k-1) (P(S > x) - [x < c]) dx over the layer.
+func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments, error) {
+	positive = positive.scaled(1 / s.cover.Share)
+	bottom, top := s.cover.Deductible, s.top()
+	if s.least == -inf || bottom <= s.lo {
+		bottom = -inf
+	}
+	if top >= s.hi {
+		top = inf
+	}
+	if bottom == -inf && top == inf || top == inf && s.mean == inf {
+		return law.Moments{Mean: s.moments.Mean - s.cover.Deductible, Variance: s.moments.Variance, Third: s.moments.Third}, nil
+	}
+	s.misses.check("the mean after terms of", s.cover.Deductible, s.tolerance, positive)
+	if !(positive.err < inf) {
+		return law.Moments{Mean: math.NaN(), Variance: math.NaN(), Third: math.NaN()}, nil
+	}
+	centre := max(bottom, min(s.cover.Deductible+positive.value, top))
+	if top <= s.lo || bottom >= s.hi {
+		return law.Moments{Mean: positive.value}, nil
+	}
+	sums := powerSums{centre: centre}
+	var err error
+	switch {
+	case top == inf && (s.heavyTailed() || bottom < s.mean):
+		// The whole total, less what lies below the layer.
+		d, m := s.moments.Mean-centre, s.moments
+		sums.about = [3]estimate{exactly(d), exactly(m.Variance + d*d), exactly(m.Third + d*(3*m.Variance+d*d))}
+		err = s.addSlice(ctx, &sums, -inf, bottom, -1)
+	default:
+		if err = s.addSlice(ctx, &sums, bottom, centre, 1); err == nil {
+			err = s.addUpperSlices(ctx, &sums, top)
+		}
+	}
+	m1, m2, m3 := sums.about[0].value, sums.about[1], sums.about[2]
+	m := law.Moments{Mean: positive.value, Variance: max(0, m2.value-m1*m1), Third: m3.value - 3*m1*m2.value + 2*m1*m1*m1}
+	if s.least == -inf && !s.oneSided { // Then the centre is not the mean.
+		m.Mean = centre + m1
+	}
+	if m2.value == inf {
+		m.Third = inf
+	}
+	s.misses.check("the variance after terms of", s.cover.Deductible, momentSlack*s.tolerance, m2)
+	m3.value = max(math.Abs(m3.value), math.Pow(m.Variance, 1.5))
+	s.misses.check("the skewness after terms of", s.cover.Deductible, momentSlack*s.tolerance, m3)
+	return m, err
+}
+
+// momentSlack is how much looser the tolerance is for a variance or a skewness that
+// is a sum of slices.
+const momentSlack = 10
+
+func (t *total) heavyTailed() bool {
+	return slices.ContainsFunc(t.groups, func(g group) bool { return g.severity.MGFAbscissa() == 0 })
+}
+
+// powerSums is the first three moments about a centre.
+type powerSums struct {
+	centre float64
+	about  [3]estimate
+}
+
+// addUpperSlices covers the layer above the centre in slices that widen, so that
+// each has a step that suits it. A light tail ends them early.
+func (s *sheet) addUpperSlices(ctx context.Context, sums *powerSums, top float64) error {
+	const growth = 8
+	beyond := s.point(sums.centre, wantSurvival)
+	excess := s.layer(sums.centre, inf)
+	beyond.state.tolerance, excess.state.tolerance = 0.1, 0.1
+	if err := s.settle(ctx, []target{beyond, excess}); err != nil {
+		return err
+	}
+	var largest, width float64
+	for _, g := range s.groups {
+		largest = max(largest, g.severity.InverseSurvival(underflow))
+		width = max(width, g.severity.InverseSurvival(g.severity.Survival(0)/2))
+	}
+	if meanExcess := excess.value / beyond.survival.value; meanExcess > 0 && meanExcess < inf && !s.heavyTailed() {
+		width = meanExcess
+	} else if s.heavyTailed() {
+		width = max(width, math.Abs(sums.centre)/growth/growth)
+	}
+	width = growth * max(width, math.Abs(sums.centre)*1e-9, underflow)
+	for from := sums.centre; from < min(top, s.hi, hugeAmount); width *= growth {
+		to, before := min(sums.centre+width, top, s.hi), sums.about[2].value
+		if err := s.addSlice(ctx, sums, from, to, 1); err != nil {
+			return err
+		}
+		if from = to; to > largest/growth/growth && math.Abs(sums.about[2].value-before) <= epsilon*math.Abs(before) {
+			break
+		}
+	}
+	return nil
+}
+
+// addSlice adds sign times the integrals over [from, to], which is on one side of the centre.
+func (s *sheet) addSlice(ctx context.Context, sums *powerSums, from, to, sign float64) error {
+	if from >= to || to < s.lo {
+		return nil
+	}
+	t := &sliceTarget{progressOf: open(s.tolerance, to), from: from, centre: sums.centre, about: [3]estimate{unknown, unknown, unknown}}
+	for k, e := range sums.about {
+		if sign > 0 {
+			t.floors[k] = math.Abs(e.value)
+		}
+	}
+	if err := s.settle(ctx, []target{t}); err != nil {
+		return err
+	}
+	for k, e := range t.about {
+		sums.about[k].value += sign * e.value
+		sums.about[k].err += e.err
+	}
+	return nil
+}
+
+// sliceTarget is the share of the amounts between from and its standing's in the
+// moments about a centre.
+type sliceTarget struct {
+	progressOf
+	from, centre float64
+	about        [3]estimate
+	floors       [3]float64 // The sizes of the sums that they join.
+}
+
+func (t *sliceTarget) lower() bool { return t.state.at <= t.centre }
+
+func (t *sliceTarget) start() focus {
+	to := t.state.at
+	f := focus{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, plain: true}
+	if t.lower() {
+		f.lo, f.at, f.belowOnly = to, to, true
+	}
+	return f
+}
+
+func (t *sliceTarget) aim(table *table, f focus) (focus, bool) {
+	about, noise := t.integrals(table)
+	width := max(t.state.at-t.centre, table.span(t.state.at))
+	return t.state.sharpen(f, (math.Abs(about[2])+noise[2]+t.floors[2])/width/width/width)
+}
+
+func (t *sliceTarget) read(l *ladder) {
+	if !l.covers(t.start().lo, t.state.at) {
+		return
+	}
+	var about, noise [rungs][3]float64
+	for i, table := range l.tables {
+		about[i], noise[i] = t.integrals(table)
+	}
+	var all []judged
+	for k := range t.about {
+		t.about[k].offer(l.combine(func(i int) (float64, float64) { return about[i][k], noise[i][k] }))
+		all = append(all, t.state.relative(t.about[k], t.floors[k]))
+	}
+	t.state.judge(all[1:]...)
+}
+
+// integrals sums over the cells of a plain table, between which its cdf is constant.
+func (t *sliceTarget) integrals(table *table) (about, noise [3]float64) {
+	from, to := t.from, t.state.at
+	add := func(sums *[3]float64, a, b, weight float64) {
+		a, b = max(a, from)-t.centre, min(b, to)-t.centre
+		if width := (b - a) * weight; a < b {
+			sums[0], sums[1], sums[2] = sums[0]+width, sums[1]+width*(a+b), sums[2]+width*(a*a+a*b+b*b)
+		}
+	}
+	// The integrand is offset + sign × the table's running sum.
+	offset, sign := table.large.chance, 1.0
+	if table.side == fromBelow {
+		if offset, sign = 1, -1; t.lower() {
+			offset = 0
+		}
+	}
+	s, h := float64(table.side), table.step
+	stretch := func(y0, y1 float64) (a, b float64) { return min(s*y0*h, s*y1*h), max(s*y0*h, s*y1*h) }
+	if a, b := stretch(-inf, float64(table.edge)); offset > 0 {
+		add(&about, a, b, offset)
+	}
+	var running compensated
+	count := max(len(table.atoms.mass), len(table.spread.mass))
+	const noiseEvery = 16
+	for i := range count {
+		y := float64(table.edge + i)
+		running.add(table.atoms.at(i) + table.spread.at(i))
+		a, b := stretch(y, y+1)
+		add(&about, a, b, offset+sign*running.sum)
+		if a, b := stretch(y, y+noiseEvery); i%noiseEvery == 0 && a < to && b > from {
+			add(&noise, a, b, table.noise(y+noiseEvery)+table.large.roundOff*table.large.chance)
+		}
+	}
+	for k := range noise {
+		noise[k] = math.Abs(noise[k])
+	}
+	return about, noise
+}

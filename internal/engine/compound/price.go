@@ -1,0 +1,120 @@
+package compound
+
+import (
+	"context"
+	"math"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/parallel"
+)
+
+const defaultTolerance = 1e-6
+
+// Query lists the figures wanted.
+type Query struct {
+	Levels     []float64 // Cumulative probabilities, strictly between 0 and 1.
+	Retentions []float64
+	At         []float64
+}
+
+// Options say how to price. The zero value is ready to use.
+type Options struct {
+	// Tolerance is the relative error wanted. The default is 1e-6.
+	Tolerance float64
+	// MaxCells bounds the length of a transform, and with it the time and memory spent
+	// on the tolerance. The default is 2^22, and the least 2^14.
+	MaxCells int
+	// Lattice, if set, replaces the tolerance: figures are those of the discretized model.
+	Lattice *Lattice
+	// Panjer asks for Panjer's recursion wherever it is sound.
+	Panjer bool
+	// Aggregate, if set, is applied to the total.
+	Aggregate *law.Cover
+	// GridCells, if positive, asks for a grid of at most so many cells.
+	GridCells int
+	Progress  parallel.Progress
+}
+
+// Figure is a value and a bound on its absolute error. The value is +Inf if the
+// figure is infinite, and NaN if it is undefined or could not be computed.
+type Figure struct{ Value, Error float64 }
+
+// Quantile holds the smallest amount whose cdf reaches Level, and
+// VaR + E(S - VaR)+ / (1 - Level).
+type Quantile struct {
+	Level     float64
+	VaR, TVaR Figure
+}
+
+// StopLoss holds E(S - Retention)+.
+type StopLoss struct {
+	Retention float64
+	Premium   Figure
+}
+
+// Point holds P(S <= X), P(S = X) and the density of the continuous part.
+type Point struct {
+	X                 float64
+	CDF, PMF, Density Figure
+}
+
+// Report answers a [Query], in its order.
+type Report struct {
+	Mean, Variance, Skewness float64
+	Quantiles                []Quantile
+	StopLoss                 []StopLoss
+	Points                   []Point
+	Grid                     *Grid
+	Panjer                   bool // The recursion gave the figures.
+	Warnings                 diag.Warnings
+}
+
+// Price computes the figures of a model. One that misses the tolerance comes with the
+// warning tolerance_not_met. Only a [Lattice] can be refused.
+func Price(ctx context.Context, model Model, query Query, o Options) (*Report, error) {
+	cover := law.FullCover()
+	if o.Aggregate != nil {
+		cover = *o.Aggregate
+	}
+	if cover.Share == 0 || cover.Limit == 0 && cover.HasDeductible {
+		model, cover = nil, law.FullCover()
+	}
+	p := newPricer(model, o)
+	s := newSheet(p, cover, query)
+	r := &Report{}
+	var err error
+	if r.Grid, err = p.prepareGrid(ctx, s.targets(), o.GridCells); err != nil {
+		return nil, err
+	}
+	if err := s.complete(ctx, r); err != nil {
+		return nil, err
+	}
+	if r.Grid != nil && cover != law.FullCover() {
+		p.warnings.Add("grid_before_aggregate", "The grid shows the total before the aggregate terms; the other figures are after them.")
+	}
+	r.Panjer = o.Panjer && p.obstacle == ""
+	if p.obstacle != "" {
+		p.warnings.Add("method_changed", "The Fourier transform was used in place of Panjer's recursion, because %s.", p.obstacle)
+	}
+	r.Warnings = p.warnings
+	return r, nil
+}
+
+// CDF returns P(S <= x) at many amounts. The tolerance is absolute, and is met as
+// nearly as MaxCells allows.
+func CDF(ctx context.Context, model Model, at []float64, o Options) ([]float64, error) {
+	p := newPricer(model, o)
+	points := make([]*pointTarget, len(at))
+	for i, x := range at {
+		points[i] = p.point(x, wantAbsoluteCDF)
+	}
+	if err := p.settle(ctx, descending(nil, nil, points)); err != nil {
+		return nil, err
+	}
+	cdf := make([]float64, len(at))
+	for i, t := range points {
+		cdf[i] = math.Max(0, math.Min(t.cdf.value, 1))
+	}
+	return cdf, nil
+}

@@ -1,0 +1,133 @@
+package compound
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/parallel"
+)
+
+// pricer makes targets for the figures of one total, and settles them.
+type pricer struct {
+	solver
+	tolerance float64
+	given     *Lattice
+	grid      *extent // The caller's, if its length is given.
+	panjer    bool
+	progress  parallel.Progress
+	warnings  diag.Warnings
+
+	// lo, hi and mean are those of the total that is priced, which is the discretized
+	// one if stepped.
+	stepped      bool
+	lo, hi, mean float64
+}
+
+func newPricer(model Model, o Options) *pricer {
+	t := newTotal(model)
+	p := &pricer{
+		solver:    solver{total: t, maxCells: o.cellLimit(t)},
+		tolerance: cmp.Or(o.Tolerance, defaultTolerance),
+		given:     o.Lattice,
+		panjer:    o.Panjer,
+		progress:  o.Progress,
+		stepped:   o.Lattice != nil && !o.Lattice.Extrapolate && len(t.groups) > 0,
+		mean:      t.moments.Mean,
+	}
+	p.lo, p.hi = t.bounds(func(g *group) (lo, hi float64) {
+		if lo, hi = g.severity.Support(); p.stepped {
+			return math.Floor(lo/o.Lattice.Step) * o.Lattice.Step, math.Ceil(hi/o.Lattice.Step) * o.Lattice.Step
+		}
+		return lo, hi
+	})
+	if p.stepped {
+		p.mean = t.meanOn(o.Lattice.lattice())
+	}
+	return p
+}
+
+func exactly(x float64) estimate { return estimate{value: x} }
+
+// quantile returns a target, which is already done if the total is 0 that often.
+func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
+	q := &quantileTarget{
+		progressOf: open(p.tolerance, math.NaN()), total: p.total, level: level,
+		varOnly: varOnly || p.mean == inf, valueAtRisk: unknown, tailValue: unknown,
+	}
+	if p.mean == inf {
+		q.tailValue = exactly(inf)
+	}
+	const slack = 1 + 32*epsilon
+	isZero := math.Exp(p.logZero)*slack >= level
+	if level > 0.5 {
+		isZero = -math.Expm1(p.logZero) <= (1-level)*slack+epsilon/4
+	}
+	if isZero && p.oneSided && (!p.stepped || p.given.Rule != law.Density) {
+		q.valueAtRisk, q.tailValue, q.state.at, q.state.miss = exactly(0), exactly(p.mean/(1-level)), 0, 0
+	}
+	return q
+}
+
+// point returns a target, which is already done if x is at or past an end of the total.
+func (p *pricer) point(x float64, w want) *pointTarget {
+	t := &pointTarget{progressOf: open(p.tolerance, x), x: x, want: w, point: point{unknown, unknown, unknown, unknown}}
+	settle := func(cdf, survival, mass, density float64) {
+		t.point, t.state.miss = point{exactly(cdf), exactly(survival), exactly(mass), exactly(density)}, 0
+	}
+	slack := 4 * snap * math.Abs(x)
+	smooth := !p.hasAtoms && !p.stepped && x != 0
+	switch {
+	case x == 0 && p.oneSided && !p.stepped:
+		settle(math.Exp(p.logZero), -math.Expm1(p.logZero), math.Exp(p.logZero), p.densityAtZero())
+	case x < p.lo-slack:
+		settle(0, 1, 0, 0)
+	case x <= p.lo && smooth && p.onePart:
+		settle(0, 1, 0, product(p.loneClaim(), p.groups[0].severity.Density(x)))
+	case x > p.hi+slack || x >= p.hi && smooth:
+		settle(1, 0, 0, 0)
+	}
+	return t
+}
+
+// layer returns a target for E min((S - from)+, to - from), which is already done if
+// the total cannot be in the layer.
+func (p *pricer) layer(from, to float64) *layerTarget {
+	if to >= p.hi {
+		to = inf
+	}
+	t := &layerTarget{progressOf: open(p.tolerance, from), estimate: unknown, from: from, to: to, belowOnly: p.mean == inf}
+	switch {
+	case from >= p.hi || from >= to:
+		t.estimate = exactly(0)
+	case to <= p.lo:
+		t.estimate = exactly(to - from)
+	case to == inf && (from <= p.lo || p.mean == inf):
+		t.estimate = exactly(p.mean - from)
+	case to < inf:
+		t.state.at = to
+	}
+	if t.estimate.err == 0 {
+		t.state.miss = 0
+	}
+	return t
+}
+
+// descending returns the targets in the order in which to settle them: quantiles
+// first, since it is not known where they lie.
+func descending(quantiles []*quantileTarget, layers []*layerTarget, points []*pointTarget) []target {
+	all := make([]target, 0, len(quantiles)+len(layers)+len(points))
+	for _, q := range slices.SortedFunc(slices.Values(quantiles), func(a, b *quantileTarget) int { return cmp.Compare(b.level, a.level) }) {
+		all = append(all, q)
+	}
+	for _, t := range layers {
+		all = append(all, t)
+	}
+	for _, t := range points {
+		all = append(all, t)
+	}
+	slices.SortStableFunc(all[len(quantiles):], func(a, b target) int { return cmp.Compare(b.standing().at, a.standing().at) })
+	return all
+}

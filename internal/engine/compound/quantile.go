@@ -1,0 +1,186 @@
+package compound
+
+import "math"
+
+// quantileTarget is the value at risk and, unless varOnly, the tail value at risk.
+type quantileTarget struct {
+	progressOf
+	total   *total
+	level   float64
+	varOnly bool
+
+	valueAtRisk, tailValue estimate
+	// slip bounds the change in x + E(S - x)+ / (1 - level) over the values that the
+	// value at risk may have. It is of second order, since that is the minimum.
+	slip float64
+}
+
+// tail is the smaller of the probabilities on the two sides of the quantile.
+func (q *quantileTarget) tail() float64 { return min(q.level, 1-q.level) }
+
+func (q *quantileTarget) start() focus {
+	lo, hi := q.total.reach(q.tail())
+	if hi == lo {
+		hi = lo + underflow
+	}
+	lo, hi = max(lo, -hugeAmount), min(hi, hugeAmount)
+	return focus{lo: lo, at: hi, hi: hi, accuracy: max(noiseShare*min(q.state.tolerance, 1e-4)*q.tail(), underflow/1e6)}
+}
+
+// hugeAmount is the largest quantile that is looked for.
+const hugeAmount = 1e250
+
+func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
+	const (
+		cellMargin = 4
+		spanMargin = 1.0 / 16
+	)
+	x, found := q.search(alone(t))
+	switch {
+	case !found && x > f.at:
+		f.at, f.hi = x, min(hugeAmount, x+t.span(x)/2)
+		return f, true
+	case !found:
+		f.at, f.lo = x, x-t.span(f.hi)/2
+		return f, true
+	}
+	reach := cellMargin*t.step + spanMargin*t.span(x)
+	moved := math.Abs(x-f.at) > reach
+	f.lo, f.at, f.hi = x-reach, x, x+reach
+	return f, moved
+}
+
+// excess estimates cdf - level at x, from the smaller tail.
+func (q *quantileTarget) excess(l *ladder, x float64) (e estimate, p point) {
+	p = l.point(x)
+	if q.level > 0.5 {
+		return estimate{1 - q.level - p.survival.value, p.survival.err, p.survival.noise}, p
+	}
+	return estimate{p.cdf.value - q.level, p.cdf.err, p.cdf.noise}, p
+}
+
+// reaches reports whether the cdf is at least the level, given its excess and the
+// doubt in that. Where the two agree to within a negligible doubt they are taken to
+// be equal, so that a level that is a value of the cdf does not slip to the next atom.
+func (q *quantileTarget) reaches(l *ladder, excess, doubt float64) bool {
+	const negligible = 1e-7
+	if doubt > negligible*q.tail() {
+		return excess >= doubt
+	}
+	if l.finest().stepped {
+		doubt += epsilon * q.level // The level's own rounding.
+	}
+	return excess >= -doubt
+}
+
+// search returns the first amount at which the cdf reaches the level. If that is
+// outside the ladder, it returns the nearer end.
+func (q *quantileTarget) search(l *ladder) (x float64, found bool) {
+	t := l.finest()
+	lo, hi := l.cover()
+	if edge := float64(int(t.side)*(t.edge-1)) * t.step; t.side == fromBelow {
+		lo = max(lo, min(edge, hi))
+	} else {
+		hi = min(hi, max(edge, lo))
+	}
+	// The extrapolated value takes only the last two tables.
+	last := &ladder{tables: l.tables[max(0, len(l.tables)-2):], gain: l.gain, fixed: true}
+	holds := func(x float64) bool {
+		e := last.combine(func(i int) (float64, float64) {
+			r := last.tables[i].read(x)
+			if q.level > 0.5 {
+				return 1 - q.level - r.survival, r.noise
+			}
+			return r.cdf - q.level, r.noise
+		})
+		return q.reaches(l, e.value, e.noise)
+	}
+	switch {
+	case !holds(hi):
+		return hi, false
+	case holds(lo):
+		return lo, false
+	}
+	const maxHalvings = 128
+	for range maxHalvings {
+		mid := lo + (hi-lo)/2
+		if lo < 0 && hi > 0 {
+			mid = 0
+		}
+		if mid <= lo || mid >= hi {
+			break
+		}
+		if holds(mid) {
+			hi = mid
+		} else {
+			lo = mid
+		}
+	}
+	return t.nearestAtom(hi), true
+}
+
+func (q *quantileTarget) read(l *ladder) {
+	x, found := q.search(l)
+	if !found {
+		return
+	}
+	valueAtRisk, slip := q.bracket(l, x)
+	if q.valueAtRisk.offer(valueAtRisk); q.valueAtRisk == valueAtRisk {
+		q.state.at, q.slip = x, slip
+	}
+	// A quantile of a two-sided total may be 0, which has no relative error.
+	floor := 0.0
+	if !q.total.oneSided {
+		floor = l.finest().sd / 1000
+	}
+	s := &q.state
+	if q.varOnly {
+		s.judge(s.relative(q.valueAtRisk, floor))
+		return
+	}
+	premium, beyond := l.layer(x, inf), 1-q.level
+	q.tailValue.offer(estimate{x + premium.value/beyond, premium.err/beyond + slip, premium.noise/beyond + min(slip, valueAtRisk.noise)})
+	s.judge(s.relative(q.valueAtRisk, floor), s.relative(q.tailValue, floor))
+}
+
+// bracket steps away from x until the cdf, with its error, is clearly on either side
+// of the level. This needs no density, so it holds among atoms and gaps too.
+func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64) {
+	const growth = 1.5
+	here, p := q.excess(l, x)
+	if here.err == inf {
+		return estimate{x, inf, 0}, inf
+	}
+	least := 8*snap*math.Abs(x) + l.finest().step*epsilon
+	atom := p.mass.value > 4*here.noise
+	e.value = x
+	var widest float64 // The greatest distance of the cdf from the level.
+	for _, direction := range [...]float64{1, -1} {
+		distance := least
+		if guess := here.err / p.density.value; !atom && guess > least {
+			distance = min(guess, l.finest().step)
+		}
+		for first := true; ; first, distance = false, distance*growth {
+			y := x + direction*distance
+			if !l.covers(y, y) {
+				return estimate{x, inf, 0}, inf
+			}
+			there, _ := q.excess(l, y)
+			settled := there.value+there.err < 0
+			if direction > 0 {
+				settled = there.value >= there.err || atom && first && q.reaches(l, there.value, there.err)
+			}
+			if settled && atom && first {
+				break
+			}
+			if settled {
+				e.err, widest = max(e.err, distance), max(widest, math.Abs(there.value)+there.err)
+				break
+			}
+		}
+	}
+	if e.noise = e.err * here.noise / (here.err + underflow); e.err <= growth*least {
+		e.noise = e.err
+	}
+	return e, e.err * min(widest/(1-q.level), max(1, q.level/(1-q.level)))
+}

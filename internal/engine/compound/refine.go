@@ -1,0 +1,180 @@
+package compound
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/law"
+)
+
+const (
+	// coarseCells is the number of cells across the first table of a ladder.
+	coarseCells = 128
+	// maxPasses bounds the number of ladders for one list of targets.
+	maxPasses = 400
+	// maxTables bounds the number of tables in one pass.
+	maxTables = 64
+	// maxZooms is enough to close in on any float, at two digits a time.
+	maxZooms = 300
+)
+
+// settle works on the targets until each is done or can get no better. Each pass
+// serves the first open target, and whichever others its tables happen to suit, so
+// they should come in descending order.
+func (p *pricer) settle(ctx context.Context, targets []target) error {
+	pass := p.refine
+	if p.given != nil {
+		pass = p.solveGiven
+	}
+	pending := stillOpen(targets)
+	count := len(pending)
+	for passes := 0; len(pending) > 0 && passes < maxPasses; passes++ {
+		p.ration()
+		served, err := pass(ctx, pending)
+		if err != nil {
+			return err
+		}
+		pending = slices.DeleteFunc(pending[1:], func(t target) bool { return t.standing().done() || served(t) })
+		p.progress.Report(1 - float64(len(pending))/float64(count))
+	}
+	return nil
+}
+
+// ration lowers the limit on cells as the work mounts, so that the whole takes no
+// more than a few of the longest ladders.
+func (p *pricer) ration() {
+	const ladders = 3
+	if p.given == nil && p.work > ladders*2*float64(p.maxCells) {
+		p.work, p.maxCells = 0, max(p.maxCells/2, min(p.maxCells, 4*minCells))
+	}
+}
+
+// locate closes in on a target with coarse tables, until their step is no more than
+// finest. It returns what later tables must give, and their length.
+func (p *pricer) locate(ctx context.Context, lead target, finest float64) (f focus, span float64, err error) {
+	f = lead.start()
+	span = max(math.Abs(f.hi), math.Abs(f.lo))
+	if !p.oneSided {
+		lo, hi := p.reach(0.01)
+		span = max(span, min(hugeAmount, hi-lo))
+	}
+	for range maxZooms {
+		step := powerOfTwo(span / coarseCells)
+		if step <= finest || step < underflow {
+			break
+		}
+		t, err := p.solve(ctx, order{lattice: lattice{step, law.Moment}, focus: f})
+		if err == errTooFine { // The total reaches much further than it seemed to.
+			if span *= 16; span < hugeAmount && finest < step {
+				finest = step
+				continue
+			}
+			break
+		} else if err != nil {
+			return f, 0, err
+		}
+		var moved bool
+		previous := span
+		f, moved = lead.aim(t, f)
+		if span = max(t.span(f.hi), step); !moved && span > previous/3 || f.hi >= hugeAmount && f.at >= hugeAmount {
+			break
+		}
+	}
+	return f, span, nil
+}
+
+// powerOfTwo returns the largest power of two that is at most x.
+func powerOfTwo(x float64) float64 {
+	_, exponent := math.Frexp(x)
+	return math.Ldexp(1, exponent-1)
+}
+
+// refine halves the step until the first target is done, and those near it too. It
+// returns a test for the targets on which another pass would do no better.
+func (p *pricer) refine(ctx context.Context, targets []target) (served func(target) bool, err error) {
+	lead := targets[0]
+	f, span, err := p.locate(ctx, lead, 0)
+	if err != nil {
+		return nil, err
+	}
+	reach := inf
+	if p.oneSided {
+		reach = f.hi + span/4
+	}
+	g, err := findGrain(ctx, p.total, reach, span)
+	if err != nil {
+		return nil, err
+	}
+	o := order{lattice: lattice{powerOfTwo(span / coarseCells), law.Moment}, focus: f, unit: g.aligned.period, panjer: p.panjer}
+	if o.unit > 0 {
+		o.step = o.unit * powerOfTwo(span/coarseCells/o.unit)
+	}
+	l := &ladder{gain: secondOrder, singular: p.singular()}
+	near := func(t target) bool {
+		s := t.standing()
+		return len(l.tables) > 0 && !s.noisy && s.miss < inf && l.finest().span(s.at) > span/4
+	}
+	for tries, calm := 0, 0; tries < maxTables && o.step > underflow; o.step, tries, calm = o.step/2, tries+1, calm+1 {
+		t, err := p.nextRung(ctx, o, &g, span)
+		if err == errTooFine {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		l.push(t)
+		l.ripple = g.rippleAt(p.total, t.step)
+		if l.fixed || len(l.tables) == rungs {
+			if err := readAll(ctx, targets, l); err != nil {
+				return nil, err
+			}
+		}
+		var moved bool
+		if o.focus, moved = lead.aim(t, o.focus); moved {
+			calm = -1
+		}
+		span = max(t.span(o.hi), t.step)
+		s := lead.standing()
+		if t.stepped { // It is exact, so only a better window can improve on it.
+			if o.step, l.tables = 2*t.step, nil; s.done() || !moved {
+				break
+			}
+			continue
+		}
+		if (s.done() || s.noisy && calm >= rungs) && !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
+			break
+		}
+	}
+	return near, nil
+}
+
+// nextRung returns the table for the order, or the exact one if that fits.
+func (p *pricer) nextRung(ctx context.Context, o order, g *grain, span float64) (*table, error) {
+	if g.exact > 0 && span/g.exact < float64(p.maxCells) {
+		exact := o
+		exact.step, g.exact = g.exact, 0
+		if t, err := p.solve(ctx, exact); err != errTooFine && (err != nil || t.stepped) {
+			return t, err
+		}
+	}
+	return p.solve(ctx, o)
+}
+
+func readAll(ctx context.Context, targets []target, l *ladder) error {
+	for _, t := range targets {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		t.read(l)
+	}
+	return nil
+}
+
+func stillOpen(targets []target) []target {
+	return slices.DeleteFunc(slices.Clone(targets), func(t target) bool { return t.standing().done() })
+}
+
+// singular reports whether the claims' density is unbounded at 0.
+func (t *total) singular() bool {
+	return slices.ContainsFunc(t.groups, func(g group) bool { return g.severity.Density(0) == inf })
+}

@@ -1,0 +1,195 @@
+package compound
+
+import (
+	"math"
+	"sort"
+
+	"decompound/internal/engine/law"
+)
+
+// table is the law of the total on one lattice, for the amounts from lo to hi.
+type table struct {
+	lattice
+	window
+	lo, hi float64
+	// floor is an amount that the total hardly ever falls below, and sd its spread
+	// without the claims that are too large to matter.
+	floor, sd float64
+
+	atoms  measure // Mass that lies exactly on the lattice.
+	spread measure // Mass that stands for its neighbourhood.
+	// stepped says that the discretized total is the one wanted, so that spread too
+	// lies exactly on the lattice.
+	stepped bool
+	period  int     // The density may jump at multiples of this cell, or else only at 0.
+	smeared float64 // The probability of atoms that ended up in spread.
+
+	// The law also holds weight times that of known, which is read without a grid.
+	known  law.Severity
+	weight float64
+
+	mean  float64     // Of the total.
+	large largeClaims // For a table from above.
+}
+
+// reading is what a table says at an amount x.
+type reading struct {
+	cdf, survival float64
+	// stop is E(S - x)+, less the mean if the table is from below.
+	stop          float64
+	mass, density float64
+
+	noise, stopNoise float64
+	gridDensity      float64 // The part of density that comes from the cells.
+	rough            float64 // See [smooth].
+}
+
+func (t *table) covers(lo, hi float64) bool { return t.lo <= lo && hi <= t.hi }
+
+// index returns the position of x among the table's masses.
+func (t *table) index(x float64) float64 {
+	return max(-maxCell, min(float64(t.side)*x/t.step-float64(t.edge), maxCell))
+}
+
+// read takes the density from the right, where it jumps.
+func (t *table) read(x float64) reading {
+	u := t.index(x)
+	cell, onLattice := law.Cell(x, t.step)
+	whole := int(math.Floor(u))
+	if onLattice {
+		whole = int(math.Round(u))
+	}
+	var r reading
+	var tail, area float64
+	addSteps := func(m measure) {
+		k, p := m.markAt(whole), m.at(whole)
+		tail, area = tail+k.before, area+k.area
+		if !onLattice {
+			tail, area = tail+p, area+(u-float64(whole))*(k.before+p)
+			return
+		}
+		if r.mass += p; t.side == fromBelow {
+			tail += p
+		}
+	}
+	addSteps(t.atoms)
+	switch {
+	case t.spread.mass == nil:
+	case t.stepped:
+		addSteps(t.spread)
+		r.density = t.spread.at(int(math.Round(u))) / t.step
+	default:
+		s := t.smoothIn(u, math.Ceil(cell)-0.5)
+		if onLattice {
+			s.density = t.smoothIn(u, cell+0.5).density
+		}
+		tail, area, r.rough = tail+s.before, area+s.area, s.rough
+		r.gridDensity = s.density / t.step
+		r.density = r.gridDensity
+	}
+
+	r.noise = t.noise(u + float64(t.edge) + 1)
+	r.stopNoise = r.noise * t.step * max(1, min(u+1, 1/t.tilt+(u+1)*t.leak/(r.noise+underflow)))
+	if t.side == fromBelow {
+		r.cdf, r.stop = tail, area*t.step-x
+		r.stopNoise += 4 * epsilon * math.Abs(x)
+	} else {
+		r.survival, r.stop = tail+t.large.chance, area*t.step+t.large.amount-x*t.large.chance
+		r.noise += t.large.roundOff * t.large.chance
+		r.stopNoise += t.large.roundOff*t.large.amount + t.large.meanError
+	}
+	t.addKnown(&r, x)
+	if t.side == fromBelow {
+		r.survival = 1 - r.cdf
+	} else {
+		r.cdf = 1 - r.survival
+	}
+	return r
+}
+
+// smoothIn reads spread at u, within the smooth piece that holds the given cell.
+func (t *table) smoothIn(u, cell float64) smooth {
+	y := max(-2*maxCell, min(float64(t.side)*cell, 2*maxCell))
+	lo, hi := 0, 4*maxCell
+	if t.period > 0 {
+		lo = int(math.Floor(y/float64(t.period))) * t.period
+		hi = lo + t.period
+	} else if y < 0 {
+		lo, hi = -hi, 0
+	}
+	return t.spread.smoothAt(u, lo-t.edge, hi-t.edge)
+}
+
+// addKnown adds the part of the law that needs no grid.
+func (t *table) addKnown(r *reading, x float64) {
+	if t.weight == 0 {
+		return
+	}
+	at := x
+	if atom, mass := atomAt(t.known, x); mass > 0 {
+		at, r.mass = atom, r.mass+t.weight*mass
+	}
+	cdf, survival := t.known.Tails(at)
+	r.cdf, r.survival = r.cdf+t.weight*cdf, r.survival+t.weight*survival
+	r.density += t.weight * t.known.Density(x)
+}
+
+// knownStop is the share of the known part in the stop of a reading. It is apart
+// from read, since it may take a quadrature.
+func (t *table) knownStop(x float64) (stop, noise float64) {
+	const accuracy = 2e-13 // Of a quadrature.
+	switch {
+	case t.weight == 0:
+		return 0, 0
+	case t.side == fromBelow:
+		limited := t.known.LimitedMean(x)
+		return t.weight * (x - limited), t.weight * (accuracy*math.Abs(limited) + epsilon*math.Abs(x))
+	}
+	stop = t.weight * t.known.StopLoss(x)
+	return stop, accuracy * stop
+}
+
+// atomAt returns the atom of s that is x but for round-off, if there is one.
+func atomAt(s law.Severity, x float64) (atom, mass float64) {
+	values, masses := s.Atoms()
+	slack := 2 * snap * math.Abs(x)
+	for i := sort.SearchFloat64s(values, x-slack); i < len(values) && values[i] <= x+slack; i++ {
+		atom, mass = values[i], mass+masses[i]
+	}
+	return atom, mass
+}
+
+// layer returns E min((S - from)+, to - from), with its noise. to may be infinite.
+func (t *table) layer(from, to float64) (value, noise float64) {
+	stopAt := func(x float64) (float64, float64) {
+		r := t.read(x)
+		stop, noise := t.knownStop(x)
+		return r.stop + stop, r.stopNoise + noise
+	}
+	value, noise = stopAt(from)
+	switch {
+	case to < inf:
+		top, topNoise := stopAt(to)
+		return value - top, noise + topNoise
+	case t.side == fromBelow:
+		const meanAccuracy = 1e-13
+		return value + t.mean, noise + meanAccuracy*math.Abs(t.mean)
+	}
+	return value, noise
+}
+
+// nearestAtom returns the atom that x stands for, if there is one, or else x.
+func (t *table) nearestAtom(x float64) float64 {
+	if t.weight > 0 {
+		if atom, mass := atomAt(t.known, x*(1+math.Copysign(snap, x))); mass > 0 {
+			return atom
+		}
+	}
+	if k := math.Round(x / t.step); math.Abs(x-k*t.step) <= 4*snap*math.Abs(x)+underflow && (t.stepped || t.atoms.at(int(math.Round(t.index(x)))) != 0) {
+		return t.amount(k) + 0
+	}
+	return x
+}
+
+// span is the length of the stretch that a grid must cover to reach x.
+func (t *table) span(x float64) float64 { return max(x-t.floor, t.sd) }

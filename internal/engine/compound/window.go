@@ -1,0 +1,126 @@
+package compound
+
+import (
+	"math"
+
+	"decompound/internal/engine/series"
+)
+
+// side is the tail from which a table is summed. Small probabilities keep their
+// relative accuracy in that tail. A table counts in y = side × cell.
+type side int
+
+const (
+	fromBelow side = 1
+	fromAbove side = -1
+)
+
+// window is the plan of a transform. Its cells are y = edge, edge + 1, ..., and the
+// law is tilted by exp(-tilt y).
+type window struct {
+	side       side
+	edge, size int
+	tilt       float64
+	cumulant   float64 // log E exp(-tilt Y).
+	roundOff   float64 // In a sum of tilted probabilities.
+
+	near, far tailBound // Of -Y and of Y.
+	// leak bounds the mass before the edge, and what wraps round from past the end.
+	leak float64
+}
+
+// noise bounds the error in P(Y <= y).
+func (w *window) noise(y float64) float64 {
+	if -y > w.near.end {
+		return 0
+	}
+	noise := w.leak + w.roundOff*math.Exp(w.cumulant+w.tilt*y)
+	if w.tilt > 0 { // The tilt magnifies what wraps round from before the edge.
+		noise += 2 * math.Exp(w.tilt*float64(w.size)+w.near.logBeyond(float64(w.size)-y))
+	}
+	return noise
+}
+
+// roundOffFor bounds the round-off in a sum of tilted probabilities. The generating
+// function multiplies that of the claims' transform by their number.
+func roundOffFor(claims, cumulant float64) float64 {
+	return 8 * epsilon * (2 + claims + math.Abs(cumulant))
+}
+
+// demand is what a window must give: the cells from lo to hi, with an error of at
+// most accuracy in the cdf at one of them.
+type demand struct {
+	lo, at, hi float64
+	accuracy   float64
+	belowOnly  bool
+	maxCells   int
+	claims     float64 // Their expected number.
+}
+
+// planWindow returns the smallest window that meets the demand, or else the smallest
+// that comes near to the best. left and right bound the tails of the total.
+func planWindow(d demand, left, right tailBound) (window, error) {
+	const (
+		doublings = 4
+		nearBest  = 4
+	)
+	type option struct {
+		window
+		noise float64
+	}
+	var options []option
+	best := inf
+	for _, s := range []side{fromBelow, fromAbove} {
+		w, from, at, to := window{side: s, near: left, far: right}, d.lo, d.at, d.hi
+		if s == fromAbove {
+			w.near, w.far, from, at, to = right, left, -d.hi, -d.at, -d.lo
+		}
+		edge := min(-w.near.reach(d.accuracy/1000), max(math.Floor(from), -w.near.end), math.Floor(to))
+		length := math.Ceil(to) - edge + 1
+		if s == fromAbove && d.belowOnly || !(length <= float64(d.maxCells)) || math.Abs(edge) > maxCell {
+			continue
+		}
+		w.edge, w.size = int(edge), series.Size(int(length))
+		for i := 0; i < doublings && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
+			noise := w.chooseTilt(d, at)
+			options, best = append(options, option{w, noise}), min(best, noise)
+			if noise <= d.accuracy {
+				break
+			}
+		}
+	}
+	var chosen *window
+	for i := range options {
+		if o := &options[i]; o.noise <= max(d.accuracy, nearBest*best) && (chosen == nil || o.size < chosen.size) {
+			chosen = &o.window
+		}
+	}
+	if chosen == nil {
+		return window{}, errTooFine
+	}
+	return *chosen, nil
+}
+
+// chooseTilt sets the tilt with the least noise at y, and returns that noise. It
+// tilts no more than is useful, since that narrows the range of good cells.
+func (w *window) chooseTilt(d demand, y float64) float64 {
+	const ample = 1e-5
+	n := float64(w.size)
+	before, past := math.Exp(w.near.logBeyond(float64(1-w.edge))), w.far.logBeyond(float64(w.edge)+n)
+	wrapped := w.near.logBeyond(n - y)
+	least := inf
+	for _, s := range w.near.slopes {
+		leak, roundOff := before+math.Exp(past-s.t*n), roundOffFor(d.claims, s.k)
+		if s.t == 0 {
+			leak += before
+		}
+		noise := leak + roundOff*math.Exp(s.k+s.t*y) + 2*math.Exp(s.t*n+wrapped)
+		if noise < least {
+			least, w.tilt, w.cumulant, w.roundOff, w.leak = noise, s.t, s.k, roundOff, leak
+		}
+		if least < ample*d.accuracy {
+			break
+		}
+	}
+	return least
+}
