@@ -17,6 +17,7 @@ var methods = []*method{
 	&projectedMethod,
 	&coneMethod,
 	&histogramMethod,
+	&fourierMethod,
 }
 
 // defaultMethod is what "auto" means.

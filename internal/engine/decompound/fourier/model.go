@@ -1,0 +1,121 @@
+package fourier
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/decompound/isotonic"
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+)
+
+const (
+	// maxModelCells bounds the cells of the model on each side of 0.
+	maxModelCells = 1 << 15
+	// The model has so many cells in a typical claim, and in 1/cutoff, if it can.
+	cellsPerClaim, cellsPerRadian = 64, 8
+	// maxFarAtoms bounds the atoms that stand for the totals beyond reach, on each side.
+	maxFarAtoms = 256
+	// dust is a mass that is only round-off.
+	dust = 1e-14
+)
+
+// pilot returns the model at a cutoff.
+func (p *problem) pilot(ctx context.Context, cutoff float64) (law.Severity, error) {
+	given, err := p.givenPath(ctx, cutoff)
+	if err != nil {
+		return law.Severity{}, err
+	}
+	return p.model(given)
+}
+
+// model makes a proper discrete law that is fit to be priced. Clipping the density
+// would turn its ripples into a tail; pooling the cdf cancels them instead.
+func (p *problem) model(t *path) (law.Severity, error) {
+	step := p.modelStep(t)
+	x, masses := p.body(t, step)
+	x, masses = p.withFarAtoms(t, step, x, masses)
+	if p.Symmetric {
+		x, masses = slices.Concat(x, x), slices.Concat(masses, masses)
+		floats.Scale(-1, x[:len(x)/2])
+	}
+	kept := 0
+	for i, mass := range masses {
+		if mass > dust {
+			x[kept], masses[kept] = x[i], mass
+			kept++
+		}
+	}
+	x, masses = x[:kept], masses[:kept]
+	if kept > 0 {
+		floats.Scale(1/floats.Sum(masses), masses)
+		p.matchMoments(x, masses)
+	}
+	severity, err := law.NewDiscrete(x, masses)
+	if err != nil {
+		return severity, diag.Uncomputable("unstable", "/frequency",
+			"inverting these totals under this count law leaves no usable law of a claim; check frequency and cutoff, or use method npmle")
+	}
+	return severity, nil
+}
+
+// modelStep returns the totals' lattice if the claims can lie on it, and otherwise
+// a step that is small against both a claim and the blur.
+func (p *problem) modelStep(t *path) float64 {
+	claim := p.median / p.claimsPerTotal
+	if !p.positive {
+		claim = p.median / math.Sqrt(p.claimsPerTotal)
+	}
+	least := t.reach / maxModelCells
+	if p.step >= least && p.step <= 2*claim && p.step*t.cutoff() <= math.Pi*(1+1e-9) {
+		return p.step
+	}
+	return max(min(claim/cellsPerClaim, 1/(cellsPerRadian*t.cutoff())), least)
+}
+
+// body returns the masses within reach. Mass that the blur has carried below 0 is
+// reflected back if claims are positive.
+func (p *problem) body(t *path, step float64) (x, masses []float64) {
+	density, cells := t.density(), int(math.Round(t.reach/step+0.25))
+	first, below := 1, step*density(0)
+	if !p.positive {
+		first, below = -cells, t.cdf()(-step*(float64(cells)+0.5))-(1-real(t.z[0]))*t.farLeft
+	}
+	// The estimate has no wave shorter than two steps, so these sums are its integrals.
+	for k := first; k <= cells; k++ {
+		amount := float64(k) * step
+		if below += step * density(amount); p.positive {
+			below += step * density(-amount)
+		}
+		x, masses = append(x, amount), append(masses, below)
+	}
+	return x, isotonic.Masses(masses)
+}
+
+// withFarAtoms gives the claims that the totals beyond reach account for to those
+// totals, less the other claims of their periods, in groups of like size.
+func (p *problem) withFarAtoms(t *path, step float64, x, masses []float64) (values, all []float64) {
+	from, to := p.within(t.reach)
+	far := floats.Sum(p.weights[:from]) + floats.Sum(p.weights[to:])
+	body := floats.Sum(masses)
+	if far == 0 || body == 0 {
+		return x, masses
+	}
+	share := min(max(1-real(t.z[0]), 0), 1)
+	_, first, second := p.Frequency.RealPGF(1)
+	others := min(max(second/first*floats.Dot(x, masses)/body, -t.reach/2), t.reach/2)
+	floats.Scale((1-share)/body, masses)
+	for _, side := range [][2]int{{0, from}, {to, len(p.totals)}} {
+		size := (side[1]-side[0])/maxFarAtoms + 1
+		for lo := side[0]; lo < side[1]; lo += size {
+			hi := min(lo+size, side[1])
+			weight := floats.Sum(p.weights[lo:hi])
+			amount := floats.Dot(p.totals[lo:hi], p.weights[lo:hi])/weight - others
+			x, masses = append(x, step*math.Round(amount/step)), append(masses, share*weight/far)
+		}
+	}
+	return x, masses
+}

@@ -1,0 +1,67 @@
+package fourier
+
+import (
+	"math"
+	"slices"
+)
+
+// warn adds every reason to doubt e, which was read from path t.
+func (p *problem) warn(c choice, t *path, e *Estimate) {
+	ws := &e.Warnings
+	// A chosen cutoff lies at the edge of trust by design, so it is allowed some slack.
+	const slack = 0.8
+	switch trusted := t.trustedCutoff(); {
+	case t.trusted < len(t.z) && (p.Cutoff > 0 || trusted < slack*c.cutoff):
+		ws.Add("winding", "Past the frequency %.4g the inversion is within the noise of a singularity of the count law, or is no characteristic function, "+
+			"so the estimate up to the cutoff %.4g may be far off. Lower the cutoff or leave it out, and check frequency.", trusted, c.cutoff)
+	case c.limit == singularity:
+		ws.Add("winding", "The inversion was stopped at the frequency %.4g, where it comes within the noise of a singularity of the count law. "+
+			"Detail narrower than about %.3g is blurred.", c.cutoff, math.Pi/c.cutoff)
+	case c.limit == resolution:
+		ws.Add("not_smooth", "The transform of the totals has not died out at the cutoff %.4g: amounts repeat, or the density has a pole. "+
+			"The density shows spikes there; the cdf and the model can be used.", c.cutoff)
+	}
+	switch {
+	case p.Frequency.PMF(1) == 0:
+		ws.Add("weakly_identified", "No period has exactly one claim, so different laws of a claim can give nearly the same totals, and the estimate converges slowly.")
+	case c.limit == singularity:
+		ws.Add("weakly_identified", "Too few periods have a single claim for these totals to show the shape of its law. "+
+			"The model keeps the mean and variance that they imply.")
+	}
+	if p.zerosContradictCounts() {
+		ws.Add("frequency_mismatch", "A share of %.3g of the totals is 0, but the count law gives no claim with probability %.3g. "+
+			"Check frequency; if periods without claims were left out, set its zero_probability to 0.", 1-p.nonzeros/p.n, p.Frequency.PMF(0))
+	}
+	if p.Symmetric && p.signsAreUneven() {
+		ws.Add("not_symmetric", "The totals are far more often of one sign than of the other, which symmetric claims cannot give. Leave symmetric out.")
+	}
+	if t.reach < p.largest {
+		ws.Add("tail_assumed", "Totals larger than %.6g are too far out for this cutoff, and are left out of the raw estimate. "+
+			"The model takes each to hold one large claim; prices of high layers rest on that.", t.reach)
+	}
+	const visible = 0.05
+	if len(e.Density) > 0 && slices.Min(e.Density) < -visible*math.Abs(slices.Max(e.Density)) {
+		ws.Add("negative_mass", "The raw density is negative in places. The model is a proper law made from it.")
+	}
+}
+
+// significant is the number of standard errors that chance does not explain.
+const significant = 4
+
+// zerosContradictCounts compares the number of zero totals with the count law. Claims
+// of either sign on a lattice can cancel, so for them only too few zeros tell.
+func (p *problem) zerosContradictCounts() bool {
+	excess := p.n*p.anyClaim - p.nonzeros
+	if excess > 0 && !p.positive && p.step > 0 {
+		return false
+	}
+	return math.Abs(excess) > significant*math.Sqrt(p.n*p.anyClaim*p.Frequency.PMF(0))+significant/2
+}
+
+func (p *problem) signsAreUneven() bool {
+	balance := 0.0
+	for i, y := range p.totals {
+		balance += math.Copysign(p.weights[i], y)
+	}
+	return math.Abs(balance) > significant*math.Sqrt(p.nonzeros)
+}
