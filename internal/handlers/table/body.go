@@ -95,7 +95,7 @@ func (b *body) gather() error {
 		case r.width() == 0:
 			b.gap++
 		case r.isBlank():
-		case b.isNote(r):
+		case r.line == b.layout.unitsLine || b.isNote(r):
 			b.notes.add(1, r.line)
 		case b.repeatsHeader(r):
 			b.gap = 0

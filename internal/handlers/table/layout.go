@@ -3,6 +3,7 @@ package table
 import (
 	"slices"
 	"strconv"
+	"strings"
 )
 
 const absent = -1
@@ -11,6 +12,7 @@ const absent = -1
 type layout struct {
 	header    row // Without cells if there is none.
 	firstLine int // Where the body starts.
+	unitsLine int // Of a row of units below the header, or 0.
 	names     []string
 	columns   [roles]int // An index into names, or absent.
 	named     bool       // The totals were found by name.
@@ -22,7 +24,9 @@ func findLayout(first []row, delimiter byte, o Options) (*layout, error) {
 	l := &layout{}
 	if at := findHeader(first, o); at != absent {
 		l.header, l.firstLine = first[at], first[at].line+1
-		first = first[at+1:]
+		if first = first[at+1:]; len(first) > 1 && isUnits(first[0], first[1:]) {
+			l.unitsLine, first = first[0].line, first[1:]
+		}
 	} else if at := slices.IndexFunc(first, func(r row) bool { return r.filled() > 1 || r.hasNumber() || isMissing(r.cell(0)) }); at != absent {
 		l.firstLine = first[at].line
 	}
@@ -113,6 +117,20 @@ func headsNumbers(r row, below []row) bool {
 		return err == nil && year >= 1900 && year <= 2100
 	}
 	return r.count(isYear) == r.count(isNumber) && (r.count(isYear) > 1 || isNumber(below[0].cell(0)))
+}
+
+// isUnits recognizes a row such as "-, years, EUR". One of dashes alone is
+// taken for zeros if it is a single cell, or if dashes occur below it too.
+func isUnits(r row, below []row) bool {
+	isDash := func(cell []byte) bool { return len(cell) <= len("—") && slices.Contains(minusSigns, string(cell)) }
+	units := r.count(func(cell []byte) bool {
+		unit := strings.Trim(shorten(cell), "()[]")
+		return slices.Contains(currencies, unit) || strings.EqualFold(unit, "years")
+	})
+	if units+r.count(isDash) != r.filled() {
+		return false
+	}
+	return units > 0 || len(r.cells) > 1 && !slices.ContainsFunc(below, func(r row) bool { return r.count(isDash) > 0 })
 }
 
 // values returns a column of the first rows, if most of its filled cells are

@@ -59,7 +59,7 @@ func (r row) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumber) }
 // isBlank reports whether the row is empty, or only a rule such as ----+----.
 func (r row) isBlank() bool {
 	for _, cell := range r.cells {
-		if len(cell) > 0 && (len(cell) < 3 || isDigit(cell[0]) || len(bytes.Trim(cell, "-=+:| ")) > 0) {
+		if len(cell) > 0 && (len(cell) < 3 || isDigit(cell[0]) || len(bytes.Trim(cell, "-=+:|` ")) > 0) {
 			return false
 		}
 	}
