@@ -34,8 +34,10 @@ type likelihoodRule struct{ smooths bool }
 // maximum is a fit with all that it was made under.
 type maximum struct {
 	*likelihood.Fit
-	binning
-	shapes []likelihood.Shape // Those of the atoms come first.
+	*binning
+	knots  []int
+	shapes []likelihood.Shape
+	atoms  map[int]int // From a cell to the shape of its atom.
 }
 
 func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progress parallel.Progress) (*Result, error) {
@@ -48,8 +50,9 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 		return nil, err
 	}
 	m := &maximum{binning: b}
+	rough := m
 	if problem := b.problem(d, o); b.smooth {
-		err = m.chooseSmoothness(ctx, problem, progress)
+		m, rough, err = b.chooseSmoothness(ctx, problem, progress)
 	} else {
 		m.Fit, err = likelihood.Maximize(ctx, problem, likelihood.Options{})
 	}
@@ -67,7 +70,7 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 	r.addRateError(d, o)
 	r.Warnings.Merge(counts.warnings...)
 	m.warn(r)
-	r.refit = func(ctx context.Context, resample *data) (*Result, error) { return m.refit(ctx, resample, o) }
+	r.refit = func(ctx context.Context, resample *data) (*Result, error) { return rough.refit(ctx, resample, o) }
 	return r, nil
 }
 
@@ -106,6 +109,10 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 
 	x := slices.Concat([]float64{0}, grid(m.step, m.cells))
 	amounts, shares := m.takeRepeats(masses)
+	if m.smooth {
+		small, parts := m.takeSmallest(d, masses)
+		amounts, shares = append(amounts, small...), append(shares, parts...)
+	}
 	pmf := slices.Clone(masses[:m.cells+1])
 	for i, amount := range amounts {
 		if k := m.nearestCell(amount); k <= m.cells {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -21,7 +23,6 @@ type repeat struct {
 	share           float64 // Of the periods in its cell.
 	atom            bool    // It is far commoner than its neighbours.
 	sum             bool    // It is the sum of two atoms, so it need not be a claim.
-	shape           int     // Its own among the likelihood's, or -1.
 }
 
 func sameAmount(a, b float64) bool { return math.Abs(a-b) <= latticeTolerance*max(a, b) }
@@ -48,7 +49,7 @@ func findRepeats(d *data, b *binning) []repeat {
 		periods, next := d.amountAt(row)
 		inCell[b.nearestCell(y)] += periods
 		if periods >= 2 && periods > rarest {
-			repeats = append(repeats, repeat{amount: y, periods: periods, cell: b.nearestCell(y), shape: -1})
+			repeats = append(repeats, repeat{amount: y, periods: periods, cell: b.nearestCell(y)})
 		}
 		if row = next; len(repeats) == 4*maxRepeats {
 			keepCommonest()
@@ -117,13 +118,10 @@ func placeSums(repeats []repeat, cells int) {
 // An amount takes its part of its atom's mass, and of the rest as much as was seen
 // in periods with no other claim.
 func (m *maximum) takeRepeats(masses []float64) (amounts, shares []float64) {
-	inShape, inAtom := make([]float64, len(m.shapes)), make([]float64, len(m.PMF))
+	ofAtoms := map[int]float64{} // Periods, by cell.
 	for _, r := range m.repeats {
-		if r.shape >= 0 {
-			inShape[r.shape] += r.periods
-			if m.PMF[r.cell] > 0 {
-				inAtom[r.cell] = min(1, m.Mixing[r.shape]/m.PMF[r.cell])
-			}
+		if r.atom {
+			ofAtoms[r.cell] += r.periods
 		}
 	}
 	whole := slices.Clone(masses)
@@ -131,15 +129,37 @@ func (m *maximum) takeRepeats(masses []float64) (amounts, shares []float64) {
 		if whole[r.cell] == 0 {
 			continue
 		}
-		part := (1 - inAtom[r.cell]) * r.share * min(1, m.Alone[r.cell]/m.Claims[r.cell])
-		if r.shape >= 0 {
-			part += inAtom[r.cell] * r.periods / inShape[r.shape]
-		} else if r.atom && !r.sum && r.cell > m.cells {
+		inAtom := m.inAtom(r.cell)
+		part := (1 - inAtom) * r.share * min(1, m.Alone[r.cell]/m.Claims[r.cell])
+		switch {
+		case r.atom && r.cell > m.cells:
 			part = r.share
+		case r.atom:
+			part += inAtom * r.periods / ofAtoms[r.cell]
 		}
 		share := min(part*whole[r.cell], masses[r.cell])
 		masses[r.cell] -= share
 		amounts, shares = append(amounts, r.amount), append(shares, share)
 	}
+	return amounts, shares
+}
+
+// takeSmallest moves the mass of the first cell to quantiles of the totals in it.
+// Claims may crowd toward 0, and totals so small are nearly all single claims.
+func (m *maximum) takeSmallest(d *data, masses []float64) (amounts, shares []float64) {
+	const quantiles = 16
+	from, to := d.above(0), d.above(1.5*m.step*(1-latticeTolerance))
+	periods := floats.Sum(d.Weights[from:to])
+	if periods < 2 || m.coarse {
+		return nil, nil
+	}
+	seen, given := 0.0, 0.0
+	for i := from; i < to; i++ {
+		seen += d.Weights[i]
+		if due := math.Round(seen / periods * quantiles); due > given {
+			amounts, shares, given = append(amounts, d.Totals[i]), append(shares, masses[1]*(due-given)/quantiles), due
+		}
+	}
+	masses[1] = 0
 	return amounts, shares
 }

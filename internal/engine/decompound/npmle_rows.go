@@ -20,7 +20,8 @@ const (
 type binning struct {
 	layout
 	used       int     // The cells that the fit needs: none past the largest total.
-	claimCells float64 // The cells in a typical claim.
+	firstCell  int     // That of the smallest positive total.
+	smallCells float64 // The cells in a small claim.
 	rounds     bool    // The totals are not all on the lattice.
 	smooth     bool
 	coarse     bool // A cell is not small beside a claim.
@@ -29,19 +30,19 @@ type binning struct {
 	repeats    []repeat
 }
 
-func (rule likelihoodRule) bin(d *data, o *Options) (binning, error) {
+func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	claim := typicalClaim(d, o)
 	l, err := rule.layout(d, o, claim)
 	if err != nil {
-		return binning{}, err
+		return nil, err
 	}
-	b := binning{layout: l, claimCells: claim / l.step}
+	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
 	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
 	b.smooth = b.rounds && rule.smooths
-	b.coarse = b.rounds && b.claimCells < 1
+	b.coarse = b.rounds && claim < l.step
 	b.buckets = int(exposureBuckets * min(math.Sqrt(max(1, d.quantile(0.5)/claim)), 8))
 	if b.smooth {
-		b.repeats = findRepeats(d, &b)
+		b.repeats = findRepeats(d, b)
 	}
 	least := leastClaims(o)
 	b.zeroClaims = b.coarse && (d.hasCounts || o.Frequency != nil)

@@ -11,105 +11,110 @@ import (
 	"decompound/internal/engine/parallel"
 )
 
-var penalty, levels, growth, prune, base = 1.0, 6, 2.0, true, 1.0
-
+// These were chosen by simulation over light, heavy, narrow, bimodal and bounded
+// claim laws. The error is nearly flat about them.
 const (
-	// smoothnessLevels is the most sets of knots that are tried.
-	smoothnessLevels = 6
+	// Each level has knotGrowth times the knots of the one before.
+	smoothnessLevels, knotGrowth = 9, 1.6
+	// shapePenalty is above AIC's 1 because the data place the knots too.
+	shapePenalty = 1.7
+	// The search goes on for levelsPastBest levels after the best one.
+	levelsPastBest = 3
+	// exploringLevel is fine enough to have several maxima, and tries all starts.
+	exploringLevel = 3
 )
 
-// chooseSmoothness fits densities with ever more knots, and keeps the best by AIC.
-// Each fit's quantiles place the knots of the next.
-func (m *maximum) chooseSmoothness(ctx context.Context, p *likelihood.Problem, progress parallel.Progress) error {
+// chooseSmoothness fits densities with ever more knots, each placed by the quantiles
+// of the fit before. It returns the best by penalized likelihood, and a rougher one:
+// resamples refitted with its knots differ from the best by the bias of smoothing,
+// as well as by noise.
+func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, progress parallel.Progress) (best, rough *maximum, err error) {
 	var last *maximum
-	var knots, bestKnots []int
-	for level, setbacks := 0, 0; level < levels && setbacks < 2; level++ {
-		knots = m.knots(last, level)
-		next, err := m.withShapes(ctx, p, knots, true, last)
-		if err != nil {
-			return err
+	for level, bestLevel := 0, 0; level < smoothnessLevels && level <= bestLevel+levelsPastBest; level++ {
+		if last, err = b.fitShapes(ctx, p, b.placeKnots(last, level), true, last, level == exploringLevel); err != nil {
+			return nil, nil, err
 		}
-		if last, setbacks = next, setbacks+1; m.Fit == nil || next.score() > m.score() {
-			*m, bestKnots, setbacks = *next, knots, 0
+		if best == nil || last.score() > best.score() {
+			best, bestLevel = last, level
 		}
-		if len(knots) == m.used {
+		if len(last.knots) == b.used {
 			break
 		}
 		progress.Report(float64(level+1) / (smoothnessLevels + 1))
 	}
-	if !prune || !slices.ContainsFunc(m.repeats, func(r repeat) bool { return r.sum }) {
-		return nil
+	if slices.ContainsFunc(b.repeats, func(r repeat) bool { return r.sum }) {
+		plain, err := b.fitShapes(ctx, p, best.knots, false, best, false)
+		if err != nil {
+			return nil, nil, err
+		}
+		if plain.score() > best.score() {
+			best = plain
+		}
 	}
-	plain, err := m.withShapes(ctx, p, bestKnots, false, m)
-	if err == nil && plain.score() > m.score() {
-		*m = *plain
-	}
-	return err
+	return best, last, nil
 }
 
-// score is the log-likelihood less the number of shapes in use.
+// score is the log-likelihood less a penalty for each shape in use.
 func (m *maximum) score() float64 {
-	return m.LogLikelihood - penalty*float64(floats.Count(func(v float64) bool { return v > 0 }, m.Mixing))
+	return m.LogLikelihood - shapePenalty*float64(floats.Count(func(v float64) bool { return v > 0 }, m.Mixing))
 }
 
-// withShapes fits a density with the given knots, and atoms, with or without those
+// fitShapes fits a density with the given knots, and atoms with or without those
 // that are sums of others. It starts from another fit, unless that is nil.
-func (m *maximum) withShapes(ctx context.Context, p *likelihood.Problem, knots []int, sums bool, from *maximum) (*maximum, error) {
-	next := &maximum{binning: m.binning}
-	next.repeats = slices.Clone(m.repeats)
-	for i := range next.repeats {
-		r := &next.repeats[i]
-		if r.shape = -1; !r.atom || r.cell > m.used || r.sum && !sums {
-			continue
-		}
-		if r.shape = slices.IndexFunc(next.shapes, func(s likelihood.Shape) bool { return s.First == r.cell }); r.shape < 0 {
-			r.shape, next.shapes = len(next.shapes), append(next.shapes, likelihood.Point(r.cell))
+func (b *binning) fitShapes(ctx context.Context, p *likelihood.Problem, knots []int, sums bool, from *maximum, explore bool) (*maximum, error) {
+	m := &maximum{binning: b, knots: knots, atoms: map[int]int{}}
+	for _, r := range b.repeats {
+		if _, taken := m.atoms[r.cell]; r.atom && r.cell <= b.used && (sums || !r.sum) && !taken {
+			m.atoms[r.cell], m.shapes = len(m.shapes), append(m.shapes, likelihood.Point(r.cell))
 		}
 	}
-	// A hat that is no wider than an atom in its cell would only repeat it.
-	atoms := next.shapes
 	for _, hat := range likelihood.Hats(knots) {
-		if len(hat.PMF) > 1 || !slices.ContainsFunc(atoms, func(s likelihood.Shape) bool { return s.First == hat.First }) {
-			next.shapes = append(next.shapes, hat)
+		if _, taken := m.atoms[hat.First]; len(hat.PMF) > 1 || !taken {
+			m.shapes = append(m.shapes, hat)
 		}
 	}
-	options := likelihood.Options{Explore: true}
+	options := likelihood.Options{Explore: explore}
 	if from != nil {
 		options.Start = from.Intensity()
 	}
-	p.Shapes = next.shapes
+	p.Shapes = m.shapes
 	var err error
-	next.Fit, err = likelihood.Maximize(ctx, p, options)
-	return next, err
+	m.Fit, err = likelihood.Maximize(ctx, p, options)
+	return m, err
 }
 
-// knots returns cells from the first to the last. They are evenly spaced in the sum
-// of the last fit's cdf, which follows the body, and a logarithm, which follows the
-// tail. Each level has more.
-func (m *maximum) knots(last *maximum, level int) []int {
-	cdf := make([]float64, m.used+1)
+// inAtom returns the part of a cell's probability that belongs to its atom.
+func (m *maximum) inAtom(cell int) float64 {
+	if shape, ok := m.atoms[cell]; ok && m.PMF[cell] > 0 {
+		return min(1, m.Mixing[shape]/m.PMF[cell])
+	}
+	return 0
+}
+
+// placeKnots returns cells from the first to the last. They are evenly spaced in a
+// sum of the last fit's cdf, which follows the body, and a logarithm, which follows
+// the tail. Two more let the density jump at the smallest total, as it does above
+// a deductible or a reporting limit.
+func (b *binning) placeKnots(last *maximum, level int) []int {
+	cdf := make([]float64, b.used+1)
 	if last != nil {
-		copy(cdf[1:], last.Claims[1:])
-		for i, s := range last.shapes {
-			if k := s.First; len(s.PMF) == 1 && last.PMF[k] > 0 && slices.ContainsFunc(last.repeats, func(r repeat) bool { return r.shape == i }) {
-				cdf[k] *= max(0, 1-last.Mixing[i]/last.PMF[k])
-			}
-		}
-		if floats.CumSum(cdf, cdf); cdf[m.used] > 0 {
-			floats.Scale(1/cdf[m.used], cdf)
+		for k := 1; k <= b.used; k++ {
+			cdf[k] = cdf[k-1] + last.Claims[k]*(1-last.inAtom(k))
 		}
 	}
-	inBody, perLog := 0.0, base
-	if level > 0 {
-		inBody, perLog = math.Pow(growth, float64(level)), base*math.Pow(growth, float64(level-1)/3)
-	}
-	position := func(k int) float64 { return inBody*cdf[k] + perLog*math.Log1p(2*float64(k)/m.claimCells) }
-	spacing := (position(m.used) - position(1)) / math.Ceil(position(m.used)-position(1))
-	knots, next := []int{1}, position(1)+spacing
-	for k := 2; k <= m.used; k++ {
-		if at := position(k); at >= next-negligibleMass || k == m.used {
-			knots, next = append(knots, k), next+spacing*math.Floor((at-next)/spacing+1+negligibleMass)
+	inBody := math.Pow(knotGrowth, float64(level)) / max(cdf[b.used], math.SmallestNonzeroFloat32)
+	perLog := math.Pow(knotGrowth, float64(max(level-1, 0))/3)
+	position := func(k int) float64 { return inBody*cdf[k] + perLog*math.Log1p(float64(k)/b.smallCells) }
+	length := position(b.used) - position(1)
+	knots, passed := []int{1, b.used}, 0.0
+	for k := 2; k < b.used; k++ {
+		if now := math.Floor((position(k) - position(1)) / length * math.Ceil(length)); now > passed {
+			knots, passed = append(knots, k), now
 		}
 	}
-	return knots
+	if level > 0 && b.firstCell > 2 {
+		knots = append(knots, b.firstCell-1, b.firstCell)
+	}
+	slices.Sort(knots)
+	return slices.Compact(knots)
 }

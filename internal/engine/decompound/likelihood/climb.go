@@ -41,6 +41,7 @@ func newClimber(s *surface) *climber {
 // begin moves to x, which it keeps, and reports whether the sample is possible there.
 func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
 	c.x, c.damping, c.iterations, c.blockProducts, c.exact = x, firstDamping, 0, 0, false
+	c.gap = math.Inf(1)
 	clear(c.previous)
 	copy(c.trial, x)
 	if ok, err = c.accept(ctx, -math.MaxFloat64); ok || err != nil || c.termByTerm() || c.tail > maxExactTail {
@@ -61,7 +62,7 @@ func (c *climber) accept(ctx context.Context, least float64) (ok bool, err error
 			return false, nil
 		}
 	}
-	needsExact := c.needsExact()
+	needsExact := c.needsExact(c.gap)
 	if needsExact && !c.exact {
 		c.exact = true
 		ok, err = c.accept(ctx, least)

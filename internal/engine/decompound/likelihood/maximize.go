@@ -10,8 +10,12 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-// settlingSteps of EM come before the first Newton step.
-const settlingSteps = 4
+const (
+	// settlingSteps of EM come before the first Newton step.
+	settlingSteps = 4
+	// The search ends once enoughArrivals starts have reached the sameHeight.
+	enoughArrivals, sameHeight = 10, 1e-7
+)
 
 var errImpossible = diag.Uncomputable("impossible", "/totals",
 	"some total is all but impossible with so many claims, whatever their size; check frequency, exposures and claim_counts against the totals, or set a smaller step")
@@ -25,10 +29,17 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 	}
 	c, tolerance := newClimber(s), cmp.Or(o.Tolerance, Tolerance)
 	var best *Fit
+	arrivals := 0 // The starts that led to best.
 	try := func(x []float64) error {
 		fit, err := c.fitFrom(ctx, p, x, tolerance)
-		if fit != nil && (best == nil || fit.beats(best)) {
-			best = fit
+		switch {
+		case fit == nil:
+		case best == nil || fit.LogLikelihood > best.LogLikelihood+sameHeight:
+			best, arrivals = fit, 1
+		case fit.LogLikelihood >= best.LogLikelihood-sameHeight:
+			if arrivals++; fit.Converged && !best.Converged {
+				best = fit
+			}
 		}
 		return err
 	}
@@ -38,7 +49,7 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 		}
 	}
 	for start := range s.starts() {
-		if best != nil && (s.leavesNoDoubt(best) || s.work > maxWork) {
+		if best != nil && (s.leavesNoDoubt(best) || arrivals == enoughArrivals || s.work > maxWork) {
 			break
 		}
 		if err := try(s.approximate(start)); err != nil {
@@ -56,15 +67,6 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 func (s *surface) leavesNoDoubt(f *Fit) bool {
 	const leastAlone, leastShare = 100, 0.15
 	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastShare*s.periods)
-}
-
-// beats prefers the likelier fit, and between equals the one that converged.
-func (f *Fit) beats(other *Fit) bool {
-	const equal = 1e-7
-	if lead := f.LogLikelihood - other.LogLikelihood; lead > equal || lead < -equal {
-		return lead > 0
-	}
-	return f.Converged && !other.Converged
 }
 
 // fitFrom climbs from x. It returns nil if the sample is impossible there.

@@ -5,6 +5,16 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/parallel"
+)
+
+const (
+	// With crowded claims in a period or more, arithmetic accidents among the totals
+	// make many maxima, and random starts are tried for up to exploringWork.
+	crowded       = 2
+	randomStarts  = 24
+	exploringWork = 1e9
 )
 
 // sketch is what the starts are drawn from. Censored totals count as one cell past
@@ -68,16 +78,36 @@ func (s *surface) starts() iter.Seq[[]float64] {
 		}
 		k := s.sketch()
 		claim := k.mean * s.exposure / s.expectedClaims()
-		if !s.freeRate {
-			_ = yield(s.blend(k, geometric(s.tail, claim), 1)) && yield(s.blend(k, k.shrunk, 1)) && yield(s.blend(k, k.totals, 1))
+		try := func(pmf []float64) bool { return yield(s.blend(k, pmf)) }
+		if !try(geometric(s.tail, claim)) {
 			return
 		}
-		// Geometric claims of mean m have the dispersion 2m - 1, and equal ones m.
-		spread, equal := (k.dispersion+1)/2, k.dispersion
-		_ = yield(s.blend(k, geometric(s.tail, claim), rate)) &&
-			yield(s.blend(k, geometric(s.tail, spread), k.mean/spread)) &&
-			yield(s.blend(k, peak(s.tail, equal), k.mean/equal)) &&
-			yield(s.blend(k, k.totals, s.periods/s.exposure))
+		if s.freeRate {
+			// Geometric claims of mean m have the dispersion 2m - 1, and equal ones m.
+			if claim = k.dispersion; !try(geometric(s.tail, (claim+1)/2)) {
+				return
+			}
+		} else if !try(k.shrunk) {
+			return
+		}
+		if !try(peak(s.tail, claim)) || !try(k.totals) {
+			return
+		}
+		perPeriod := max(1, k.mean*s.exposure/s.periods/claim)
+		if perPeriod < crowded {
+			return
+		}
+		for _, pmf := range s.periodicLaws(k.totals, claim, perPeriod) {
+			if !try(pmf) {
+				return
+			}
+		}
+		rng := parallel.Rand(0, 0)
+		for i := 0; i < randomStarts && s.shapes == nil && s.work < exploringWork; i++ {
+			if !try(sparse(rng, s.tail, claim)) {
+				return
+			}
+		}
 	}
 }
 
@@ -90,17 +120,22 @@ func (s *surface) expectedClaims() (claims float64) {
 	return claims
 }
 
-// blend returns the intensity with the given rate and, but for a little, the
-// claim law pmf. That little makes every total possible.
-func (s *surface) blend(k sketch, pmf []float64, rate float64) []float64 {
-	const little = 0.01
-	perPeriod := s.expectedClaims() / s.periods
+// blend returns an intensity that keeps the mean total and has, but for a little,
+// the claim law pmf. That little makes every total possible.
+func (s *surface) blend(k sketch, pmf []float64) []float64 {
+	const little = 0.003
+	rate, perPeriod := 1.0, s.expectedClaims()/s.periods
 	if s.freeRate {
+		claim := 0.0
+		for y, p := range pmf {
+			claim += float64(y) * p
+		}
+		rate = k.mean / claim
 		perPeriod = max(1, rate*s.exposure/s.periods)
 	}
 	start := make([]float64, len(pmf))
 	for y, p := range pmf {
-		start[y] = rate * (p + little*(k.totals[y]+little/float64(s.tail))/perPeriod + little*k.shrunk[y])
+		start[y] = rate * (p + little*(k.totals[y]+little/float64(s.tail)+k.shrunk[y])/perPeriod)
 	}
 	start[0] = rate * max(pmf[0], little)
 	return start
@@ -115,26 +150,3 @@ func (s *surface) warmStart(o Options) []float64 {
 	return x
 }
 
-// geometric returns the geometric law on 1, 2, ... with the given mean.
-func geometric(tail int, mean float64) []float64 {
-	pmf, stop, left := make([]float64, tail+1), 1/max(mean, 1.1), 1.0
-	for k := 1; k < tail && left > faint; k++ {
-		pmf[k] = left * stop
-		left -= pmf[k]
-	}
-	pmf[tail] = left
-	return pmf
-}
-
-// peak returns a narrow law about the given mean.
-func peak(tail int, mean float64) []float64 {
-	pmf, width := make([]float64, tail+1), max(0.5, mean/8)
-	mean = min(mean, float64(tail))
-	for k := 1; k <= tail; k++ {
-		if z := (float64(k) - mean) / width; math.Abs(z) < 6 {
-			pmf[k] = math.Exp(-z * z / 2)
-		}
-	}
-	floats.Scale(1/floats.Sum(pmf), pmf)
-	return pmf
-}

@@ -14,7 +14,7 @@ import (
 
 const (
 	// A row less likely than faint is blurred by the round-off of a transform.
-	faint = 1e-9
+	faint = 1e-10
 	// A row less likely than impossible counts as such, so that squares are floats.
 	impossible = 1e-140
 )
@@ -183,8 +183,10 @@ func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
 }
 
 // needsExact reports whether the last evaluation had rows too faint for transforms.
-func (s *surface) needsExact() bool {
-	return s.tail > smallTail && s.tail <= maxExactTail && floats.Min(s.probability) < faint
+// Far from a maximum, a few digits of them are enough.
+func (s *surface) needsExact(gap float64) bool {
+	least := faint * Tolerance / min(max(gap*gap, Tolerance), 1e-4)
+	return s.tail > smallTail && s.tail <= maxExactTail && floats.Min(s.probability) < least
 }
 
 // differentiate finds the gradient at the point x of the last evaluation, and

@@ -1,0 +1,82 @@
+package likelihood
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// geometric returns the geometric law on 1, 2, ... with the given mean.
+func geometric(tail int, mean float64) []float64 {
+	pmf, stop, left := make([]float64, tail+1), 1/max(mean, 1.1), 1.0
+	for k := 1; k < tail && left > faint; k++ {
+		pmf[k] = left * stop
+		left -= pmf[k]
+	}
+	pmf[tail] = left
+	return pmf
+}
+
+// peak returns a narrow law about the given mean.
+func peak(tail int, mean float64) []float64 {
+	pmf, width := make([]float64, tail+1), max(0.5, mean/8)
+	mean = min(mean, float64(tail))
+	for k := 1; k <= tail; k++ {
+		if z := (float64(k) - mean) / width; math.Abs(z) < 6 {
+			pmf[k] = math.Exp(-z * z / 2)
+		}
+	}
+	floats.Scale(1/floats.Sum(pmf), pmf)
+	return pmf
+}
+
+// sparse returns a law on a few random cells about the given mean.
+func sparse(rng *rand.Rand, tail int, mean float64) []float64 {
+	const mostCells, reach = 5, 2
+	pmf := make([]float64, tail+1)
+	pmf[min(1+int(mean*(1+rng.Float64()*(reach-1))), tail)] = rng.ExpFloat64()
+	for range 1 + rng.IntN(mostCells) {
+		pmf[min(1+int(mean*rng.Float64()*reach/1.5), tail)] += rng.ExpFloat64()
+	}
+	floats.Scale(1/floats.Sum(pmf), pmf)
+	return pmf
+}
+
+// periodicLaws returns laws that suit the periods that the totals show. For Poisson
+// counts, -log |φ(ω)| = λ E(1 - cos ωX). So where the totals' characteristic
+// function φ peaks above its noise, most claims are near a multiple of 2π/ω.
+func (s *surface) periodicLaws(totals []float64, mean, claims float64) (laws [][]float64) {
+	const mostPeriods, surprise = 3, 2
+	spectrum := s.transform(&measure{mass: totals})
+	height := func(i int) float64 { return cmplx.Abs(spectrum[min(i, 2*(len(spectrum)-1)-i)]) }
+	noise := math.Sqrt((math.Log(float64(s.tail)) + surprise) / s.periods)
+	var peaks []int
+	for i := 1; i < len(spectrum); i++ {
+		if h := height(i); h > noise && h > height(i-1) && h >= height(i+1) {
+			peaks = append(peaks, i)
+		}
+	}
+	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(height(j), height(i)) })
+
+	// Each law has one period more than the one before.
+	pmf := geometric(s.tail, mean)
+	for _, i := range peaks[:min(len(peaks), mostPeriods)] {
+		omega := math.Pi * float64(i) / float64(len(spectrum)-1)
+		slack := max(-math.Log(height(i))/claims, 0.02)
+		pmf = slices.Clone(pmf)
+		for k := range pmf {
+			pmf[k] *= math.Exp((math.Cos(omega*float64(k)) - 1) / slack)
+		}
+		sum := floats.Sum(pmf)
+		if !(sum > impossible) {
+			break
+		}
+		floats.Scale(1/sum, pmf)
+		laws = append(laws, pmf)
+	}
+	return laws
+}
