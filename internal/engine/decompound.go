@@ -63,15 +63,15 @@ func decompoundOptions(req *api.DecompoundRequest, limits Limits) (decompound.Op
 		}
 		o.Frequency = &frequency
 	}
+	if q := req.Risk; q != nil {
+		o.Risk = new(riskQuery(q.Levels, q.Retentions, q.At))
+	}
 	if b := req.Bootstrap; b != nil {
-		o.Bootstrap = &decompound.Bootstrap{
-			Replicates: valueOr(b.Replicates, min(decompound.DefaultReplicates, limits.Replicates)),
-			Seed:       uint64(valueOr(b.Seed, int64(o.Seed))),
+		replicates, seed, err := limits.replicates(b, decompound.DefaultReplicates, o.Seed)
+		if err != nil {
+			return o, err
 		}
-		if o.Bootstrap.Replicates > limits.Replicates {
-			return o, diag.TooLarge("/bootstrap/replicates", "%d replicates are past this server's limit; ask for at most %d",
-				o.Bootstrap.Replicates, limits.Replicates)
-		}
+		o.Bootstrap = &decompound.Bootstrap{Replicates: replicates, Seed: seed}
 	}
 	return o, nil
 }

@@ -35,6 +35,9 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 	if e.X == nil {
 		out.Estimate.X = []float64{}
 	}
+	if r.Risk != nil {
+		out.Risk = fittedRiskToAPI(r.Risk)
+	}
 	if b := r.Bootstrap; b != nil {
 		out.Bootstrap = &api.BootstrapReport{Replicates: b.Replicates, Seed: int64(b.Seed), Failed: b.Failed}
 	}
@@ -48,6 +51,18 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 		})
 	}
 	return out
+}
+
+func fittedRiskToAPI(r *decompound.Risk) *api.RiskReport {
+	out := riskReport(&r.Report)
+	out.MeanInterval = intervalToAPI(r.MeanInterval)
+	for i := range r.VaRIntervals {
+		out.Quantiles[i].VarInterval, out.Quantiles[i].TvarInterval = r.VaRIntervals[i][:], r.TVaRIntervals[i][:]
+	}
+	for i := range r.PremiumIntervals {
+		out.StopLoss[i].PremiumInterval = r.PremiumIntervals[i][:]
+	}
+	return &out
 }
 
 func uncertaintyToAPI(u *decompound.Uncertainty) api.Uncertainty {

@@ -26,16 +26,25 @@ type BootstrapReport struct {
 type replicate struct {
 	rate      float64
 	cdfErrors []float64 // |F* - F| in each block of points.
+	risk      riskReplicate
 }
 
 // bootstrapCost prices the replicates on two cores.
-func bootstrapCost(m *summary, b *Bootstrap, fit, refit Cost) Cost {
-	const cores, bytesPerError, leastBytesPerPoint = 2, 8, 64
-	each, replicates := refit.plus(resampleCost(m)), float64(b.Replicates)
+func bootstrapCost(m *summary, o *Options, fit, refit Cost) (Cost, error) {
+	const cores, bytesPerError, bytesPerFigure, leastBytesPerPoint = 2, 8, 32, 64
+	replicates, figures := float64(o.Bootstrap.Replicates), 0.0
+	if o.Risk != nil {
+		figures = replicates * float64(countFigures(o.Risk))
+	}
+	if figures > maxStoredErrors {
+		return Cost{}, diag.TooLarge("/bootstrap/replicates", "%.0f replicates of %d risk figures are more than the %d that can be held; ask for fewer of either",
+			replicates, countFigures(o.Risk), maxStoredErrors)
+	}
 	errors := min(replicates*float64(fit.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
-	workers := float64(min(parallel.Cores, b.Replicates))
+	each, workers := refit.plus(resampleCost(m)), min(float64(parallel.Cores), replicates)
 	// The bands at most double what the fit writes.
-	return costOf(float64(each.Time)*replicates/cores, workers*float64(each.Memory)+errors*bytesPerError+float64(fit.Memory))
+	bytes := workers*float64(each.Memory) + errors*bytesPerError + figures*bytesPerFigure + float64(fit.Memory)
+	return costOf(float64(each.Time)*replicates/cores, bytes), nil
 }
 
 // bootstrap refits on resamples of the periods, and gives r its intervals.
@@ -47,7 +56,7 @@ func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, progress pa
 		defer finished()
 		resample, err := s.draw(parallel.Rand(b.Seed, i))
 		if err == nil {
-			all[i], err = r.replicate(ctx, resample, block)
+			all[i], err = r.replicate(ctx, resample, o, block)
 		}
 		if diag.Code(err) != "" {
 			return nil // The resample was refused, as a sample like it would be.
@@ -71,10 +80,15 @@ func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, progress pa
 	if o.Frequency == nil {
 		r.setRateInterval(kept, o.Confidence)
 	}
+	if r.Risk != nil {
+		if err := r.setRiskIntervals(ctx, d, kept, o.Confidence); err != nil {
+			return err
+		}
+	}
 	return r.setBands(ctx, d, kept, block, o.Confidence)
 }
 
-func (r *Result) replicate(ctx context.Context, resample *data, block int) (*replicate, error) {
+func (r *Result) replicate(ctx context.Context, resample *data, o *Options, block int) (*replicate, error) {
 	again, err := r.refit(ctx, resample)
 	if err != nil {
 		return nil, err
@@ -86,6 +100,11 @@ func (r *Result) replicate(ctx context.Context, resample *data, block int) (*rep
 			rep.cdfErrors[k/block] = e
 		}
 	}
+	if r.Risk != nil {
+		if rep.risk, err = r.Risk.replicate(ctx, again.Model, resample, o); err != nil {
+			return nil, err
+		}
+	}
 	return rep, nil
 }
 
@@ -93,13 +112,13 @@ func (r *Result) warnOfReplicates(confidence float64) {
 	b := r.Bootstrap
 	kept := b.Replicates - b.Failed
 	if float64(b.Failed) > tolerableFailures*float64(b.Replicates) {
-		r.Warnings.Add("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow. "+
-			"The sample is near the limit of what this method can use.", b.Failed, b.Replicates)
+		r.Warnings.Add("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow; "+
+			"send more periods, or try another method", b.Failed, b.Replicates)
 	}
 	switch needed := math.Ceil(2/(1-confidence) - 1 - latticeTolerance); {
 	case kept < 2:
-		r.Warnings.Add("few_replicates", "Fewer than two replicates gave an estimate, so there are no bootstrap intervals.")
+		r.Warnings.Add("few_replicates", "fewer than two replicates gave an estimate, so there are no bootstrap intervals; ask for more")
 	case float64(kept) < needed:
-		r.Warnings.Add("few_replicates", "Intervals at confidence %g need at least %.0f replicates; from %d they are rough.", confidence, needed, kept)
+		r.Warnings.Add("few_replicates", "intervals at confidence %g need at least %.0f replicates, and from %d they are rough; ask for more", confidence, needed, kept)
 	}
 }

@@ -58,8 +58,8 @@ func (r *Result) checkFit(ctx context.Context, d *data, periods []periodGroup) e
 		}
 	}
 	if misfit > allowed {
-		r.Warnings.Add("poor_fit", "The model does not reproduce the totals: their share at or below %.6g is off by %.2g, where noise explains %.2g. "+
-			"The count law or the method may not suit these data; see `fit`.", where, misfit, f.Noise)
+		r.Warnings.Add("poor_fit", "the model does not reproduce the totals: their share at or below %.6g is off by %.2g, where noise explains %.2g; "+
+			"look at fit, and try another count law or method", where, misfit, f.Noise)
 	}
 	r.checkMean(d)
 	return nil
@@ -74,8 +74,8 @@ func (r *Result) checkMean(d *data) {
 		squares += d.Weights[i] * residual * residual
 	}
 	if math.Abs(fitted-observed) > standardErrors*math.Sqrt(squares)/d.exposed+allowance*math.Abs(observed) {
-		r.Warnings.Add("mean_mismatch", "The model's mean total is %.4g and the sample's is %.4g, which is more than noise. "+
-			"Do not price with this model.", fitted, observed)
+		r.Warnings.Add("mean_mismatch", "the model's mean total is %.4g and the sample's is %.4g, which is more than noise; "+
+			"check the frequency or try another method before you price with it", fitted, observed)
 	}
 }
 
@@ -156,10 +156,10 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 	}
 	switch {
 	case d.zeros == 0 && o.Frequency == nil && !d.hasCounts:
-		r.Warnings.Add(code, "No total is 0, so the totals hardly tell many small claims from fewer large ones. Their mean and variance are sound, "+
-			"but not the rate or the law of one claim. Send shorter periods, claim_counts or a known frequency.")
+		r.Warnings.Add(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
+			"send shorter periods, claim_counts or a known frequency")
 	case telling < leastPeriods:
-		r.Warnings.Add(code, "Too few periods have few claims for the law of one claim to be sure: there are %.6g periods, with %.3g claims each. "+
-			"Send more or shorter periods, and ask for a bootstrap to see what is known.", d.n, r.Rate*d.exposed/d.n)
+		r.Warnings.Add(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
+			"send more or shorter periods, and ask for a bootstrap to see what is known", d.n, r.Rate*d.exposed/d.n)
 	}
 }

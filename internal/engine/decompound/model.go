@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"decompound/internal/engine/decompound/isotonic"
 	"decompound/internal/engine/law"
 )
 
@@ -50,8 +51,8 @@ func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64)
 		t := tail{edge: x[len(x)-1], step: r.Estimate.Step, mass: mass}
 		values, shares := t.place(d, frequency.Mean(), d.mean()/frequency.Mean()-floats.Dot(x, masses))
 		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
-		r.Warnings.Add("tail_assumed", "A share of %.3g of the claims lies past %.6g, where their law is not estimated. The model places them "+
-			"by the largest totals, to keep the sample mean as nearly as it can; prices of high layers rest on that.", mass, t.edge)
+		r.Warnings.Add("tail_assumed", "a share of %.3g of the claims lies past %.6g, where their law is not estimated; the model places them "+
+			"by the largest totals, to keep the sample mean as nearly as it can, and prices of high layers rest on that", mass, t.edge)
 	}
 	severity, err := law.NewDiscrete(x, masses)
 	if err != nil {
@@ -62,25 +63,10 @@ func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64)
 }
 
 // nearestMasses returns the masses of the proper cdf that is nearest to a raw one
-// in least squares. Pooling keeps the area under the cdf, and so the mean. The
-// masses end where the raw cdf has run away.
+// in least squares. They end where the raw cdf has run away.
 func nearestMasses(cdf []float64) []float64 {
 	if runaway := slices.IndexFunc(cdf, func(f float64) bool { return !(math.Abs(f-0.5) <= 1) }); runaway >= 0 {
 		cdf = cdf[:runaway+1]
 	}
-	type pool struct{ sum, size float64 }
-	pools := make([]pool, 0, min(len(cdf), 1024))
-	for _, f := range cdf {
-		p := pool{min(max(f, -0.5), 1.5), 1}
-		for n := len(pools) - 1; n >= 0 && pools[n].sum*p.size >= p.sum*pools[n].size; n-- {
-			p, pools = pool{p.sum + pools[n].sum, p.size + pools[n].size}, pools[:n]
-		}
-		pools = append(pools, p)
-	}
-	masses, k, below := make([]float64, len(cdf)), 0, 0.0
-	for _, p := range pools {
-		f := min(max(p.sum/p.size, below), 1)
-		masses[k], below, k = f-below, f, k+int(p.size)
-	}
-	return masses
+	return isotonic.Masses(cdf)
 }

@@ -1,6 +1,9 @@
 package decompound
 
-import "decompound/internal/engine/law"
+import (
+	"decompound/internal/engine/compound"
+	"decompound/internal/engine/law"
+)
 
 const (
 	// DefaultConfidence is the level of intervals and bands.
@@ -28,6 +31,7 @@ type Options struct {
 	Confidence float64
 	Seed       uint64 // Of an estimator's own simulations.
 	Bootstrap  *Bootstrap
+	Risk       *compound.Query
 
 	// MaxCells is the server's limit on a grid. It must be set.
 	MaxCells int

@@ -41,17 +41,31 @@ func NewPlan(s Sample, o Options) (*Plan, error) {
 		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
 	}
 	p.summary.step = coarseStep(&p.sample, &p.summary)
-	fit, refit, err := me.plan(&p.summary, &p.options)
-	if err != nil {
+	if err := p.price(); err != nil {
 		return nil, err
 	}
-	p.Cost = prepareCost(&p.summary).plus(fit).plus(fitCheckCost(&p.summary))
-	if o.Bootstrap != nil {
-		resampling := bootstrapCost(&p.summary, o.Bootstrap, fit, refit)
-		p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
-		p.Cost = p.Cost.plus(resampling)
-	}
 	return p, nil
+}
+
+// price applies the limits, and adds up the cost of every stage.
+func (p *Plan) price() error {
+	m, o := &p.summary, &p.options
+	fit, refit, err := p.method.plan(m, o)
+	if err != nil {
+		return err
+	}
+	p.Cost = prepareCost(m).plus(fit).plus(fitCheckCost(m))
+	if o.Risk != nil {
+		once, again := riskCost(o)
+		p.Cost, refit = p.Cost.plus(once), refit.plus(again)
+	}
+	if o.Bootstrap == nil {
+		return nil
+	}
+	resampling, err := bootstrapCost(m, o, fit, refit)
+	p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
+	p.Cost = p.Cost.plus(resampling)
+	return err
 }
 
 // Method is the name of the estimator that the plan runs.
@@ -76,6 +90,11 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	r.checkIdentification(d, &p.options, periods)
 	if err := r.checkFit(ctx, d, periods); err != nil {
 		return nil, err
+	}
+	if p.options.Risk != nil {
+		if err := r.addRisk(ctx, d, &p.options); err != nil {
+			return nil, err
+		}
 	}
 	if p.options.Bootstrap != nil {
 		if err := r.bootstrap(ctx, d, &p.options, progress.Part(p.fitShare, 1)); err != nil {

@@ -20,6 +20,7 @@ type Result struct {
 	Fit         Fit
 	Candidates  []Candidate // Best first.
 	Bootstrap   *BootstrapReport
+	Risk        *Risk
 	Warnings    diag.Warnings
 
 	// The choices that were made for the caller.

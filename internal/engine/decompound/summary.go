@@ -91,7 +91,7 @@ func warnDropped(s *Sample, ws *diag.Warnings) {
 		}
 	}
 	if dropped > 0 {
-		ws.Add("rows_dropped", "Rows with zero exposure were left out: %d in all, of which %d had claims.", dropped, withClaims)
+		ws.Add("rows_dropped", "rows with zero exposure were left out: %d in all, of which %d had claims", dropped, withClaims)
 	}
 }
 
