@@ -97,7 +97,7 @@ func (b *Book) Approximate(ctx context.Context, progress parallel.Progress) (*Ap
 		a.ErrorBound += g.Error
 		a.MeanSquareError += g.variance
 		bias += g.Bias
-		if math.IsInf(g.variance+g.RetainedError+g.Errors.Mean, 1) {
+		if math.IsInf(g.variance+g.RetainedError+g.Errors.Mean+g.CoupledTotal, 1) {
 			a.Warnings.Add("infinite_moment", "a claim has an infinite mean or variance, so the errors that depend on it are null or left out; a per_claim limit makes those of the payments finite")
 		}
 	}
@@ -135,18 +135,23 @@ func product(x, y float64) float64 {
 	return x * y
 }
 
+// rateOf chooses the rate of g, given its optimal one.
+func (b *Book) rateOf(g *Group, optimal Rate) Rate {
+	switch {
+	case g.OwnRate != nil:
+		return g.Rate(*g.OwnRate)
+	case b.Rule == Mean:
+		return g.MeanRate()
+	case b.Rule == ZeroMatch:
+		return g.ZeroMatchRate()
+	}
+	return optimal
+}
+
 func (b *Book) approximateGroup(ctx context.Context, index int, c *claim) (GroupError, error) {
 	g := &b.Groups[index]
 	optimal, mean, zeroMatch := g.OptimalRate(), g.MeanRate(), g.ZeroMatchRate()
-	rate := optimal
-	switch {
-	case g.OwnRate != nil:
-		rate = g.Rate(*g.OwnRate)
-	case b.Rule == Mean:
-		rate = mean
-	case b.Rule == ZeroMatch:
-		rate = zeroMatch
-	}
+	rate := b.rateOf(g, optimal)
 	difference, paid := g.Difference(rate), c.paid.Moments()
 	errorAt := func(r Rate) float64 {
 		if r == rate {

@@ -68,7 +68,7 @@ func TestCouplingAgreesWithItsDefinition(t *testing.T) {
 		rate := []Rate{c.OptimalRate(), c.MeanRate(), c.Rate(0), c.Rate(3 * rng.Float64() * (c.mean() + 1))}[rng.IntN(4)]
 		n, m, name := c.binomial(), poisson(rate.Value), fmt.Sprint(c, rate)
 		var distance, match, square float64
-		for k := range c.Policies + int(rate.Value) + WindowCells(rate.Value) {
+		for k := range c.Policies + int(rate.Value+windowCells(rate.Value)) {
 			distance += math.Abs(n.Survival(k) - m.Survival(k))
 			match += max(0, min(n.CDF(k), m.CDF(k))-max(n.CDF(k-1), m.CDF(k-1)))
 		}

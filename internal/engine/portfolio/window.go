@@ -18,13 +18,13 @@ type cell struct{ mass, lower, upper float64 }
 // ten standard deviations out.
 const negligible = 1e-22
 
-// WindowCells bounds the number of counts that are worked through for a binomial or
+// windowCells bounds the number of counts that are worked through for a binomial or
 // Poisson law of the given mean.
-func WindowCells(mean float64) int { return 24 + int(21*math.Sqrt(mean)) }
+func windowCells(mean float64) float64 { return 24 + 21*math.Sqrt(mean) }
 
 // newWindow builds a law outward from its mode, by ratio(k) = P(k + 1) / P(k).
 func newWindow(mean float64, mode int, ratio func(k float64) float64) window {
-	cells := append(make([]cell, 0, WindowCells(mean)), cell{mass: 1})
+	cells := append(make([]cell, 0, int(windowCells(mean))), cell{mass: 1})
 	w := window{first: mode, last: mode}
 	for mass := 1.0; w.first > 0; w.first-- {
 		if mass /= ratio(float64(w.first - 1)); !(mass > negligible) {

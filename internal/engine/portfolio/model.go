@@ -1,0 +1,44 @@
+package portfolio
+
+import (
+	"cmp"
+	"slices"
+
+	"decompound/internal/engine/compound"
+	"decompound/internal/engine/law"
+)
+
+// Individual returns the exact model of the payments on the book: a compound
+// binomial part for each severity and claim probability.
+func (b *Book) Individual() compound.Model {
+	type class struct {
+		Count
+		severity int
+	}
+	classes := make([]class, len(b.Groups))
+	for i, g := range b.Groups {
+		classes[i] = class{g.Count, g.Severity}
+	}
+	compare := func(x, y class) int {
+		return cmp.Or(cmp.Compare(x.severity, y.severity), cmp.Compare(x.Probability, y.Probability))
+	}
+	slices.SortStableFunc(classes, compare)
+	paid := make([]law.Severity, len(b.Severities))
+	for i, s := range b.Severities {
+		paid[i] = s.Covered(b.Cover)
+	}
+	var model compound.Model
+	for i, c := range classes {
+		if next := i + 1; next < len(classes) && compare(c, classes[next]) == 0 && c.Policies+classes[next].Policies <= law.MaxCount {
+			classes[next].Policies += c.Policies
+		} else {
+			model = append(model, compound.Part{Frequency: c.binomial(), Severity: paid[c.severity]})
+		}
+	}
+	return model
+}
+
+// Collective returns the compound Poisson model of the payments under cover.
+func (a *Approximation) Collective(cover law.Cover) compound.Model {
+	return compound.Model{{Frequency: a.Frequency, Severity: a.Severity.Covered(cover)}}
+}
