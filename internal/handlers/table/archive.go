@@ -10,9 +10,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"decompound/internal/engine/diag"
 )
 
-var errDamaged = unreadable("The workbook is damaged, or is not an xlsx file. Save it again as xlsx, or as CSV.")
+var errDamaged = unreadable("the workbook is damaged, or is not an xlsx file; save it again as xlsx, or as CSV")
 
 // archive is a workbook's zip file, known to unpack within the limit.
 type archive struct {
@@ -31,7 +33,7 @@ func openArchive(data []byte, o Options) (archive, error) {
 	a := archive{parts: r.File}
 	for _, part := range a.parts {
 		if part.UncompressedSize64 > uint64(o.maxUnpacked()-a.streamed-a.parsed) {
-			return archive{}, unpacksTooFar(o)
+			return archive{}, diag.TooLarge("", "the workbook unpacks to more than the limit of %d bytes; save only the columns that are needed, as CSV", o.maxUnpacked())
 		}
 		if isSheet(part) || slices.Contains([]string{"xl/media", "xl/pivotCache"}, path.Dir(part.Name)) {
 			a.streamed += int64(part.UncompressedSize64)

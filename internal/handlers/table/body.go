@@ -27,9 +27,9 @@ type source struct {
 // place names a line as the user's editor does.
 func (s source) place(line int) string {
 	if s.delimiter == sheetCells {
-		return fmt.Sprintf("Row %d", line)
+		return fmt.Sprintf("row %d", line)
 	}
-	return fmt.Sprintf("Line %d", line)
+	return fmt.Sprintf("line %d", line)
 }
 
 // body gathers the rows below the header.
@@ -148,7 +148,7 @@ func (b *body) add(r row) error {
 		case isMissing(cell) || kind == sumRow || kind == averageRow:
 			n = number{value: math.NaN()}
 		default:
-			return refuse("not_a_number", c.role.pointer(), "%s: %q in column %q is not a number. Correct the cell, or choose another column with %s.",
+			return refuse("not_a_number", c.role.pointer(), "%s: %q in column %q is not a number; correct the cell, or choose another column with %s",
 				b.place(r.line), shorten(cell), c.name, c.role.option())
 		}
 		c.add(n, cell, r.line)
@@ -164,9 +164,9 @@ func (b *body) checkWidth(r row, kind rowKind) error {
 	switch {
 	case b.delimiter == sheetCells || len(r.cells) == want:
 	case r.width() > want:
-		return unreadable("%s has %d cells, but the header has %d. Put quotation marks around values that contain the separator, such as \"1,234.50\".", b.place(r.line), r.width(), want)
+		return unreadable("%s has %d cells, but the header has %d; put quotation marks around values that contain the separator, such as \"1,234.50\"", b.place(r.line), r.width(), want)
 	case isSpaces(b.delimiter) && kind == plainRow:
-		return unreadable("%s has %d cells, but the table has %d columns, and spaces do not show which is empty. Fill it in, or save the file as CSV.", b.place(r.line), len(r.cells), want)
+		return unreadable("%s has %d cells, but the table has %d columns, and spaces do not show which is empty; fill it in, or save the file as CSV", b.place(r.line), len(r.cells), want)
 	}
 	return nil
 }
@@ -198,7 +198,7 @@ func (b *body) endRow(line int, kind rowKind) error {
 }
 
 func (b *body) tooManyRows() error {
-	return diag.TooLarge(totals.pointer(), "The file has more than the limit of %d rows. Merge equal rows and count them in a column of weights.", b.options.maxRows())
+	return diag.TooLarge(totals.pointer(), "the file has more than the limit of %d rows; merge equal rows and count them in a column of weights", b.options.maxRows())
 }
 
 // finish turns the cells that were gathered into a sample.
@@ -208,7 +208,7 @@ func (b *body) finish() error {
 			return err
 		}
 		if c.otherMoney != "" {
-			b.warnings.Add("mixed_currencies", "Column %q has amounts in both %s and %s. They were read as one currency.", c.name, c.otherMoney, c.currency)
+			b.warnings.Add("mixed_currencies", "column %q has amounts in both %s and %s; they were read as one currency", c.name, c.otherMoney, c.currency)
 		}
 	}
 	b.markSums()
@@ -226,10 +226,10 @@ func (b *body) finish() error {
 		return b.tooManyRows()
 	}
 	if b.notes.count > 0 {
-		b.warnings.Add("notes_skipped", "%s is a note, not data, and was left out%s.", b.place(b.notes.line), b.notes.others())
+		b.warnings.Add("notes_skipped", "%s is a note, not data, and was left out%s", b.place(b.notes.line), b.notes.others())
 	}
 	if b.looksTallied() {
-		b.warnings.Add("weights_unused", "The totals run 0, 1, 2, ... as in a frequency table, but each row was read as one period. If another column counts the periods, name it with weights_column.")
+		b.warnings.Add("weights_unused", "the totals run 0, 1, 2, ... as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
 	}
 	return nil
 }

@@ -76,10 +76,10 @@ func (b *body) settleDecimals(c *column) error {
 	mark := decimalMarks[b.options.Decimal]
 	if mark != 0 {
 		if against := c.proof(otherMark(mark)); against.line != 0 {
-			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q is not a number under decimal=%s.", b.place(against.line), against.text, c.name, b.options.Decimal)
+			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q is not a number under decimal=%s", b.place(against.line), against.text, c.name, b.options.Decimal)
 		}
 	} else if c.point.line != 0 && c.comma.line != 0 {
-		return diag.Invalid(c.role.pointer(), "Column %q mixes decimal points and commas. %s has %q. %s has %q. Write them all one way.",
+		return diag.Invalid(c.role.pointer(), "column %q mixes decimal points and commas; %s has %q; %s has %q; write them all one way",
 			c.name, b.place(c.point.line), c.point.text, b.place(c.comma.line), c.comma.text)
 	} else if mark = provenMark(c); mark == 0 {
 		mark = provenMark(b.columns...)
@@ -90,11 +90,11 @@ func (b *body) settleDecimals(c *column) error {
 	}
 	if mark == 0 {
 		if !b.presumesPoint(c) {
-			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q can be read with a decimal mark or with a thousands separator. Set decimal=point or decimal=comma to say which is the decimal mark.",
+			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q can be read with a decimal mark or with a thousands separator; set decimal=point or decimal=comma to say which is the decimal mark",
 				b.place(first.line), first.text, c.name)
 		}
 		if mark = '.'; b.delimiter != ',' {
-			b.warnings.Add("decimal_assumed", "The point in values such as %q in column %q was read as a decimal point. If it separates thousands, set decimal=comma.", first.text, c.name)
+			b.warnings.Add("decimal_assumed", "the point in values such as %q in column %q was read as a decimal point; if it separates thousands, set decimal=comma", first.text, c.name)
 		}
 	}
 	for i, seen := range c.undecided {

@@ -23,7 +23,7 @@ func (l *layout) chooseColumns(o Options) error {
 		}
 		// Counts may serve as their own totals; any other overlap is a slip.
 		if other := role(slices.Index(l.columns[:], column)); other != absent && (other != totals || r != claimCounts) {
-			return l.unclear(r, "%s and %s name the same column.", other.option(), r.option())
+			return l.unclear(r, "%s and %s name the same column", other.option(), r.option())
 		}
 		l.columns[r] = column
 	}
@@ -36,7 +36,7 @@ func (l *layout) chooseColumns(o Options) error {
 		case 1:
 			l.columns[r] = found[0]
 		default:
-			return l.unclear(r, "Several columns could hold the %s: %s. Choose one with %s.", fields[r], l.quote(found), r.option())
+			return l.unclear(r, "several columns could hold the %s: %s; choose one with %s", fields[r], l.quote(found), r.option())
 		}
 	}
 	if l.named = l.columns[totals] != absent; !l.named {
@@ -60,13 +60,13 @@ func (l *layout) lookUp(r role, name string) (int, error) {
 		case 1:
 			return found[0], nil
 		default:
-			return 0, l.unclear(r, "Several columns are called %q. Give %s as a position from 1.", exact, r.option())
+			return 0, l.unclear(r, "several columns are called %q; give %s as a position from 1", exact, r.option())
 		}
 	}
 	if position, err := strconv.Atoi(exact); err == nil && position >= 1 && position <= len(l.names) {
 		return position - 1, nil
 	}
-	return 0, refuse("unknown_column", r.pointer(), "There is no column %q for %s. The columns are %s.", exact, r.option(), quoteAll(l.names))
+	return 0, refuse("unknown_column", r.pointer(), "there is no column %q for %s; the columns are %s", exact, r.option(), quoteAll(l.names))
 }
 
 // inferTotals takes the only column of numbers that has no other meaning, or
@@ -87,9 +87,9 @@ func (l *layout) inferTotals() error {
 	case len(l.names) == 1 && !slices.Contains(l.columns[:], 0):
 		l.columns[totals] = 0
 	case len(l.header.cells) == 0:
-		return l.unclear(totals, "The file has no header. Give totals_column as a position from 1, or set decimal=comma if a line such as 12,50 is one number.")
+		return l.unclear(totals, "the file has no header; give totals_column as a position from 1, or set decimal=comma if a line such as 12,50 is one number")
 	default:
-		return l.unclear(totals, "It is not clear which column holds the totals. Choose one with totals_column.")
+		return l.unclear(totals, "it is not clear which column holds the totals; choose one with totals_column")
 	}
 	return nil
 }
@@ -120,7 +120,7 @@ func (l *layout) placeCounts(asked [roles]string) error {
 		case mayWeigh && !mayCount:
 			l.columns[weights] = column
 		case mayWeigh && !slices.Contains(amounts, 0):
-			return l.unclear(weights, "Column %q may count periods or claims. Give it as weights_column or claim_counts_column, or set weights_column=none.", l.names[column])
+			return l.unclear(weights, "column %q may count periods or claims; give it as weights_column or claim_counts_column, or set weights_column=none", l.names[column])
 		case mayCount && open(claimCounts):
 			l.columns[claimCounts] = column
 		}
@@ -165,5 +165,5 @@ func (l *layout) quote(columns []int) string {
 }
 
 func (l *layout) unclear(r role, format string, args ...any) error {
-	return refuse("ambiguous_columns", r.pointer(), format+" The columns are %s.", append(args, quoteAll(l.names))...)
+	return refuse("ambiguous_columns", r.pointer(), format+"; the columns are %s", append(args, quoteAll(l.names))...)
 }

@@ -1,18 +1,12 @@
 package table
 
 import (
-	"bytes"
-	"compress/gzip"
-	"encoding/binary"
-	"io"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"decompound/internal/engine/diag"
 )
 
 const byteOrderMark = "\ufeff"
@@ -68,33 +62,4 @@ func convert(data []byte, from encoding.Encoding) []byte {
 	// With room enough these decoders cannot fail: they replace what is malformed.
 	n, _, _ := from.NewDecoder().Transform(text, data, true)
 	return text[:n]
-}
-
-// gzipSize is the unpacked size that a gzip file declares in its last bytes.
-func gzipSize(data []byte) int64 {
-	if len(data) < 4 {
-		return 0
-	}
-	return int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
-}
-
-// gunzip unpacks no more than the declared size.
-func gunzip(data []byte, o Options) ([]byte, error) {
-	size := gzipSize(data)
-	if size > o.maxUnpacked() {
-		return nil, unpacksTooFar(o)
-	}
-	if r, err := gzip.NewReader(bytes.NewReader(data)); err == nil {
-		text := make([]byte, size)
-		if _, err := io.ReadFull(r, text); err == nil {
-			if _, err := io.ReadFull(r, make([]byte, 1)); err == io.EOF {
-				return text, nil
-			}
-		}
-	}
-	return nil, unreadable("The gzip file is damaged or has several parts. Unpack it and send the CSV file.")
-}
-
-func unpacksTooFar(o Options) error {
-	return diag.TooLarge("", "The file unpacks to more than the limit of %d bytes. Save only the columns that are needed, as CSV.", o.maxUnpacked())
 }

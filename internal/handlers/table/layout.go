@@ -59,7 +59,7 @@ func findLayout(first []row, delimiter byte, o Options) (*layout, error) {
 	return l, nil
 }
 
-var errNoRows = refuse("no_rows", "", "The file has no rows of numbers. It needs a column of totals, with one row for each period or policy.")
+var errNoRows = refuse("no_rows", "", "the file has no rows of numbers; it needs a column of totals, with one row for each period or policy")
 
 // findHeader returns the index of the row that names the columns, or absent.
 // That is the fullest row of text above the numbers. Only a row that names the

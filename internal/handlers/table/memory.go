@@ -20,28 +20,21 @@ const (
 // PeakMemory bounds the bytes that [Read] holds at one time, besides data. It
 // unpacks and parses nothing.
 func PeakMemory(data []byte, o Options) int64 {
-	size := int64(len(data))
-	var text, rows int64
-	switch {
-	case startsWith(data, zipMagic):
+	var size, text, rows int64
+	if startsWith(data, zipMagic) {
 		a, err := openArchive(data, o)
 		if err != nil {
 			return fixedMemory
 		}
 		// Buffers and slices grow, so the old and the new are both alive for a moment.
 		const shortestRow, regrowth = int64(len("<row/>")), 3
-		size, rows = a.streamed, regrowth*min(a.streamed/shortestRow, excelize.TotalRows)
+		size, rows = a.streamed, regrowth*min(a.streamed/shortestRow, excelize.TotalRows, int64(o.maxRows())+closingRows)
 		text = regrowth*(int64(len(data))+a.streamed) + xmlGrowth*a.parsed
-	case startsWith(data, gzipMagic):
-		if size = gzipSize(data); size > o.maxUnpacked() {
-			return fixedMemory
-		}
-		text, rows = (1+maxGrowth)*size, size
-	default:
-		rows = int64(countLines(data))
+	} else {
+		size, rows = int64(len(data)), min(int64(countLines(data)), int64(o.maxRows())+closingRows)
 		if wide, _ := wideEncoding(data); wide != nil || !utf8.Valid(data) {
 			text = maxGrowth * size
 		}
 	}
-	return fixedMemory + text + min(previewGrowth*size, previewMemory) + rowMemory*min(rows, int64(o.maxRows())+closingRows)
+	return fixedMemory + text + min(previewGrowth*size, previewMemory) + rowMemory*rows
 }

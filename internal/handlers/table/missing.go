@@ -23,7 +23,7 @@ func (b *body) settleMissing() error {
 				b.kinds[i] = droppedRow
 				dropped.add(1, int(line))
 			case c.role == weights || c.role == exposures:
-				return refuse("missing_value", c.role.pointer(), "%s has no value in column %q. Fill it in, set missing=drop to leave such rows out, or set %s=none.",
+				return refuse("missing_value", c.role.pointer(), "%s has no value in column %q; fill it in, set missing=drop to leave such rows out, or set %s=none",
 					b.place(int(line)), c.name, c.role.option())
 			case b.options.Missing == missingZero:
 				c.values[i] = 0
@@ -33,19 +33,19 @@ func (b *body) settleMissing() error {
 		}
 	}
 	if dropped.count > 0 {
-		b.warnings.Add("rows_dropped", "%s has an empty or NA value and was left out%s.", b.place(dropped.line), dropped.others())
+		b.warnings.Add("rows_dropped", "%s has an empty or NA value and was left out%s", b.place(dropped.line), dropped.others())
 	}
 	if b.blanks.count > 0 {
 		// A file that writes its zeros out does not mean zero by a blank line.
 		if !slices.Contains(b.columns[0].values, 0) {
 			return b.missingAmount(b.columns[0], b.blanks.line)
 		}
-		b.warnings.Add("rows_dropped", "%s is blank and was left out%s. If blank means no claims, set missing=zero.", b.place(b.blanks.line), b.blanks.others())
+		b.warnings.Add("rows_dropped", "%s is blank and was left out%s; if blank means no claims, set missing=zero", b.place(b.blanks.line), b.blanks.others())
 	}
 	return nil
 }
 
 func (b *body) missingAmount(c *column, line int) error {
-	return refuse("missing_value", c.role.pointer(), "%s has an empty or NA value in column %q. Set missing=zero if that means no claims, or missing=drop if it is unknown: the rate depends on which.",
+	return refuse("missing_value", c.role.pointer(), "%s has an empty or NA value in column %q; set missing=zero if that means no claims, or missing=drop if it is unknown: the rate depends on which",
 		b.place(line), c.name)
 }

@@ -12,7 +12,7 @@ import (
 // maxColumns is the width of an Excel sheet.
 const maxColumns = 1 << 14
 
-var errTooWide = diag.TooLarge("", "A row has more than %d columns. Put each period or policy on a line of its own.", maxColumns)
+var errTooWide = diag.TooLarge("", "a row has more than %d columns; put each period or policy on a line of its own", maxColumns)
 
 // row is the trimmed cells of one record, and the line on which it starts.
 type row struct {

@@ -98,7 +98,7 @@ func (s *scanner) cell() ([]byte, error) {
 	for s.at < len(s.text) && s.text[s.at] == '"' {
 		n := bytes.IndexByte(s.text[s.at+1:], '"')
 		if n < 0 {
-			return nil, unreadable("Line %d opens a quotation mark that is never closed. Close or remove it.", s.line)
+			return nil, unreadable("line %d opens a quotation mark that is never closed; close or remove it", s.line)
 		}
 		s.at += n + 2
 	}
@@ -118,7 +118,7 @@ func (s *scanner) cell() ([]byte, error) {
 	}
 	if breaks > 0 {
 		// A stray quote has swallowed the rows up to the next one.
-		return nil, unreadable("Line %d opens a quotation mark that is not closed at the end of a cell. Close or remove it.", s.line)
+		return nil, unreadable("line %d opens a quotation mark that is not closed at the end of a cell; close or remove it", s.line)
 	}
 	return s.text[start:s.at], nil
 }

@@ -24,7 +24,7 @@ type Options struct {
 	Missing string // "zero" or "drop".
 
 	MaxRows     int
-	MaxUnpacked int64 // Bytes in a workbook or gzip file, once unpacked.
+	MaxUnpacked int64 // Bytes in a workbook, once unpacked.
 }
 
 func (o Options) maxRows() int       { return cmp.Or(o.MaxRows, math.MaxInt32) }
@@ -66,32 +66,26 @@ func (e *ColumnsError) Error() string { return e.Err.Error() }
 func (e *ColumnsError) Unwrap() error { return e.Err }
 
 const (
-	zipMagic  = "PK\x03\x04"
-	gzipMagic = "\x1f\x8b"
-	oleMagic  = "\xd0\xcf\x11\xe0"
+	zipMagic = "PK\x03\x04"
+	oleMagic = "\xd0\xcf\x11\xe0"
 )
 
 func startsWith(data []byte, prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 
-// Read reads a workbook, or delimited text that may be gzipped. It leaves data
+// Read reads a workbook or delimited text. It leaves data
 // unchanged. Its errors are [diag.Error]s, or the context's.
 func Read(ctx context.Context, data []byte, o Options) (*Table, error) {
 	if o.Decimal != "" && decimalMarks[o.Decimal] == 0 {
-		return nil, diag.Invalid("", "decimal must be point or comma.")
+		return nil, diag.Invalid("", "decimal must be point or comma")
 	}
 	if o.Missing != "" && o.Missing != missingZero && o.Missing != missingDrop {
-		return nil, diag.Invalid("", "missing must be zero or drop.")
+		return nil, diag.Invalid("", "missing must be zero or drop")
 	}
 	switch {
 	case startsWith(data, zipMagic):
 		return readWorkbook(ctx, data, o)
 	case startsWith(data, oleMagic):
-		return nil, unreadable("The file is an old .xls workbook, or has a password. Save it as .xlsx without a password, or as CSV.")
-	case startsWith(data, gzipMagic):
-		var err error
-		if data, err = gunzip(data, o); err != nil {
-			return nil, err
-		}
+		return nil, unreadable("the file is an old .xls workbook, or has a password; save it as .xlsx without a password, or as CSV")
 	}
 	return readText(ctx, data, o)
 }

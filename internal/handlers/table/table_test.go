@@ -1,8 +1,6 @@
 package table
 
 import (
-	"bytes"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -25,14 +23,6 @@ func encoded(e encoding.Encoding, text string) string {
 		panic(err)
 	}
 	return s
-}
-
-func gzipped(text string) string {
-	var b bytes.Buffer
-	w := gzip.NewWriter(&b)
-	w.Write([]byte(text))
-	w.Close()
-	return b.String()
 }
 
 func warningCodes(t *Table) string {
@@ -88,7 +78,6 @@ var savedForms = []struct{ name, file, warnings string }{
 	{"UTF-16BE without BOM", encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean), ""},
 	{"UTF-32", encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), euros), ""},
 	{"Windows-1252", encoded(charmap.Windows1252, euros), ""},
-	{"gzip", gzipped(clean), ""},
 	{"CRLF", strings.ReplaceAll(clean, "\n", "\r\n"), ""},
 	{"CR", strings.ReplaceAll(clean, "\n", "\r"), ""},
 	{"CRCRLF", strings.ReplaceAll(clean, "\n", "\r\r\n"), ""},
@@ -241,23 +230,23 @@ func TestRefusals(t *testing.T) {
 		{"old workbook", oleMagic + "\xa1\xb1", Options{}, "unreadable_file", []string{".xls"}},
 		{"curl -d", "total,weight0,1091,652,22", Options{}, "no_line_ends", []string{"--data-binary"}},
 		{"curl -d on digits", "01203", Options{}, "no_line_ends", []string{"--data-binary"}},
-		{"empty amount", "id,total\nA,1\nB,\n", Options{}, "missing_value", []string{"Line 3", `"total"`, "missing=zero", "missing=drop"}},
-		{"first amount NA", "id,total\nA,NA\nB,1\n", Options{}, "missing_value", []string{"Line 2"}},
-		{"blank line and no zeros", "total\n1\n\n3\n", Options{}, "missing_value", []string{"Line 3"}},
-		{"empty exposure", "total,exposure\n1,1\n2,\n", Options{Missing: "zero"}, "missing_value", []string{"Line 3", "exposures_column=none"}},
-		{"either way", "id,total\nA,5\nB,\"1,234\"\n", Options{}, "ambiguous_decimal", []string{"Line 3", `"1,234"`, "decimal=point"}},
-		{"either way in one column", "total\n1,234\n5\n", Options{}, "ambiguous_decimal", []string{"Line 2"}},
-		{"either way among semicolons", "id;total\nA;1.234\n", Options{}, "ambiguous_decimal", []string{"Line 2"}},
-		{"against the option", "id;total\nA;1,5\n", Options{Decimal: "point"}, "ambiguous_decimal", []string{"Line 2"}},
-		{"both marks", "id;total\nA;1,5\nB;2.5\n", Options{}, "invalid", []string{"Line 2", "Line 3"}},
-		{"text", "id,total\n\"A\nB\",1\nC,pending\n", Options{}, "not_a_number", []string{"Line 4", `"pending"`}},
-		{"text first", "id,total\nA,pending\nB,1\n", Options{}, "not_a_number", []string{"Line 2"}},
-		{"text first in one column", "x\npending\n1\n", Options{Totals: "x"}, "not_a_number", []string{"Line 2"}},
-		{"unquoted thousands", "id,total\nA,5\nB,1,234.50\nC,0\n", Options{}, "unreadable_file", []string{"Line 3", "quotation marks"}},
-		{"unquoted decimal commas", "id,total\n1,5,25\n2,7,50\n", Options{}, "unreadable_file", []string{"Line 2", "quotation marks"}},
-		{"gap among spaces", "id total exposure\n1 5 1\n2 1\n3 4 1\n", Options{}, "unreadable_file", []string{"Line 3"}},
-		{"open quote", "id,total\nA,1\n\"B,2\nC,3\n", Options{}, "unreadable_file", []string{"Line 3"}},
-		{"stray quotes", "id,total\nA,1\n\"B,2\n\"C,3\n", Options{}, "unreadable_file", []string{"Line 3"}},
+		{"empty amount", "id,total\nA,1\nB,\n", Options{}, "missing_value", []string{"line 3", `"total"`, "missing=zero", "missing=drop"}},
+		{"first amount NA", "id,total\nA,NA\nB,1\n", Options{}, "missing_value", []string{"line 2"}},
+		{"blank line and no zeros", "total\n1\n\n3\n", Options{}, "missing_value", []string{"line 3"}},
+		{"empty exposure", "total,exposure\n1,1\n2,\n", Options{Missing: "zero"}, "missing_value", []string{"line 3", "exposures_column=none"}},
+		{"either way", "id,total\nA,5\nB,\"1,234\"\n", Options{}, "ambiguous_decimal", []string{"line 3", `"1,234"`, "decimal=point"}},
+		{"either way in one column", "total\n1,234\n5\n", Options{}, "ambiguous_decimal", []string{"line 2"}},
+		{"either way among semicolons", "id;total\nA;1.234\n", Options{}, "ambiguous_decimal", []string{"line 2"}},
+		{"against the option", "id;total\nA;1,5\n", Options{Decimal: "point"}, "ambiguous_decimal", []string{"line 2"}},
+		{"both marks", "id;total\nA;1,5\nB;2.5\n", Options{}, "invalid", []string{"line 2", "line 3"}},
+		{"text", "id,total\n\"A\nB\",1\nC,pending\n", Options{}, "not_a_number", []string{"line 4", `"pending"`}},
+		{"text first", "id,total\nA,pending\nB,1\n", Options{}, "not_a_number", []string{"line 2"}},
+		{"text first in one column", "x\npending\n1\n", Options{Totals: "x"}, "not_a_number", []string{"line 2"}},
+		{"unquoted thousands", "id,total\nA,5\nB,1,234.50\nC,0\n", Options{}, "unreadable_file", []string{"line 3", "quotation marks"}},
+		{"unquoted decimal commas", "id,total\n1,5,25\n2,7,50\n", Options{}, "unreadable_file", []string{"line 2", "quotation marks"}},
+		{"gap among spaces", "id total exposure\n1 5 1\n2 1\n3 4 1\n", Options{}, "unreadable_file", []string{"line 3"}},
+		{"open quote", "id,total\nA,1\n\"B,2\nC,3\n", Options{}, "unreadable_file", []string{"line 3"}},
+		{"stray quotes", "id,total\nA,1\n\"B,2\n\"C,3\n", Options{}, "unreadable_file", []string{"line 3"}},
 		{"two kinds of amount", "Paid,Incurred\n1,2\n", Options{}, "ambiguous_columns", []string{`"Paid", "Incurred"`, "totals_column"}},
 		{"no usual name", "a,b\n1,2\n", Options{}, "ambiguous_columns", []string{`"a", "b"`}},
 		{"no header", "0,109\n1,65\n", Options{}, "ambiguous_columns", []string{"position"}},
@@ -267,8 +256,6 @@ func TestRefusals(t *testing.T) {
 		{"unknown column", clean, Options{Totals: "payd"}, "unknown_column", []string{`"payd"`, `"policy", "total", "exposure"`}},
 		{"too many rows", clean, Options{MaxRows: 2}, "too_large", []string{"2 rows"}},
 		{"too many columns", strings.Repeat("1,", maxColumns) + "1\n", Options{}, "too_large", []string{"columns"}},
-		{"gzip past the limit", gzipped(clean), Options{MaxUnpacked: 10}, "too_large", []string{"10 bytes"}},
-		{"gzip in parts", gzipped(clean) + gzipped(clean), Options{}, "unreadable_file", []string{"gzip"}},
 		{"unknown mark", clean, Options{Decimal: "dot"}, "invalid", []string{"point or comma"}},
 		{"unknown treatment", clean, Options{Missing: "skip"}, "invalid", []string{"zero or drop"}},
 	} {
@@ -330,7 +317,6 @@ func TestPeakMemoryCoversText(t *testing.T) {
 		"long":         "total,weight,exposure,n_claims\n" + strings.Repeat("1,1,1,1\n", 200_000),
 		"wide":         strings.Repeat(strings.Repeat("1,", 5000)+"1\n", 20),
 		"Windows-1252": "Co\xfbt\n" + strings.Repeat("1\x80\n", 100_000),
-		"gzip":         gzipped(strings.Repeat("0\n", 200_000)),
 	} {
 		data := []byte(file)
 		var before, after runtime.MemStats

@@ -13,11 +13,11 @@ func readText(ctx context.Context, data []byte, o Options) (*Table, error) {
 	text = bytes.TrimSuffix(text, []byte("\x1a")) // The end-of-file mark of DOS.
 	switch {
 	case len(trim(text)) == 0:
-		return nil, unreadable("The file is empty.")
+		return nil, unreadable("the file is empty")
 	case bytes.IndexByte(text, 0) >= 0 || startsWith(text, "%PDF"):
-		return nil, unreadable("The file is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
+		return nil, unreadable("the file is neither text nor an xlsx workbook; save it as CSV or xlsx")
 	case !bytes.ContainsAny(text, "\r\n"):
-		return nil, refuse("no_line_ends", "", "The file has no line ends. curl -d @file strips them: use curl --data-binary @file. Each period or policy needs a line of its own.")
+		return nil, refuse("no_line_ends", "", "the file has no line ends; curl -d @file strips them: use curl --data-binary @file; each period or policy needs a line of its own")
 	}
 	delimiter := findDelimiter(ctx, text, o)
 	first, err := preview(&scanner{ctx: ctx, text: text, delimiter: delimiter})

@@ -64,7 +64,7 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 			at = position - 1
 		}
 		if at == absent {
-			return "", nil, refuse("ambiguous_sheet", "", "There is no sheet %q. The sheets are %s.", shorten(o.Sheet), quoteAll(sheets))
+			return "", nil, refuse("ambiguous_sheet", "", "there is no sheet %q; the sheets are %s", shorten(o.Sheet), quoteAll(sheets))
 		}
 		l, err := sheetLayout(ctx, book, sheets[at], o)
 		return sheets[at], l, err
@@ -91,7 +91,7 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 		}
 	}
 	if len(best) > 1 {
-		return "", nil, refuse("ambiguous_sheet", "", "Several sheets could hold the sample: %s. Choose one with sheet.", quoteAll(best))
+		return "", nil, refuse("ambiguous_sheet", "", "several sheets could hold the sample: %s; choose one with sheet", quoteAll(best))
 	}
 	if bestErr != nil {
 		return "", nil, bestErr
@@ -162,7 +162,7 @@ func (s *sheetReader) next() (row, error) {
 	}
 	cells, err := s.rows.Columns(excelize.Options{RawCellValue: true})
 	if s.row.line++; s.row.line > excelize.TotalRows {
-		return row{}, diag.TooLarge("", "The sheet has more than Excel's %d rows. Save it as CSV.", excelize.TotalRows)
+		return row{}, diag.TooLarge("", "the sheet has more than Excel's %d rows; save it as CSV", excelize.TotalRows)
 	}
 	if err != nil {
 		return row{}, errDamaged

@@ -100,7 +100,7 @@ func TestWorkbookTellsNumbersFromText(t *testing.T) {
 	if !slices.Equal(got.Totals, []float64{1.234}) || len(got.Warnings) > 0 {
 		t.Errorf("got %+v", got)
 	}
-	wantRefusal(t, workbook(sheet{"Data", [][]any{{"total"}, {"1.234"}}}), Options{}, "ambiguous_decimal", "Row 2")
+	wantRefusal(t, workbook(sheet{"Data", [][]any{{"total"}, {"1.234"}}}), Options{}, "ambiguous_decimal", "row 2")
 }
 
 func TestWorkbookRefusals(t *testing.T) {
@@ -110,7 +110,7 @@ func TestWorkbookRefusals(t *testing.T) {
 	wantRefusal(t, both, Options{Totals: "payd"}, "unknown_column", `"total"`)
 	wantRefusal(t, both[:len(both)/2], Options{}, "unreadable_file", "damaged")
 	wantRefusal(t, workbook(), Options{}, "no_rows")
-	wantRefusal(t, workbook(sheet{"Data", [][]any{{"id", "total"}, {"A", 1}, {}, {"B"}}}), Options{}, "missing_value", "Row 4")
+	wantRefusal(t, workbook(sheet{"Data", [][]any{{"id", "total"}, {"A", 1}, {}, {"B"}}}), Options{}, "missing_value", "row 4")
 	wantRefusal(t, withSheetXML(strings.Repeat(" ", 2<<20)), Options{MaxUnpacked: 1 << 20}, "too_large", "unpacks")
 }
 
