@@ -14,10 +14,9 @@ const leaf = 16
 // block, in O(m log² m) for m terms. No term reaches an earlier one, not even
 // through round-off.
 type carrier struct {
-	kernel  []float64
-	spectra [][]complex128 // Of the kernel, by the order of the transform.
-	work    []complex128
-	scratch []float64
+	kernel   []float64
+	spectra  [32]*buffer // Of the kernel, by the order of the block.
+	reversed []float64
 }
 
 // carry completes sums[k:k+leaf] with all that y[:k] contributes to it, if it is
@@ -29,31 +28,46 @@ func (c *carrier) carry(ctx context.Context, sums, y []float64, k int) error {
 	}
 	w := min(k&-k, Size(len(c.kernel)))
 	known, target := y[k-w:k], sums[k:min(k+w, len(sums))]
-	if len(c.scratch) < 2*w {
-		c.work, c.scratch = make([]complex128, w+1), make([]float64, 2*w)
-	}
-	if min(len(target), len(c.kernel)) <= directTerms {
-		reversed := c.scratch[:copy(c.scratch, known)]
+	if w <= directTerms {
+		if c.reversed == nil {
+			c.reversed = make([]float64, directTerms)
+		}
+		reversed := c.reversed[:copy(c.reversed, known)]
 		slices.Reverse(reversed)
 		addCorrelation(target, from(c.kernel, 1), reversed)
 		return ctx.Err()
 	}
+	if len(target) <= leaf {
+		for i := range target {
+			target[i] += partialSum(known, from(c.kernel, i))
+		}
+		return ctx.Err()
+	}
 	// A cyclic product of size 2w wraps onto its first half only.
-	work := c.work[:w+1]
-	Forward(work, known)
-	multiply(work, c.spectrum(2*w))
-	Inverse(c.scratch[:2*w], work)
-	floats.Add(target, c.scratch[w:w+len(target)])
+	first, second := borrow(w), borrow(w)
+	defer first.release()
+	defer second.release()
+	work, product := first.spectrum(known), asFloats(second.data)
+	multiply(work, c.spectrum(w))
+	Inverse(product, work)
+	floats.Add(target, product[w:w+len(target)])
 	return ctx.Err()
 }
 
-// spectrum returns the transform of the kernel's first n terms.
-func (c *carrier) spectrum(n int) []complex128 {
-	for len(c.spectra) <= order(n) {
-		c.spectra = append(c.spectra, nil)
+// spectrum returns the transform of the kernel's first 2w terms.
+func (c *carrier) spectrum(w int) []complex128 {
+	kept := &c.spectra[order(w)]
+	if *kept == nil {
+		*kept = borrow(w)
+		(*kept).spectrum(head(c.kernel, 2*w))
 	}
-	if c.spectra[order(n)] == nil {
-		c.spectra[order(n)] = spectrum(head(c.kernel, n), n)
+	return (*kept).data[:w+1]
+}
+
+func (c *carrier) release() {
+	for _, b := range &c.spectra {
+		if b != nil {
+			b.release()
+		}
 	}
-	return c.spectra[order(n)]
 }

@@ -46,6 +46,12 @@ func TestComplexTransformsMatchGonum(t *testing.T) {
 	}
 }
 
+func spectrum(x []float64, n int) []complex128 {
+	dst := make([]complex128, n/2+1)
+	Forward(dst, x)
+	return dst
+}
+
 func TestTransformsDoNotDependOnCores(t *testing.T) {
 	x := noise(1<<19, 1)
 	want := spectrum(x, len(x))

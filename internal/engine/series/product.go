@@ -26,7 +26,11 @@ func Product(dst, a, b []float64) {
 		return
 	}
 	terms := len(a) + len(b) - 1
-	cyclic(dst[:min(terms, len(dst))], a, b, Size(terms), multiply)
+	dst = dst[:min(terms, len(dst))]
+	// Rather than double the size for a few terms, let them wrap, and redo the first ones.
+	size := Size(max(terms-directTerms, len(dst)))
+	cyclic(dst, a, b, size, multiply)
+	Product(dst[:max(terms-size, 0)], a, b)
 }
 
 // Correlate sets dst[k] = Σ_j a[j+k] b[j]. It is the adjoint of multiplying by b.
@@ -80,6 +84,7 @@ func GrowingProduct(ctx context.Context, dst, growing, bounded []float64) error 
 func causalProduct(ctx context.Context, dst, growing, bounded []float64) error {
 	clear(dst)
 	c := carrier{kernel: head(bounded, len(dst))}
+	defer c.release()
 	padded := make([]float64, len(dst))
 	copy(padded, growing)
 	for lo := 0; lo < len(dst); lo += leaf {
@@ -124,10 +129,4 @@ func head(a []float64, n int) []float64 {
 		n--
 	}
 	return a[:n]
-}
-
-func spectrum(x []float64, n int) []complex128 {
-	dst := make([]complex128, n/2+1)
-	Forward(dst, x)
-	return dst
 }

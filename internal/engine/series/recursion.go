@@ -79,23 +79,12 @@ func Log(ctx context.Context, dst, q []float64) (valid int, err error) {
 	return valid, err
 }
 
-// Reciprocal sets dst to 1/q, the convolution inverse. It returns the count of
-// valid terms; see [Huge]. As with [Log], late terms do not harm early ones.
-func Reciprocal(ctx context.Context, dst, q []float64) (valid int, err error) {
-	q0 := term(q, 0)
-	return recur(ctx, dst, q, func(k int, sum float64) float64 {
-		if k == 0 {
-			return 1 / q0
-		}
-		return -sum / q0
-	})
-}
-
 // recur sets y[k] = next(k, Σ_{j<k} y[j] kernel[k-j]) in turn, until a term
 // reaches Huge. The terms not yet set hold their partial sums.
 func recur(ctx context.Context, y, kernel []float64, next func(k int, sum float64) float64) (valid int, err error) {
 	clear(y)
 	c := carrier{kernel: head(kernel, len(y))}
+	defer c.release()
 	for lo := 0; lo < len(y); lo += leaf {
 		if err := c.carry(ctx, y, y, lo); err != nil {
 			return 0, err

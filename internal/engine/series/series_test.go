@@ -43,7 +43,7 @@ func productTerm(a, b []float64) func(int) float64 {
 func TestProductsMatchTheirDefinitions(t *testing.T) {
 	for _, na := range lengths {
 		for _, nb := range lengths {
-			for _, n := range []int{0, 3, 140, 700} {
+			for _, n := range []int{0, 3, 140, 300, 700} {
 				a, b, dst := noise(na, 1), noise(nb, 2), noise(n, 3)
 				Product(dst, a, b)
 				checkClose(t, "Product", dst, productTerm(a, b), 1e-12, 0)
@@ -149,6 +149,29 @@ func TestEarlyTermsSurviveOverflowOfLateOnes(t *testing.T) {
 		t.Fatal(err)
 	}
 	checkClose(t, "GrowingProduct", product, productTerm(dst, q[1:]), 0, 1e-12)
+}
+
+// The laws run from tame, where doubling serves, to those whose reciprocals grow.
+func TestReciprocalAgreesWithLongDivision(t *testing.T) {
+	for _, n := range []int{257, 1025, 1500} {
+		for _, q0 := range []float64{0.5, 0.05, 0.01, 0.001} {
+			q, got, want := noise(n-7, 1), noise(n, 2), make([]float64, n)
+			for k, v := range q {
+				q[k] = v * v * math.Exp(-float64(k)/200) / 70
+			}
+			q[0], want[0] = q0, 1/q0
+			valid, err := Reciprocal(t.Context(), got, q)
+			if err != nil || valid < 100 {
+				t.Fatal(valid, err)
+			}
+			for k, size := 1, want[0]; k < valid; k++ {
+				want[k] = -productTerm(want[:k], q)(k) / q0
+				if size = max(size, math.Abs(want[k])); !(math.Abs(got[k]-want[k]) < 1e-12*size) {
+					t.Fatalf("q0 = %g: term %d of %d is %g, want %g", q0, k, n, got[k], want[k])
+				}
+			}
+		}
+	}
 }
 
 func TestRecursionHonoursItsContext(t *testing.T) {
