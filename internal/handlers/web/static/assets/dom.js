@@ -38,3 +38,10 @@ export function spell(x, digits = 4) {
  * @returns {string}
  */
 export const percent = (share, digits = 3) => `${spell(100 * share, digits)}%`;
+
+/**
+ * Gives one of the server's messages a capital and a full stop.
+ * @param {string} message
+ * @returns {string}
+ */
+export const sentence = (message) => message.replace(/^[a-z](?![a-z]*_)/, (first) => first.toUpperCase()).replace(/[^.?]$/, "$&.");

@@ -1,5 +1,5 @@
 /** @import {Problem} from "./types.js" */
-import { byId, element } from "./dom.js";
+import { byId, element, sentence } from "./dom.js";
 import { columnValue, control, form, offerColumns } from "./form.js";
 
 /** Headings for what is a question or a notice, not a fault. */
@@ -53,9 +53,12 @@ export function showProblem(problem) {
   const title = needsKey ? "This server needs an API key" : calmTitles.get(problem.code);
   byId("problem").classList.toggle("calm", title !== undefined);
   byId("problem-title").textContent = title ?? "That did not work";
-  byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : problem.detail;
+  const answers = remedies(problem);
+  // Buttons stand in for the advice about query options.
+  const detail = answers.length ? problem.detail.replace(/; (set|fill it in,|choose one with|give) .*$/, "") : problem.detail;
+  byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : sentence(detail);
   if (problem.columns) offerColumns(problem.columns);
-  byId("remedies").replaceChildren(...remedies(problem).map(([label, name, value]) => {
+  byId("remedies").replaceChildren(...answers.map(([label, name, value]) => {
     const button = element("button", label);
     button.addEventListener("click", () => {
       control(name).value = value;
@@ -65,5 +68,5 @@ export function showProblem(problem) {
   }));
   const culprit = controlFor(problem);
   culprit?.closest("details")?.setAttribute("open", "");
-  return culprit ?? byId("problem");
+  return byId("remedies").querySelector("button") ?? culprit ?? byId("problem");
 }

@@ -1,6 +1,6 @@
 /** @import {Figure, Fit, Result, Risk} from "./types.js" */
 /** @import {Series} from "./plot.js" */
-import { byId, element, percent, spell } from "./dom.js";
+import { byId, element, percent, sentence, spell } from "./dom.js";
 import { drawPlot } from "./plot.js";
 
 /**
@@ -122,7 +122,7 @@ export function showResult(result) {
   showFigures(result);
   showSource(result);
   byId("doubts").hidden = result.warnings.length === 0;
-  byId("warnings").replaceChildren(...result.warnings.map((warning) => element("li", warning.message)));
+  byId("warnings").replaceChildren(...result.warnings.map((warning) => element("li", sentence(warning.message))));
   byId("pricing").hidden = !result.risk;
   if (result.risk) showPrices(result, result.risk);
   showPlots(result);
