@@ -66,6 +66,7 @@ paths:
         - {$ref: "#/components/parameters/IdempotencyKey"}
         - {$ref: "#/components/parameters/TotalsColumn"}
         - {$ref: "#/components/parameters/WeightsColumn"}
+        - {name: exposures_column, in: query, description: "The test needs equal periods, so a file with exposures is refused unless this is `none`.", schema: {type: string}}
         - {$ref: "#/components/parameters/Sheet"}
         - {$ref: "#/components/parameters/Decimal"}
         - {$ref: "#/components/parameters/Missing"}

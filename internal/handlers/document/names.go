@@ -27,7 +27,7 @@ func unknownField(object *openapi3.Schema, name string, at path, others []string
 		return at.invalid("has a field with no name; remove it")
 	}
 	fields := slices.Sorted(maps.Keys(object.Properties))
-	advice := fmt.Sprintf("did you mean %q?", Nearest(name, slices.Concat(fields, others)))
+	advice := fmt.Sprintf("did you mean %q?", nearest(name, slices.Concat(fields, others)))
 	for _, field := range fields {
 		if object.Properties[field].Value.Properties[name] != nil {
 			advice = fmt.Sprintf("did you mean %q inside %q?", name, field)
@@ -41,8 +41,8 @@ func unknownField(object *openapi3.Schema, name string, at path, others []string
 	}
 }
 
-// Nearest returns the known name that is most like name.
-func Nearest(name string, known []string) string {
+// nearest returns the known name that is most like name.
+func nearest(name string, known []string) string {
 	name = strings.ToLower(name)
 	distance := func(k string) int {
 		if len(name) > 2 && strings.Contains(k, name) {

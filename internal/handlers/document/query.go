@@ -69,3 +69,15 @@ func optionJSON(schema *openapi3.Schema, text string) string {
 	}
 	return text
 }
+
+// QuerySchema returns the schema of an object whose fields are the query
+// parameters among those given.
+func QuerySchema(parameters openapi3.Parameters) *openapi3.Schema {
+	schema := openapi3.NewObjectSchema()
+	for _, p := range parameters {
+		if p.Value.In == openapi3.ParameterInQuery {
+			schema.WithPropertyRef(p.Value.Name, p.Value.Schema)
+		}
+	}
+	return schema
+}

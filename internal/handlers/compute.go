@@ -1,0 +1,119 @@
+package handlers
+
+import (
+	"net/http"
+	"time"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/jobs"
+)
+
+const (
+	// maxCostNow is the most that work answered at once may be expected to take.
+	maxCostNow = 50 * time.Millisecond
+	// corePatience is how long such work waits for its turn.
+	corePatience = 5 * time.Second
+
+	maxIdempotencyKey = 255
+)
+
+// compute answers an operation now, or makes it a job.
+func (s *Service) compute(op *operation) endpoint {
+	return func(x *exchange) error {
+		prefer := parsePrefer(x.request.Header)
+		key := x.request.Header.Get("Idempotency-Key")
+		if len(key) > maxIdempotencyKey || !isPrintable(key) {
+			return diag.Invalid("", "the Idempotency-Key must be at most %d printable ASCII characters", maxIdempotencyKey)
+		}
+		in, err := s.readInput(x, op)
+		if err != nil {
+			return err
+		}
+		t, err := op.plan(s, in)
+		if err != nil {
+			return in.upload.locate(err)
+		}
+		if t.cost.Time <= maxCostNow && t.cost.Memory <= s.requestMemory.size/8 && !prefer.async {
+			return in.upload.locate(s.answerNow(x, op, t))
+		}
+
+		job, err := s.enqueue(x, op, in, t, key)
+		if err != nil {
+			return err
+		}
+		x.memory.release()
+		if prefer.async {
+			x.Header().Set("Preference-Applied", "respond-async")
+		}
+		if prefer.wait == 0 {
+			return x.sendAccepted(job)
+		}
+		// Whatever befalls the wait, the caller must learn of the job.
+		if ended, err := s.wait(x, job.ID, prefer.wait); err == nil {
+			job = ended
+		}
+		x.Header().Set("Location", jobURL(job.ID))
+		err = s.sendOutcome(x, job)
+		if err != nil && job.State == jobs.Succeeded && x.status == 0 {
+			return x.sendAccepted(job)
+		}
+		return err
+	}
+}
+
+func (s *Service) answerNow(x *exchange, op *operation, t *task) error {
+	if err := x.reserve(t.cost.Memory); err != nil {
+		return err
+	}
+	result, err := s.onCore(x, func() ([]byte, error) { return t.run(x.request.Context(), nil) })
+	if err != nil {
+		return err
+	}
+	return s.sendResult(x, op.name, result)
+}
+
+func (s *Service) enqueue(x *exchange, op *operation, in *input, t *task, idempotencyKey string) (jobs.Job, error) {
+	size := in.document.PackedSize()
+	if err := s.jobMemory.admits(jobMemory(size, t.cost)); err != nil {
+		return jobs.Job{}, err
+	}
+	if err := x.memory.use(int64(size)); err != nil {
+		return jobs.Job{}, err
+	}
+	packed, err := in.pack()
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	return s.pool.Submit(x.request.Context(), jobs.Submission{Owner: x.owner, Operation: op.name, IdempotencyKey: idempotencyKey, Input: packed})
+}
+
+// onCore runs work when one of the few places for computing in a request is free.
+func (s *Service) onCore(x *exchange, work func() ([]byte, error)) ([]byte, error) {
+	select {
+	case s.computing <- struct{}{}:
+	default:
+		select {
+		case s.computing <- struct{}{}:
+		case <-time.After(corePatience):
+			return nil, errBusy
+		case <-x.request.Context().Done():
+			return nil, x.request.Context().Err()
+		}
+	}
+	defer func() { <-s.computing }()
+	return work()
+}
+
+func isPrintable(s string) bool {
+	for i := range len(s) {
+		if s[i] < ' ' || s[i] > '~' {
+			return false
+		}
+	}
+	return true
+}
+
+func (x *exchange) sendAccepted(job jobs.Job) error {
+	x.Header().Set("Location", jobURL(job.ID))
+	return x.sendJob(http.StatusAccepted, job)
+}

@@ -1,0 +1,125 @@
+package handlers
+
+import (
+	"bytes"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/url"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/document"
+	"decompound/internal/handlers/table"
+)
+
+// reception gathers an input from a request's body, parts and query.
+type reception struct {
+	*Service
+	x  *exchange
+	op *operation
+
+	document *document.Value
+	file     []byte
+	options  url.Values // From the query and from plain form fields.
+}
+
+// readInput goes by what the body holds, since curl labels everything a form.
+func (s *Service) readInput(x *exchange, op *operation) (*input, error) {
+	r := reception{Service: s, x: x, op: op}
+	var err error
+	if r.options, err = parseQuery(x.request); err != nil {
+		return nil, err
+	}
+	if err := r.readBody(); err != nil {
+		return nil, err
+	}
+	if r.document == nil {
+		r.document = document.NewObject(s.schemaOf(op))
+	}
+	fileOptions, err := r.applyOptions()
+	if err != nil {
+		return nil, err
+	}
+	in := &input{document: r.document}
+	if r.file != nil {
+		in.upload, err = r.readFile(fileOptions)
+	}
+	return in, err
+}
+
+func (r *reception) readBody() error {
+	request := r.x.request
+	if err := checkEncoding(request.Header); err != nil {
+		return err
+	}
+	b, err := r.openBody(request.Body, request.ContentLength)
+	if err != nil {
+		return err
+	}
+	defer b.close()
+	mediaType, parameters, _ := mime.ParseMediaType(request.Header.Get("Content-Type"))
+	isForm := mediaType == "multipart/form-data"
+	isFile := !isForm && r.op.takesFiles && mediaType != mediaJSON && !looksLikeJSON(b.head())
+	if err := r.x.await(r.usualMemory(b, isFile || isForm)); err != nil {
+		return err
+	}
+	switch {
+	case isForm:
+		return r.readForm(multipart.NewReader(b, parameters["boundary"]))
+	case b.size == 0 && r.options != nil:
+		return nil
+	case b.size == 0:
+		return diag.Invalid("", "the body is empty; send a JSON object, as /docs shows")
+	case isFile:
+		r.file, err = b.readAll(&r.x.memory)
+		return err
+	}
+	return r.readJSON(b)
+}
+
+// usualMemory guesses what a body will need, to wait for it in turn.
+func (r *reception) usualMemory(b body, isFile bool) int64 {
+	size := b.size
+	if size < 0 {
+		start, _ := b.Peek(bufferSize)
+		if size = int64(len(start)); size == bufferSize {
+			size = r.MaxBody / 4
+		}
+	}
+	if isFile {
+		return 8 * size
+	}
+	return 6 * size
+}
+
+// looksLikeJSON tells an object or a list of values from a header such as [Paid].
+func looksLikeJSON(head []byte) bool {
+	text := bytes.TrimLeft(table.UTF8(head), " \t\r\n'")
+	if list, ok := bytes.CutPrefix(text, []byte("[")); ok {
+		return len(list) == 0 || bytes.ContainsAny(list[:1], "0123456789-{[]\" \r\n")
+	}
+	return bytes.HasPrefix(text, []byte("{"))
+}
+
+func (r *reception) readJSON(b body) (err error) {
+	if r.document != nil {
+		return diag.Invalid("", "the form has two parts of JSON; put all fields in one, named options")
+	}
+	var text io.Reader = b.Reader
+	if head := b.head(); len(head) > 1 && (head[0] >= 0x80 || head[0] == 0 || head[1] == 0) {
+		data, err := b.readAll(&r.x.memory) // It has a byte order mark, or is UTF-16.
+		if err != nil {
+			return err
+		}
+		if err := r.x.memory.use(2 * int64(len(data))); err != nil {
+			return err
+		}
+		text = bytes.NewReader(table.UTF8(data))
+	}
+	r.document, err = document.Parse(text, r.schemaOf(r.op), document.Limits{
+		Rows:    r.Limits.Rows,
+		Entries: max(r.Limits.Rows, r.Limits.Cells),
+		Reserve: r.x.memory.use,
+	})
+	return err
+}

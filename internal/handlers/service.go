@@ -1,0 +1,150 @@
+// Package handlers is the HTTP face of the service. A request goes one way:
+// decode, validate, plan, run now or enqueue, render.
+package handlers
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/go-chi/chi/v5"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.uber.org/zap"
+
+	"decompound/api"
+	"decompound/internal/engine"
+	"decompound/internal/engine/parallel"
+	"decompound/internal/handlers/web"
+	"decompound/internal/jobs"
+)
+
+// Config holds the settings of a [Service].
+type Config struct {
+	Limits  engine.Limits
+	MaxBody int64 // In bytes, after decompression.
+	// MaxMemory is shared out: a quarter for requests, the rest for running jobs.
+	MaxMemory int64
+	// MaxRequests bounds the /v1 requests in flight, those that wait included.
+	MaxRequests int
+
+	Keys Keys // If there are none, /v1 is open.
+	// LoopbackOnly refuses foreign Host names, against DNS rebinding.
+	LoopbackOnly bool
+	// WorkerOnly serves nothing but probes and metrics.
+	WorkerOnly bool
+
+	Logger  *zap.Logger
+	Metrics *prometheus.Registry
+}
+
+// Service answers requests and runs jobs.
+type Service struct {
+	Config
+	spec    *openapi3.T
+	pool    *jobs.Pool
+	metrics *metrics
+
+	requestMemory, jobMemory *budget
+	inFlight                 chan struct{} // A token for each /v1 request.
+	computing                chan struct{} // A token for each that is using a core.
+
+	stopping context.Context
+	stop     context.CancelFunc
+}
+
+// New returns a service. Open a job pool on its [Service.RunJob], and pass that
+// pool to [Service.Handler].
+func New(c Config) (*Service, error) {
+	spec, err := openapi3.NewLoader().LoadFromData(api.Spec)
+	if err != nil {
+		return nil, fmt.Errorf("load the OpenAPI document: %w", err)
+	}
+	m := newMetrics(c.Metrics)
+	s := &Service{
+		Config:        c,
+		spec:          spec,
+		metrics:       m,
+		requestMemory: newBudget(c.MaxMemory/4, m.reserved.WithLabelValues("requests")),
+		jobMemory:     newBudget(c.MaxMemory-c.MaxMemory/4, m.reserved.WithLabelValues("jobs")),
+		inFlight:      make(chan struct{}, c.MaxRequests),
+		// More than one a core, so that the quickest do not queue behind the slowest.
+		computing: make(chan struct{}, 4*parallel.Cores),
+	}
+	s.stopping, s.stop = context.WithCancel(context.Background())
+	return s, nil
+}
+
+// StopWaiting makes requests that wait for a job answer with the job, so that
+// they do not hold up a shutdown.
+func (s *Service) StopWaiting() { s.stop() }
+
+// Handler returns the routes.
+func (s *Service) Handler(pool *jobs.Pool) http.Handler {
+	s.pool = pool
+	r := chi.NewRouter()
+	r.NotFound(s.open(notFound))
+	r.MethodNotAllowed(s.open(methodNotAllowed(r)))
+	get := func(pattern string, e endpoint) {
+		r.Get(pattern, s.open(e))
+		r.Head(pattern, s.open(e))
+	}
+	get("/healthz", live)
+	get("/readyz", s.ready)
+	get("/metrics", mount(promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8})))
+	if s.WorkerOnly {
+		return r
+	}
+
+	get("/openapi.yaml", func(x *exchange) error { return x.send(http.StatusOK, "application/yaml", api.Spec) })
+	pages := mount(web.Handler())
+	for _, pattern := range []string{"/", "/docs", "/docs/*", "/assets/*", "/examples/*"} {
+		get(pattern, pages)
+	}
+	for _, op := range operations {
+		r.Post("/v1/"+op.name, s.guarded(s.compute(op)))
+	}
+	r.Get("/v1/jobs", s.guarded(s.listJobs))
+	r.Get("/v1/jobs/{id}", s.guarded(s.getJob))
+	r.Delete("/v1/jobs/{id}", s.guarded(s.deleteJob))
+	r.Get("/v1/jobs/{id}/result", s.guarded(s.getResult))
+	r.Post("/v1/jobs/{id}/cancel", s.guarded(s.cancelJob))
+	return r
+}
+
+func mount(h http.Handler) endpoint {
+	return func(x *exchange) error {
+		h.ServeHTTP(x, x.request)
+		return nil
+	}
+}
+
+func live(x *exchange) error { return x.sendJSON(http.StatusOK, api.Health{Status: "ok"}) }
+
+func (s *Service) ready(x *exchange) error {
+	if err := s.pool.Ready(x.request.Context()); err != nil {
+		return fmt.Errorf("%w: %w", jobs.ErrUnavailable, err)
+	}
+	return live(x)
+}
+
+func notFound(*exchange) error {
+	return refuse(http.StatusNotFound, "not_found", "there is no such route; /docs lists them")
+}
+
+func methodNotAllowed(routes chi.Routes) endpoint {
+	return func(x *exchange) error {
+		allowed := ""
+		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodDelete} {
+			if routes.Match(chi.NewRouteContext(), method, x.request.URL.Path) {
+				x.Header().Add("Allow", method)
+				allowed += " or " + method
+			}
+		}
+		if allowed == "" {
+			return notFound(x)
+		}
+		return refuse(http.StatusMethodNotAllowed, "method_not_allowed", "this route takes only"+allowed[len(" or"):])
+	}
+}
