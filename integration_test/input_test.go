@@ -1,0 +1,127 @@
+package integration
+
+import (
+	"bytes"
+	"compress/gzip"
+	"mime/multipart"
+	"net/http"
+	"reflect"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"decompound/api"
+)
+
+const horseKicksCSV = "total,weight\n0,109\n1,65\n2,22\n3,3\n4,1\n"
+
+func gzipped(text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return b.String()
+}
+
+// form returns a multipart body and its header, from pairs of name and content.
+func form(parts ...string) (body, header string) {
+	var b bytes.Buffer
+	w := multipart.NewWriter(&b)
+	for i := 0; i < len(parts); i += 2 {
+		_ = w.WriteField(parts[i], parts[i+1])
+	}
+	_ = w.Close()
+	return b.String(), "Content-Type: " + w.FormDataContentType()
+}
+
+func TestEveryFormGivesTheSameFit(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	const plain, curlDefault = horseKicks + `, "method": "cone", "threshold": 3}`, "Content-Type: application/x-www-form-urlencoded"
+	want := decode[api.DecompoundResult](t, s.post(t, "/v1/decompound", plain), http.StatusOK)
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(plain)
+	if err != nil {
+		t.Fatal(err)
+	}
+	optionsLast, optionsLastType := form("file", horseKicksCSV, "options", `{"method": "cone", "threshold": 3}`)
+	fields, fieldsType := form("method", "cone", "totals_column", "total", "file", gzipped(horseKicksCSV))
+	jsonFile, jsonFileType := form("file", plain)
+	for _, c := range []struct {
+		name, query, body, header string
+		isFile                    bool
+	}{
+		{"curl -d", "", plain, curlDefault, false},
+		{"byte order mark", "", "\ufeff" + plain, "Content-Type: application/json", false},
+		{"UTF-16", "", utf16, curlDefault, false},
+		{"gzip", "", gzipped(plain), "Content-Encoding: gzip", false},
+		{"JSON and query", "?method=cone&threshold=3", horseKicks + "}", curlDefault, false},
+		{"JSON as a file", "", jsonFile, jsonFileType, false},
+		{"CSV", "?method=cone&threshold=3", horseKicksCSV, curlDefault, true},
+		{"named columns", "?method=cone&threshold=3&totals_column=a&weights_column=b", "a;b\n0;109\n1;65\n2;22\n3;3\n4;1", "Content-Type: text/csv", true},
+		{"form with options", "", optionsLast, optionsLastType, true},
+		{"form with fields", "?threshold=3", fields, fieldsType, true},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			now := s.post(t, "/v1/decompound"+c.query, c.body, c.header)
+			later := s.post(t, "/v1/decompound"+c.query, c.body, c.header, "Prefer: respond-async, wait=60")
+			got := decode[api.DecompoundResult](t, now, http.StatusOK)
+			if c.isFile != (got.Source != nil && got.Source.Rows == 5) {
+				t.Errorf("source: %+v", got.Source)
+			}
+			if got.Source = nil; !reflect.DeepEqual(got, want) || !bytes.Equal(now.body, later.body) {
+				t.Errorf("at once: %s\nfrom a job: %s", now.body, later.body)
+			}
+		})
+	}
+}
+
+func TestBadInputIsExplained(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	long := strings.Repeat("1,", 4_000_000)
+	zipped := gzipped(horseKicks + "}")
+	for _, c := range []struct {
+		name, path, body string
+		status           int
+		pointer, phrase  string
+	}{
+		{"no body", "decompound", "", 400, "", "empty"},
+		{"no totals", "decompound", `{"totals": []}`, 400, "/totals", "at least 1"},
+		{"all zero", "decompound", `{"totals": [0, 0]}`, 422, "/totals", ""},
+		{"negative", "decompound", `{"totals": [0, -1]}`, 400, "/totals/1", "fourier"},
+		{"null before a long rest", "decompound", `{"totals": [0, null, ` + long + `1]}`, 400, "/totals/1", "null"},
+		{"unequal lengths", "decompound", `{"totals": [0, 1], "weights": [1]}`, 400, "/weights", ""},
+		{"text after", "decompound", horseKicks + "} and more", 400, "", "after the JSON"},
+		{"misspelt field", "decompound", horseKicks + `, "metod": "cone"}`, 400, "/metod", `"method"`},
+		{"misspelt parameter", "decompound?total_column=a", horseKicksCSV, 400, "/total_column", `"totals_column"`},
+		{"given twice", "decompound?method=cone", horseKicks + `, "method": "plugin"}`, 400, "/method", "twice"},
+		{"file option without a file", "decompound?sheet=1", horseKicks + "}", 400, "/sheet", "no CSV"},
+		{"bad file option", "decompound?missing=guess", horseKicksCSV, 400, "/missing", "zero, drop"},
+		{"bad line", "decompound", "Claims paid\n\ntotal\n0\n5\n-2\n", 400, "/totals/2", "line 6"},
+		{"unusable column", "poissonity", "total,exposure\n0,1\n1,2\n", 400, "/exposures", "exposures_column=none"},
+		{"cut gzip", "decompound", zipped[:len(zipped)-12], 400, "", "cut short"},
+		{"huge lattice", "decompound", `{"totals": [0, 1, 1e15], "method": "plugin", "step": 1}`, 413, "", ""},
+		{"CSV for a model", "compound", horseKicksCSV, 400, "", "expected an object"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			r := s.post(t, "/v1/"+c.path, c.body)
+			p := decode[api.Problem](t, r, c.status)
+			if c.pointer != "" && (p.Pointer == nil || *p.Pointer != c.pointer) || !strings.Contains(p.Detail, c.phrase) || len(r.body) > 1000 {
+				t.Errorf("got %.1000s", r.body)
+			}
+		})
+	}
+	p := decode[api.Problem](t, s.post(t, "/v1/decompound", "north,south\n1,2\n0,3\n"), http.StatusBadRequest)
+	if !reflect.DeepEqual(p.Columns, []string{"north", "south"}) {
+		t.Errorf("unclear columns: got %+v", p)
+	}
+}
+
+func TestTableCarriesItsWarnings(t *testing.T) {
+	t.Parallel()
+	r := start(t).post(t, "/v1/decompound?method=plugin", horseKicks+"}", "Accept: text/csv").expect(t, http.StatusOK)
+	if got := r.header.Get("Decompound-Warnings"); !strings.Contains(got, "negative_mass") {
+		t.Errorf("got %q", got)
+	}
+}
