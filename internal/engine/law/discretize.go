@@ -39,6 +39,10 @@ func (s Severity) Discretize(ctx context.Context, dst []float64, rule Discretiza
 	if err := s.CheckRule(rule); err != nil {
 		return Outside{}, err
 	}
+	if len(s.layers) == 0 { // A book of policies can hold a great many such laws.
+		clear(dst)
+		return addAtoms(dst, s.points, rule, step, float64(first)), ctx.Err()
+	}
 	parts := s.onLattice(rule, step)
 	err := parallel.Blocks(ctx, len(dst), blockCells, func(lo, hi int) {
 		clear(dst[lo:hi])

@@ -3,6 +3,7 @@ package portfolio
 import (
 	"iter"
 	"math"
+	"sync"
 )
 
 // Pair is the probability of a true count together with a Poisson count.
@@ -24,7 +25,7 @@ type Difference struct {
 // Difference returns the law of N - M in summary.
 func (c Count) Difference(rate Rate) Difference {
 	var d Difference
-	for p := range c.couple(rate).pairs() {
+	for p := range c.pairs(rate) {
 		apart := float64(p.Claims - p.PoissonClaims)
 		d.MeanAbsolute += p.Probability * math.Abs(apart)
 		d.Variance += p.Probability * (apart + rate.Excess) * (apart + rate.Excess)
@@ -52,7 +53,7 @@ func (c Count) dominated(rate Rate) bool { return rate.Excess >= c.ZeroMatchRate
 // Joint lists the joint law of N and M, in increasing order of both.
 func (c Count) Joint(rate Rate) []Pair {
 	var joint []Pair
-	for p := range c.couple(rate).pairs() {
+	for p := range c.pairs(rate) {
 		if p.Probability > leastListed {
 			joint = append(joint, p)
 		}
@@ -68,8 +69,15 @@ type coupling struct {
 	diagonal []float64
 }
 
+// couplings keeps the windows of one group for the next.
+var couplings = sync.Pool{New: func() any { return new(coupling) }}
+
+// couple returns a coupling, which goes back to the pool after use.
 func (c Count) couple(rate Rate) *coupling {
-	joint := &coupling{binomial: c.window(), poisson: poissonWindow(rate.Value)}
+	joint := couplings.Get().(*coupling)
+	joint.binomial.setBinomial(c)
+	joint.poisson.setPoisson(rate.Value)
+	joint.diagonal = nil
 	const near = 1e-3
 	if c.Probability < near && math.Abs(rate.Excess) < near*min(rate.Value, math.Sqrt(rate.Value)) {
 		joint.diagonal = cdfDifferences(&joint.poisson, c.Probability, rate)
@@ -116,15 +124,17 @@ func (c *coupling) gap(i, j int) float64 {
 
 // pairs merges the two partitions of (0, 1) that the cdfs make. The probability of a
 // pair is the overlap of its two intervals.
-func (c *coupling) pairs() iter.Seq[Pair] {
+func (c Count) pairs(rate Rate) iter.Seq[Pair] {
 	return func(yield func(Pair) bool) {
-		n, m := &c.binomial, &c.poisson
+		joint := c.couple(rate)
+		defer couplings.Put(joint)
+		n, m := &joint.binomial, &joint.poisson
 		for i, j := n.first, m.first; ; {
-			overlap := max(0, min(n.pmf(i), m.pmf(j), c.gap(i, j-1), -c.gap(i-1, j)))
+			overlap := max(0, min(n.pmf(i), m.pmf(j), joint.gap(i, j-1), -joint.gap(i-1, j)))
 			if !yield(Pair{i, j, overlap}) || i == n.last && j == m.last {
 				return
 			}
-			if j == m.last || i < n.last && c.gap(i, j) < 0 {
+			if j == m.last || i < n.last && joint.gap(i, j) < 0 {
 				i++
 			} else {
 				j++

@@ -90,6 +90,7 @@ func (c Count) OptimalRate() Rate {
 	// The excess is of the order of q, so a small q needs digits that Value lacks.
 	if c.Probability < 1e-4 {
 		joint := c.couple(kink)
+		defer couplings.Put(joint)
 		kink.Excess -= joint.gap(median, median) / joint.poisson.pmf(median)
 		kink.Value = c.mean() + kink.Excess
 	}

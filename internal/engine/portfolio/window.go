@@ -22,10 +22,10 @@ const negligible = 1e-22
 // Poisson law of the given mean.
 func windowCells(mean float64) float64 { return 24 + 21*math.Sqrt(mean) }
 
-// newWindow builds a law outward from its mode, by ratio(k) = P(k + 1) / P(k).
-func newWindow(mean float64, mode int, ratio func(k float64) float64) window {
-	cells := append(make([]cell, 0, int(windowCells(mean))), cell{mass: 1})
-	w := window{first: mode, last: mode}
+// build makes a law outward from its mode, by ratio(k) = P(k + 1) / P(k).
+func (w *window) build(mean float64, mode int, ratio func(k float64) float64) {
+	cells := append(slices.Grow(w.cells[:0], int(windowCells(mean))), cell{mass: 1})
+	w.first, w.last = mode, mode
 	for mass := 1.0; w.first > 0; w.first-- {
 		if mass /= ratio(float64(w.first - 1)); !(mass > negligible) {
 			break
@@ -52,17 +52,16 @@ func newWindow(mean float64, mode int, ratio func(k float64) float64) window {
 		cells[i] = cell{c.mass * scale, c.lower * scale, c.upper * scale}
 	}
 	w.cells = cells
-	return w
 }
 
-func (c Count) window() window {
+func (w *window) setBinomial(c Count) {
 	n, q := float64(c.Policies), c.Probability
 	odds := q / (1 - q)
-	return newWindow(c.mean(), min(c.Policies, int((n+1)*q)), func(k float64) float64 { return (n - k) * odds / (k + 1) })
+	w.build(c.mean(), min(c.Policies, int((n+1)*q)), func(k float64) float64 { return (n - k) * odds / (k + 1) })
 }
 
-func poissonWindow(rate float64) window {
-	return newWindow(rate, int(rate), func(k float64) float64 { return rate / (k + 1) })
+func (w *window) setPoisson(rate float64) {
+	w.build(rate, int(rate), func(k float64) float64 { return rate / (k + 1) })
 }
 
 func (w *window) pmf(k int) float64 { return w.cells[k-w.first].mass }
