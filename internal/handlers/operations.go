@@ -25,6 +25,10 @@ var operations = []*operation{
 		r.Source, r.Warnings = &u.Source, append(u.Warnings, r.Warnings...)
 	}),
 	newOperation("cone-probabilities", engine.PlanConeProbabilities, nil),
+	newOperation("compound", engine.PlanCompound, nil),
+	newOperation("ruin", engine.PlanRuin, nil),
+	newOperation("simulate", engine.PlanSimulate, nil),
+	newOperation("portfolio", engine.PlanPortfolio, nil),
 }
 
 // operation is one of the engine's planners, with its types erased.

@@ -1,0 +1,107 @@
+"""The NumPy and SciPy peers: peers.py TASK ARGUMENT... prints {"seconds", "answer"}."""
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg, optimize, special, stats
+
+Floats = NDArray[np.float64]
+
+
+def compound(cells: int, step: float) -> list[float]:
+    """The 99.9% quantile of Poisson 100, lognormal(0, 2), by FFT with padding and tilting."""
+    cdf = special.ndtr(np.log((np.arange(cells) + 0.5) * step) / 2)
+    tilt = np.exp(-10 * np.arange(cells) / cells)
+    transform = fft.rfft(np.diff(cdf, prepend=0) * tilt, 2 * cells)
+    pmf = fft.irfft(np.exp(100 * (transform - 1)))[:cells] / tilt
+    return [float(np.searchsorted(np.cumsum(pmf), 0.999) * step)]
+
+
+def plugin(totals: Floats, cells: int) -> list[float]:
+    """The rate and the claim pmf, by the inverse Panjer recursion."""
+    q = np.bincount(totals.astype(np.int64), minlength=cells + 1)[: cells + 1] / len(totals)
+    backwards = q[::-1].copy()  # Contiguous operands let the dot product use BLAS.
+    weighted = np.zeros(cells + 1)  # k times the intensity of claims of size k.
+    for k in range(1, cells + 1):
+        weighted[k] = (k * q[k] - weighted[1:k] @ backwards[cells - k + 1 : cells]) / q[0]
+    rate = -np.log(q[0])
+    return [rate, *(weighted[1:] / np.arange(1, cells + 1) / rate)]
+
+
+def cone(rate: float, threshold: int, draws: int) -> list[float]:
+    """The chi-bar-square weights of the Poissonity test, by non-negative least squares."""
+    y = np.arange(threshold + 1)
+    i = np.arange(threshold + 60)
+    r = np.exp(rate) * (-rate) ** i / special.factorial(i)
+    influence = np.zeros((threshold, threshold + 2))
+    influence[:-1, :-1] = linalg.toeplitz(r[: threshold + 1], np.zeros(threshold + 1))[2:]
+    influence[-1] = np.append(np.cumsum(r[::-1])[::-1][threshold + 1 - y], 1)
+    root = influence * np.sqrt(np.append(stats.poisson.pmf(y, rate), stats.poisson.sf(threshold, rate)))
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    whitening = linalg.inv(np.linalg.qr(root.T, mode="r").T)
+    noise = np.random.default_rng(1).standard_normal((draws, threshold))
+    free = [np.count_nonzero(optimize.nnls(whitening, z)[0]) for z in noise]
+    return list(np.bincount(free, minlength=threshold + 1) / draws)
+
+
+class Reached(Exception):
+    """Ends the search with the log-likelihood that met the target."""
+
+
+def npmle(totals: Floats, target: float) -> list[float]:
+    """The log-likelihood of L-BFGS-B on the intensities, stopped once it reaches target."""
+    counts = np.bincount(totals.astype(np.int64))
+    cells, n = len(counts), len(totals)
+    size = fft.next_fast_len(4 * cells, real=True)
+    seen = counts > 0
+    share = counts / n
+    start = -np.log(share[0]) * (share[1:] + 0.1 / n) / (1 - share[0])
+    scale = np.sqrt(start)  # Evens out the curvature, which saves most of the iterations.
+
+    def loss(x: Floats) -> tuple[float, Floats]:
+        intensity = np.append(0, x * scale)
+        transform = np.exp(fft.rfft(intensity, size) - intensity.sum())
+        q = np.maximum(fft.irfft(transform, size)[:cells], 1e-300)
+        mean_log = share[seen] @ np.log(q[seen])
+        if n * mean_log >= target:
+            raise Reached(n * mean_log)
+        gain = fft.irfft(fft.rfft(share / q, size) * transform.conj(), size)[1:cells]
+        return -mean_log, (1 - gain) * scale
+
+    try:
+        best = optimize.minimize(loss, start / scale, jac=True, method="L-BFGS-B", bounds=optimize.Bounds(0, np.inf),
+                                 options={"maxiter": 100_000, "maxfun": 100_000, "ftol": 0, "gtol": 1e-10})
+    except Reached as reached:
+        return [reached.args[0]]
+    return [-n * best.fun]
+
+
+def prepare(task: str, arguments: list[str]) -> Callable[[], list[float]]:
+    """Read the input, which is not timed."""
+    if task == "compound":
+        return lambda: compound(int(arguments[0]), float(arguments[1]))
+    if task == "cone":
+        return lambda: cone(float(arguments[0]), int(arguments[1]), int(arguments[2]))
+    totals = np.fromfile(arguments[0], "<f8")
+    if task == "plugin":
+        return lambda: plugin(totals, int(arguments[1]))
+    return lambda: npmle(totals, float(arguments[1]))
+
+
+def main(task: str, *arguments: str) -> None:
+    work = prepare(task, list(arguments))
+    answer = work()
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < 2:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    json.dump({"seconds": statistics.median(times), "answer": answer}, sys.stdout)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
