@@ -18,6 +18,7 @@ var methods = []*method{
 	&coneMethod,
 	&histogramMethod,
 	&fourierMethod,
+	&parametricMethod,
 }
 
 // defaultMethod is what "auto" means.
