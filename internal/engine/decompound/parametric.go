@@ -54,8 +54,8 @@ func planParametric(m *summary, o *Options) (fit, refit Cost, err error) {
 		}
 	}
 	const (
-		nanosPerRow, nanosPerTerm, nanosPerPoint, nanosForTables = 150, 80, 3000, 1e8
-		mostPoints, evaluations, refitEvaluations                = 1000, 200, 40
+		nanosPerRow, nanosPerTerm, nanosPerPoint, nanosForTables = 150, 50, 3000, 1e8
+		mostPoints, evaluations, refitEvaluations                = 700, 120, 30
 		bytesPerFamily, bytesPerRow, lists                       = 16 << 20, 400, 6
 	)
 	families, points := float64(len(chosenFamilies(o))), float64(max(len(o.At), quantilePoints))
@@ -99,6 +99,11 @@ func fitParametric(ctx context.Context, d *data, o *Options, progress parallel.P
 	r.Diagnostics = Diagnostics{LogLikelihood: &r.Candidates[0].LogLikelihood, Converged: &best.Converged, Iterations: &best.Iterations}
 	r.Estimate.Density = valuesAt(x, best.Severity.Density)
 	r.addParametricErrors(best, d, o)
+	if se := r.Uncertainty.RateSE; se != nil && d.hasCounts {
+		for i := range r.Candidates {
+			r.Candidates[i].StandardErrors = append(r.Candidates[i].StandardErrors, StandardError{"rate", *se})
+		}
+	}
 	r.Warnings.Merge(counts.warnings...)
 	r.warnOfFamilies(best, d, len(families))
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) {

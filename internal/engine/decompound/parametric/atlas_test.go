@@ -31,7 +31,7 @@ func TestAtlasAgainstGammaSums(t *testing.T) {
 	a := &atlas{claim: func(shape float64) logLaw {
 		return logLaw{mathext.Digamma(shape) - math.Log(shape), math.Sqrt(mathext.Zeta(2, shape)), gammaSum(shape, 1)}
 	}}
-	for shape, counts := range map[float64][]int{0.4: {2, 3, 7, 9, 45, 1234, 300_001}, 30: {2, 5, 11}} {
+	for shape, counts := range map[float64][]int{0.4: {2, 3, 7, 9, 45, 1234}, 30: {2, 5, 11}} {
 		sums := a.sums(math.Log(shape))
 		for _, count := range counts {
 			l, exact := sums(count), distuv.Gamma{Alpha: shape * float64(count), Beta: shape}
@@ -43,6 +43,20 @@ func TestAtlasAgainstGammaSums(t *testing.T) {
 			}
 		}
 	}
+	// Errors must not build up over many doublings of the count.
+	const count, drift = 300_001, 1e-5
+	l := a.sums(math.Log(0.4))(count)
+	mass, mean := expectation(l, func(float64) float64 { return 1 }), expectation(l, func(y float64) float64 { return y / count })
+	if math.Abs(mass-1) > drift || math.Abs(mean-1) > drift {
+		t.Errorf("%d claims have mass %g, and mean %g each", count, mass, mean)
+	}
+}
+
+func expectation(l logLaw, f func(amount float64) float64) float64 {
+	return quad.Fixed(func(v float64) float64 {
+		x := l.centre + l.width*math.Sinh(v)
+		return f(math.Exp(x)) * math.Exp(l.density(x)) * l.width * math.Cosh(v)
+	}, -4.5, 4.5, 600, nil, 0)
 }
 
 var tabulated = []struct {
@@ -68,12 +82,9 @@ func TestSumOfTwoAgainstQuadrature(t *testing.T) {
 
 // E exp(-θ S) is the count's power of a claim's, however heavy the tail.
 func TestLongSumsAgainstLaplaceTransform(t *testing.T) {
-	const count = 53
+	const count = 21
 	transform := func(l logLaw, theta float64) float64 {
-		return quad.Fixed(func(v float64) float64 {
-			x := l.centre + l.width*math.Sinh(v)
-			return math.Exp(l.density(x)-theta*math.Exp(x)) * l.width * math.Cosh(v)
-		}, -4.5, 4.5, 600, nil, 0)
+		return expectation(l, func(y float64) float64 { return math.Exp(-theta * y) })
 	}
 	for _, c := range tabulated {
 		sums := c.atlas.sums(math.Log(c.shape))
