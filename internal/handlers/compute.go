@@ -33,7 +33,7 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		if t.cost.Time <= maxCostNow && t.cost.Memory <= s.requestMemory.size/8 && !prefer.async {
+		if t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil && !prefer.async {
 			return in.upload.locate(s.answerNow(x, op, t))
 		}
 
@@ -62,11 +62,11 @@ func (s *Service) compute(op *operation) endpoint {
 }
 
 func (s *Service) answerNow(x *exchange, op *operation, t *task) error {
-	if err := x.reserve(t.cost.Memory); err != nil {
+	result, err := s.onCore(x, func() ([]byte, error) { return s.nowMemory.run(x.request.Context(), t, t.cost.Memory, nil) })
+	if err != nil {
 		return err
 	}
-	result, err := s.onCore(x, func() ([]byte, error) { return t.run(x.request.Context(), nil) })
-	if err != nil {
+	if err := x.memory.use(int64(len(result))); err != nil {
 		return err
 	}
 	return s.sendResult(x, op.name, result)

@@ -65,8 +65,11 @@ func TestLeases(t *testing.T) {
 		t.Errorf("waiting: %v", err)
 	}
 	first.release()
-	if err := second.expect(t.Context(), 100*mebibyte); err != nil || second.held != b.size {
+	if err := second.expect(t.Context(), 100*mebibyte); err != nil || second.held != b.size/8*7 {
 		t.Errorf("after a release: holds %d, %v", second.held, err)
+	}
+	if err := first.use(allowance + mebibyte); err != nil {
+		t.Errorf("in the part left spare: %v", err)
 	}
 }
 
@@ -83,7 +86,7 @@ func TestPanicIsAProblemWithoutDetails(t *testing.T) {
 	if body := w.Body.String(); w.Code != http.StatusInternalServerError || strings.Contains(body, "private") || !strings.Contains(body, w.Header().Get("X-Request-Id")) {
 		t.Errorf("got %d %s", w.Code, body)
 	}
-	if !s.requestMemory.free.TryAcquire(s.requestMemory.size) {
+	if s.requestMemory.free != s.requestMemory.size {
 		t.Error("the request's memory was not given back")
 	}
 }

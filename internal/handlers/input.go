@@ -60,7 +60,7 @@ func (r *reception) readBody() error {
 	mediaType, parameters, _ := mime.ParseMediaType(request.Header.Get("Content-Type"))
 	isForm := mediaType == "multipart/form-data"
 	isFile := !isForm && r.op.takesFiles && mediaType != mediaJSON && !looksLikeJSON(b.head())
-	if err := r.x.await(r.usualMemory(b, isFile || isForm)); err != nil {
+	if err := r.x.memory.expect(request.Context(), r.usualMemory(b, isFile || isForm)); err != nil {
 		return err
 	}
 	switch {
@@ -86,10 +86,12 @@ func (r *reception) usualMemory(b body, isFile bool) int64 {
 			size = r.MaxBody / 4
 		}
 	}
+	// Long bodies tend to have long numbers, and the rows are limited.
+	const perRow = 64
 	if isFile {
-		return 8 * size
+		return 2*size + min(8*size, perRow*int64(r.Limits.Rows))
 	}
-	return 6 * size
+	return min(8*size, perRow*int64(r.Limits.Rows))
 }
 
 // looksLikeJSON tells an object or a list of values from a header such as [Paid].

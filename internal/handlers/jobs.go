@@ -130,7 +130,7 @@ func (s *Service) sendOutcome(x *exchange, job jobs.Job) error {
 	case jobs.Cancelled:
 		return refuse(http.StatusConflict, "cancelled", "the job was cancelled, so it has no result; send the request again")
 	case jobs.Succeeded:
-		if err := x.reserve(job.ResultSize); err != nil {
+		if err := cmp.Or(x.memory.expect(x.request.Context(), job.ResultSize), x.memory.use(job.ResultSize)); err != nil {
 			return err
 		}
 		result, err := s.pool.Result(x.request.Context(), x.owner, job.ID)

@@ -3,12 +3,13 @@ package handlers
 import (
 	"context"
 	"runtime"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"golang.org/x/sync/semaphore"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/parallel"
 )
 
 const (
@@ -22,12 +23,57 @@ const (
 // budget is memory that work in flight shares.
 type budget struct {
 	size     int64
-	free     *semaphore.Weighted
 	reserved prometheus.Gauge
+	turn     chan struct{} // Held by the first of those who wait.
+	freed    chan struct{} // Wakes that one.
+
+	mu   sync.Mutex
+	free int64
 }
 
 func newBudget(size int64, reserved prometheus.Gauge) *budget {
-	return &budget{size, semaphore.NewWeighted(size), reserved}
+	return &budget{size: size, free: size, reserved: reserved, turn: make(chan struct{}, 1), freed: make(chan struct{}, 1)}
+}
+
+// take takes bytes if that leaves spare free. It goes ahead of those who wait.
+func (b *budget) take(bytes, spare int64) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.free < bytes+spare {
+		return false
+	}
+	b.free -= bytes
+	b.reserved.Add(float64(bytes))
+	return true
+}
+
+// await is take for those who wait, in the order of their coming.
+func (b *budget) await(ctx context.Context, bytes, spare int64) error {
+	select {
+	case b.turn <- struct{}{}:
+		defer func() { <-b.turn }()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+	for !b.take(bytes, spare) {
+		select {
+		case <-b.freed:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+func (b *budget) give(bytes int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.free += bytes
+	b.reserved.Sub(float64(bytes))
+	select {
+	case b.freed <- struct{}{}:
+	default:
+	}
 }
 
 // admits refuses work that could never fit.
@@ -39,23 +85,27 @@ func (b *budget) admits(bytes int64) error {
 		bytes/mebibyte, b.size/mebibyte)
 }
 
-// lease is one request's or job's part of a budget.
+// lease is one request's part of a budget.
 type lease struct {
 	budget     *budget
 	used, held int64
 }
 
-// expect waits until about this much is free, and holds it. A lease waits only
-// while it holds nothing, so leases cannot deadlock.
+// expect waits until about this much is free, and holds it. It leaves an eighth of
+// the budget to small work and to wrong guesses. A lease waits only while it holds
+// nothing, so leases cannot deadlock.
 func (l *lease) expect(ctx context.Context, bytes int64) error {
-	bytes = min(bytes-allowance, l.budget.size)
+	spare := l.budget.size / 8
+	bytes = min(bytes-allowance, l.budget.size-spare)
 	if bytes <= 0 || l.held > 0 {
 		return nil
 	}
-	if err := l.budget.free.Acquire(ctx, bytes); err != nil {
+	ctx, cancel := context.WithTimeoutCause(ctx, memoryPatience, errBusy)
+	defer cancel()
+	if err := l.budget.await(ctx, bytes, spare); err != nil {
 		return err
 	}
-	l.hold(bytes)
+	l.held = bytes
 	return nil
 }
 
@@ -71,48 +121,35 @@ func (l *lease) use(bytes int64) error {
 		return err
 	}
 	more := min(max(short, mebibyte), l.budget.size-l.held)
-	if !l.budget.free.TryAcquire(more) {
+	if !l.budget.take(more, 0) {
 		return errBusy
 	}
-	l.hold(more)
+	l.held += more
 	return nil
-}
-
-func (l *lease) hold(bytes int64) {
-	l.held += bytes
-	l.budget.reserved.Add(float64(bytes))
 }
 
 // release gives everything back. A large part is collected first, so that the
 // next holder reuses the memory and does not add to it.
 func (l *lease) release() {
 	if l.held > 0 {
-		if min(l.used, l.held) > l.budget.size/8 {
+		if l.used > l.budget.size/8 {
 			runtime.GC()
 		}
-		l.budget.reserved.Sub(float64(l.held))
-		l.budget.free.Release(l.held)
+		l.budget.give(l.held)
 	}
 	l.used, l.held = 0, 0
 }
 
-// await is [lease.expect] for a request, which is not kept waiting for long.
-func (x *exchange) await(bytes int64) error {
-	if bytes <= allowance {
-		return nil
+// run runs a task once the memory that it needs is free.
+func (b *budget) run(ctx context.Context, t *task, bytes int64, progress parallel.Progress) ([]byte, error) {
+	if err := b.admits(bytes); err != nil {
+		return nil, err
 	}
-	ctx, cancel := context.WithTimeoutCause(x.request.Context(), memoryPatience, errBusy)
-	defer cancel()
-	if x.memory.expect(ctx, bytes) != nil {
-		return context.Cause(ctx)
+	if bytes -= allowance; bytes > 0 {
+		if err := b.await(ctx, bytes, 0); err != nil {
+			return nil, err
+		}
+		defer b.give(bytes)
 	}
-	return nil
-}
-
-// reserve is await and use of a known amount.
-func (x *exchange) reserve(bytes int64) error {
-	if err := x.await(bytes); err != nil {
-		return err
-	}
-	return x.memory.use(bytes)
+	return t.run(ctx, progress)
 }

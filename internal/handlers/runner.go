@@ -69,14 +69,5 @@ func (s *Service) runJob(ctx context.Context, name string, stored []byte, progre
 	if err != nil {
 		return nil, err
 	}
-	memory := lease{budget: s.jobMemory}
-	defer memory.release()
-	need := jobMemory(size, t.cost)
-	if err := memory.expect(ctx, need); err != nil {
-		return nil, err
-	}
-	if err := memory.use(need); err != nil {
-		return nil, err
-	}
-	return t.run(ctx, progress)
+	return s.jobMemory.run(ctx, t, jobMemory(size, t.cost), progress)
 }

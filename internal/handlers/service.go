@@ -24,7 +24,8 @@ import (
 type Config struct {
 	Limits  engine.Limits
 	MaxBody int64 // In bytes, after decompression.
-	// MaxMemory is shared out: a quarter for requests, the rest for running jobs.
+	// MaxMemory is shared out: two eighths for requests, one for work that is
+	// answered at once, and five for running jobs.
 	MaxMemory int64
 	// MaxRequests bounds the /v1 requests in flight, those that wait included.
 	MaxRequests int
@@ -46,9 +47,10 @@ type Service struct {
 	pool    *jobs.Pool
 	metrics *metrics
 
-	requestMemory, jobMemory *budget
-	inFlight                 chan struct{} // A token for each /v1 request.
-	computing                chan struct{} // A token for each that is using a core.
+	requestMemory, nowMemory, jobMemory *budget
+
+	inFlight  chan struct{} // A token for each /v1 request.
+	computing chan struct{} // A token for each that is using a core.
 
 	stopping context.Context
 	stop     context.CancelFunc
@@ -67,7 +69,8 @@ func New(c Config) (*Service, error) {
 		spec:          spec,
 		metrics:       m,
 		requestMemory: newBudget(c.MaxMemory/4, m.reserved.WithLabelValues("requests")),
-		jobMemory:     newBudget(c.MaxMemory-c.MaxMemory/4, m.reserved.WithLabelValues("jobs")),
+		nowMemory:     newBudget(c.MaxMemory/8, m.reserved.WithLabelValues("now")),
+		jobMemory:     newBudget(c.MaxMemory/8*5, m.reserved.WithLabelValues("jobs")),
 		inFlight:      make(chan struct{}, c.MaxRequests),
 		// More than one a core, so that the quickest do not queue behind the slowest.
 		computing: make(chan struct{}, 4*parallel.Cores),
