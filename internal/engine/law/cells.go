@@ -84,10 +84,10 @@ func (p latticeLayer) pointMass(k float64) float64 {
 
 // addCells adds the weighted masses of the cells from first on to dst.
 func (p latticeLayer) addCells(dst []float64, first float64) {
-	switch n := len(dst); {
+	switch n, least := len(dst), p.rule.minPanelCells(); {
 	case p.splitAt((first-1)*p.step).massTo(p.splitAt((first+float64(n))*p.step)) == 0:
-	case n >= minPanelCells && p.addPanel(dst, first):
-	case n >= 2*minPanelCells:
+	case n >= least && p.addPanel(dst, first):
+	case n >= 2*least:
 		p.addCells(dst[:n/2], first)
 		p.addCells(dst[n/2:], first+float64(n/2))
 	default:

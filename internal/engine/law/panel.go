@@ -8,15 +8,22 @@ import "math"
 
 const (
 	panelNodes = 12
-	// minPanelCells is the least run of cells that repays the cost of a fit.
-	minPanelCells = 48
 	// panelTolerance bounds the last two Chebyshev coefficients, relative to the
-	// least mass. The error of the fit is about a hundredth of that.
+	// least value. The error of the fit is about a hundredth of that.
 	panelTolerance = 2e-13
 	// maxPanelRatio is how much the density may differ between the ends of a
 	// panel. Past it a fit would fail, so none is tried.
 	maxPanelRatio = 4
 )
+
+// minPanelCells is the least run of cells that repays the cost of a fit. One cell
+// of the [Moment] rule takes a quadrature.
+func (rule Discretization) minPanelCells() int {
+	if rule == Moment {
+		return 2
+	}
+	return 16
+}
 
 // chebyshev holds the nodes of a panel, each T_j at them, and the coefficients of
 // the powers in each T_j.
@@ -68,12 +75,33 @@ func fitPanel(f func(t float64) float64) (p panel, ok bool) {
 	return p, true
 }
 
-// addTo adds the polynomial to dst, whose ends stand at -1 and 1. Each even and odd
-// part serves two points.
-func (p *panel) addTo(dst []float64) {
-	spacing := 2 / float64(len(dst)-1)
-	for i, j, k := 0, len(dst)-1, 0.0; i < j; i, j, k = i+1, j-1, k+1 {
-		t := 1 - k*spacing
+// average replaces p(t) by E p(t + spacing U), where U has the weight with which a
+// cell collects mass: flat on ±½, or a triangle on ±1 for the [Moment] rule.
+func (p *panel) average(rule Discretization, spacing float64) {
+	if rule == Density {
+		return
+	}
+	if rule != Moment {
+		spacing /= 2
+	}
+	for i := range p {
+		factor := 1.0 // C(i + j, j) spacing^j.
+		for j := 2; i+j < panelNodes; j += 2 {
+			factor *= spacing * spacing * float64((i+j)*(i+j-1)) / float64(j*(j-1))
+			moment := 1 / float64(j+1)
+			if rule == Moment {
+				moment *= 2 / float64(j+2)
+			}
+			p[i] += factor * moment * p[i+j]
+		}
+	}
+}
+
+// addTo adds the polynomial to dst, whose middle stands at 0. Each even and odd part
+// serves two points.
+func (p *panel) addTo(dst []float64, spacing float64) {
+	for i, j, k := 0, len(dst)-1, float64(len(dst)-1)/2; i < j; i, j, k = i+1, j-1, k-1 {
+		t := k * spacing
 		u := t * t
 		v := u * u
 		even := p[0] + u*p[2] + v*(p[4]+u*p[6]+v*(p[8]+u*p[10]))
@@ -98,22 +126,11 @@ func (p latticeLayer) addPanel(dst []float64, first float64) bool {
 	if left, right := p.density(a), p.density(b); !(max(left, right) < maxPanelRatio*min(left, right)) {
 		return false
 	}
-	// The three-point Gauss rule for the weight with which a cell collects mass.
-	var node, weight float64
-	switch p.rule {
-	case Density:
-	case Moment:
-		node, weight = math.Sqrt(0.4), 5.0/24
-	default:
-		node, weight = math.Sqrt(0.15), 5.0/18
-	}
-	fit, ok := fitPanel(func(t float64) float64 {
-		k := centre + radius*t
-		f := p.density(k * p.step)
-		return p.weight * p.step * (f + weight*(p.density((k-node)*p.step)-2*f+p.density((k+node)*p.step)))
-	})
+	fit, ok := fitPanel(func(t float64) float64 { return p.weight * p.step * p.density((centre+(radius+1)*t)*p.step) })
 	if ok {
-		fit.addTo(dst)
+		spacing := 1 / (radius + 1)
+		fit.average(p.rule, spacing)
+		fit.addTo(dst, spacing)
 	}
 	return ok
 }
