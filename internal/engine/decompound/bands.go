@@ -87,6 +87,10 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 		u.CDFLower[k], u.CDFUpper[k] = probabilitiesWithin(f, width)
 		u.BandLower[k], u.BandUpper[k] = probabilitiesWithin(f, max(width, scale*shape[k/block]))
 	}
+	if step := r.Estimate.Step; r.Estimate.PMF != nil && r.Estimate.Density == nil && step > 0 && (d.step == 0 || !isWhole(d.step/step)) {
+		allowForRounding(u.CDFLower)
+		allowForRounding(u.BandLower)
+	}
 	if u.CDFSE == nil {
 		u.CDFSE = make([]float64, n)
 		for k, f := range cdf {
@@ -96,6 +100,15 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 		}
 	}
 	return nil
+}
+
+// allowForRounding lowers each bound to that of the point before. Where amounts were
+// rounded to the points, a point's own mass may lie wholly above it.
+func allowForRounding(lower []float64) {
+	before := 0.0
+	for k, bound := range lower {
+		lower[k], before = min(bound, before), bound
+	}
 }
 
 // probabilitiesWithin returns f ± width, cut to [0, 1] as far as that keeps f inside.

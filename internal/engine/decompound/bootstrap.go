@@ -77,9 +77,7 @@ func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, progress pa
 	if len(kept) < 2 {
 		return nil
 	}
-	if o.Frequency == nil {
-		r.setRateInterval(kept, o.Confidence)
-	}
+	r.setRateInterval(kept, o.Confidence)
 	if r.Risk != nil {
 		if err := r.setRiskIntervals(ctx, d, kept, o.Confidence); err != nil {
 			return err

@@ -144,3 +144,31 @@ func TestExcessSpreads(t *testing.T) {
 	}
 	assertWithin(t, "spreads", d.excessSpreads(list), want, 1e-12)
 }
+
+// The totals are the quantiles of a Pareto law of shape 3, for which E(Y - y)+ = 1/(2y²).
+func TestParetoTail(t *testing.T) {
+	const n = 40_000
+	s := Sample{Totals: make([]float64, n), Weights: slices.Repeat([]float64{1}, n)}
+	for i := range n {
+		s.Totals[i] = math.Pow((n-float64(i)-0.5)/n, -1.0/3)
+	}
+	tail := (&data{s, summarize(&s)}).fitParetoTail()
+	assertWithin(t, "index", []float64{tail.index}, []float64{1.0 / 3}, 0.003)
+	assertWithin(t, "relative excess", []float64{tail.excess(50) / n * 2 * 50 * 50}, []float64{1}, 0.05)
+}
+
+func TestPricesWarnOfTheirTail(t *testing.T) {
+	rng := parallel.Rand(14, 0)
+	light := poissonTotals(rng, 5000, 0.5, rng.ExpFloat64)
+	heavy := poissonTotals(rng, 5000, 0.5, func() float64 { return math.Expm1(rng.ExpFloat64() / 1.2) })
+	for _, c := range []struct {
+		s             Sample
+		level         float64
+		sparse, heavy bool
+	}{{light, 0.99, false, false}, {light, 0.9999, true, false}, {heavy, 0.99, false, true}} {
+		ws := mustFit(t, c.s, Options{Method: "plugin", Risk: &compound.Query{Levels: []float64{c.level}}}).Warnings
+		if ws.Has("sparse_tail") != c.sparse || ws.Has("heavy_tail") != c.heavy {
+			t.Errorf("level %g: warnings %v", c.level, ws)
+		}
+	}
+}

@@ -67,6 +67,10 @@ func (r *Result) addRisk(ctx context.Context, d *data, o *Options) error {
 	r.Risk = &Risk{Report: *report}
 	r.Warnings.Merge(report.Warnings...)
 	r.warnOfSparseTail(d)
+	if t := d.fitParetoTail(); t.index > heavyIndex && t.periods >= leastLargeTotals {
+		r.Warnings.Add("heavy_tail", "the largest totals fall off like a Pareto law of shape %.2g, which has no variance; "+
+			"most samples of such a law show too low a mean, TVaR and premium, so price the top layers with a margin", 1/t.index)
+	}
 	return nil
 }
 
@@ -91,16 +95,19 @@ func (r *Result) warnOfSparseTail(d *data) {
 }
 
 // price is a figure that depends on the totals above an amount.
-type price struct{ value, from float64 }
+type price struct {
+	value, from float64
+	leverage    float64 // What it gains from a unit more of E(total - from)+.
+}
 
 // prices lists the mean, the TVaRs and the premiums.
 func prices(r *compound.Report) []price {
-	list := []price{{r.Mean, math.Inf(-1)}}
+	list := []price{{r.Mean, math.Inf(-1), 1}}
 	for _, q := range r.Quantiles {
-		list = append(list, price{q.TVaR.Value, q.VaR.Value})
+		list = append(list, price{q.TVaR.Value, q.VaR.Value, 1 / (1 - q.Level)})
 	}
 	for _, s := range r.StopLoss {
-		list = append(list, price{s.Premium.Value, s.Retention})
+		list = append(list, price{s.Premium.Value, s.Retention, 1})
 	}
 	return list
 }

@@ -15,7 +15,8 @@ const leastSpread = 0.25
 // A sample from a heavy tail usually lacks its share of large claims. Its price is
 // then too low and its replicates too close together, both at once. So where the
 // model's tail is the sample's own, the upper end of a price is at least that of the
-// bootstrap-t interval, which weighs each replicate by its own spread.
+// bootstrap-t interval, which weighs each replicate by its own spread. To that is
+// added what no resample can show: the part of a Pareto tail past the largest total.
 func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*replicate, confidence float64) error {
 	risk, values := r.Risk, make([]float64, len(replicates))
 	lowest, _ := r.Model.Severity.Support()
@@ -31,7 +32,7 @@ func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*re
 	}
 	list := prices(&risk.Report)
 	intervals, spreads := make([]Interval, len(list)), d.excessSpreads(list)
-	scaled := make([]float64, len(replicates))
+	scaled, tail, largest := make([]float64, len(replicates)), d.fitParetoTail(), d.Totals[len(d.Totals)-1]
 	for j, p := range list {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -50,6 +51,7 @@ func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*re
 		if r.Model.Severity.ContinuousParts() == 0 {
 			slices.Sort(scaled)
 			intervals[j][1] = max(intervals[j][1], p.value+orderStatistic(scaled, (1+confidence)/2))
+			intervals[j][1] += p.leverage * tail.excess(max(p.from, largest)) / d.exposed
 		}
 	}
 	risk.MeanInterval, risk.TVaRIntervals, risk.PremiumIntervals = &intervals[0], intervals[1:1+len(risk.Quantiles)], intervals[1+len(risk.Quantiles):]

@@ -149,4 +149,3 @@ func (s *surface) warmStart(o Options) []float64 {
 	floats.ScaleTo(x[:len(o.Mixing)], floats.Sum(start), o.Mixing)
 	return x
 }
-
