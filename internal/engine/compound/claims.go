@@ -143,11 +143,10 @@ func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
 	return c
 }
 
-// amount returns k steps, as the short decimal that it stands for if there is one.
-func (l lattice) amount(k float64) float64 {
-	x := k * l.step
-	if perUnit := math.Round(1 / l.step); perUnit > 1 && math.Abs(perUnit*l.step-1) <= epsilon {
-		return k / perUnit
+// tidy returns the short decimal that x is but for round-off, or else x.
+func tidy(x float64) float64 {
+	if size, ok := law.CommonStep([]float64{x}, 1); ok {
+		return math.Copysign(size, x)
 	}
-	return x
+	return 0
 }

@@ -3,7 +3,9 @@ package compound
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"decompound/internal/engine/law"
 	"decompound/internal/engine/series"
 )
 
@@ -11,24 +13,54 @@ const (
 	defaultMaxCells = 1 << 22
 	// minCells is room for the shortest ladder.
 	minCells = 1 << 14
+	// bytesPerCell bounds what is held at once for each cell of the longest transform:
+	// its two buffers, the claims, and the atoms and spread of a ladder, with the
+	// garbage of the last table.
+	bytesPerCell = 112
 )
 
-// cellLimit returns the length of the longest transform.
-func (o Options) cellLimit(t *total) int {
-	limit := max(minCells, cmp.Or(o.MaxCells, defaultMaxCells))
-	if o.Lattice != nil {
-		return series.Size(limit) * 2
-	}
-	const longestTable = 20 // Seconds.
-	return max(minCells, int(min(float64(limit), longestTable/t.secondsPerCell())))
+// effort is a forecast of the work on a query, and the limits that follow from it.
+type effort struct {
+	cells      float64 // Of all transforms together.
+	maxCells   int     // Of one in a ladder.
+	exactCells int     // Of one that is exact.
 }
 
-// secondsPerCell estimates the time that a table takes, on two cores.
-func (t *total) secondsPerCell() float64 {
-	seconds := 40e-9
+// Cost estimates the time that [Price] takes on two cores, and bounds its memory.
+// The time is a guess from the shape of the model, good to a factor of a few.
+func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
+	const (
+		perLevel, perRetention, perPoint = 250e-6, 15e-6, 5e-6
+		perAtom                          = 400e-9
+		perGridCell                      = 120e-9 // Most of it is writing the cell.
+		bytesPerFigure                   = 1 << 10
+		bytesPerAtom, bytesPerGridCell   = 128, 64
+	)
+	t := newTotal(model)
+	e := t.forecast(query, o)
+	var atoms, laws int
 	for _, g := range t.groups {
-		seconds += 3e-9 * float64(g.severity.ContinuousParts())
-		if !t.onePart && g.severity.ContinuousParts() > 0 {
+		values, _ := g.severity.Atoms()
+		atoms, laws = atoms+len(values), laws+g.severity.ContinuousParts()
+	}
+	reading := perLevel*float64(len(query.Levels)) + perRetention*float64(len(query.Retentions)) + perPoint*float64(len(query.At))
+	if o.Lattice != nil && !o.Lattice.Extrapolate || !t.continuous {
+		reading /= rungs
+	} else if t.onePart {
+		reading *= 1 + float64(laws)/4
+	}
+	grid := min(float64(o.GridCells), max(e.cells, shownCells))
+	seconds = 1e-3 + e.cells*t.secondsPerCell() + reading + perAtom*float64(atoms) + perGridCell*grid + t.secondsPerTable()*t.tables(o)
+	figures := len(query.Levels) + len(query.Retentions) + len(query.At)
+	return seconds, int64(bytesPerCell*e.exactCells + bytesPerFigure*(figures+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
+}
+
+// secondsPerCell estimates the time for one cell of a transform.
+func (t *total) secondsPerCell() float64 {
+	seconds := 45e-9
+	for _, g := range t.groups {
+		seconds += 1e-9 * float64(g.severity.ContinuousParts())
+		if values, _ := g.severity.Atoms(); !t.onePart && (g.severity.ContinuousParts() > 0 || len(values) > 1) {
 			seconds += 20e-9
 		}
 	}
@@ -38,10 +70,135 @@ func (t *total) secondsPerCell() float64 {
 	return seconds
 }
 
-// Cost estimates the time that [Price] takes on two cores, and bounds its memory.
-func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
-	t := newTotal(model)
-	limit := o.cellLimit(t)
-	cells := min(float64(limit), 2e4*math.Pow(1e-6/cmp.Or(o.Tolerance, defaultTolerance), 0.25))
-	return 1e-3 + 2*cells*t.secondsPerCell(), int64(limit) * 80
+// secondsPerTable estimates the time for a table, however short.
+func (t *total) secondsPerTable() (seconds float64) {
+	for _, g := range t.groups {
+		laws := g.severity.ContinuousParts()
+		if seconds += 200e-6*float64(laws) + 1e-6*float64(len(g.counts)); laws > 0 && g.severity.Family() == "" && !t.hasAtoms {
+			seconds += 1e-3 // An integrated tail may need quadrature.
+		}
+	}
+	return seconds
+}
+
+// tables estimates how many tables a query takes.
+func (t *total) tables(o Options) float64 {
+	switch {
+	case o.Lattice != nil:
+		return 3
+	case o.Aggregate != nil && (o.Aggregate.HasDeductible || o.Aggregate.Limit < inf):
+		return 60
+	}
+	return 16
+}
+
+func (t *total) forecast(query Query, o Options) effort {
+	const (
+		headroom     = 32 // How far the forecast may be exceeded.
+		ample        = 1 << 19
+		longestTable = 20 // Seconds.
+	)
+	allowed := max(minCells, cmp.Or(o.MaxCells, defaultMaxCells))
+	limitFor := func(cells float64, most int) int {
+		return min(most, series.Size(int(min(max(ample, headroom*cells), float64(most)))))
+	}
+	if len(t.groups) == 0 {
+		return effort{0, minCells, max(minCells, o.GridCells)}
+	}
+	span := t.roughSpan(query, o)
+	if l := o.Lattice; l != nil {
+		cells := 2 * max(span/l.Step, float64(l.Cells))
+		if l.Extrapolate {
+			cells *= 2
+		}
+		limit := limitFor(cells, 2*series.Size(allowed))
+		cells = min(cells, float64(limit))
+		return effort{cells/2 + t.panjerCells(o, cells/2), limit, limit}
+	}
+	allowed = max(minCells, int(min(float64(allowed), longestTable/t.secondsPerCell())))
+	cells, exact := t.ladderCells(cmp.Or(o.Tolerance, defaultTolerance), span)
+	e := effort{maxCells: limitFor(cells, min(allowed, defaultMaxCells))}
+	e.cells, e.exactCells = 3*min(cells, float64(e.maxCells)), max(e.maxCells, min(allowed, 2*series.Size(o.GridCells)))
+	if exact < 4*float64(allowed) {
+		e.maxCells = limitFor(exact, min(allowed, defaultMaxCells))
+		e.cells, e.exactCells = min(exact, float64(allowed)), max(limitFor(exact, allowed), min(allowed, 2*series.Size(o.GridCells)))
+	}
+	e.cells += t.panjerCells(o, e.cells/8)
+	if t.tables(o) > 16 {
+		e.cells *= 3
+	}
+	return e
+}
+
+// panjerCells returns the cells of a transform that take as long as the recursion.
+func (t *total) panjerCells(o Options, cells float64) float64 {
+	const termsPerCell = 200
+	if !o.Panjer {
+		return 0
+	}
+	return min(cells*cells, 2*maxPanjerTerms) / termsPerCell
+}
+
+// roughSpan guesses the length of the longest table, from one large claim and the
+// spread of the others.
+func (t *total) roughSpan(query Query, o Options) float64 {
+	const deviations = 12
+	tail := 0.005
+	for _, level := range query.Levels {
+		tail = min(tail, 1-level)
+	}
+	var large, mean, variance float64
+	for _, g := range t.groups {
+		size := g.severity.InverseSurvival(min(0.5*g.severity.Survival(0), tail/t.expected))
+		if !t.oneSided {
+			size = max(size, -g.severity.Quantile(min(0.5, tail/t.expected)))
+		}
+		m := g.severity.Moments()
+		if m.Variance > size*size || m.Mean > size {
+			m.Mean = g.severity.LimitedMean(size)
+			m.Variance = math.Abs(m.Mean) * size
+		}
+		for _, count := range g.counts {
+			part := compoundMoments(count.Moments(), m)
+			mean, variance = mean+part.Mean, variance+part.Variance
+		}
+		large = max(large, size)
+	}
+	sd := math.Sqrt(variance)
+	floor, top := mean-deviations*sd/2, mean+deviations*sd/2+large
+	if t.oneSided && (floor < 0 || o.Panjer) || t.logZero > -40 && floor > 0 {
+		floor = 0
+	}
+	if amounts := slices.Concat(query.Retentions, query.At); len(amounts) > 0 && (t.heavyTailed() || !t.continuous) {
+		top = max(top, min(slices.Max(amounts), 16*math.Abs(top)))
+	}
+	if span := top - floor; span > 0 {
+		return span
+	}
+	return inf
+}
+
+// ladderCells guesses the length of the last transform of a ladder, and that of an
+// exact one, which is infinite if there is none.
+func (t *total) ladderCells(tolerance, span float64) (cells, exact float64) {
+	strictness := defaultTolerance / tolerance
+	cells = math.Pow(strictness, 0.25) * (8192 + 200*math.Sqrt(t.expected))
+	if t.singular() {
+		cells *= 4 * math.Pow(strictness, 0.15)
+	}
+	// Nearly constant claims give a comb, whose teeth must be resolved.
+	if m := t.groups[0].severity.Moments(); t.onePart && t.continuous && 4*m.Variance*max(t.expected, 4) < m.Mean*m.Mean {
+		cells = max(cells, 64*span/math.Sqrt(m.Variance))
+	}
+	marks, _ := t.landmarks(inf)
+	unit, common := law.CommonStep(amountsOf(marks), maxDivisions)
+	switch {
+	case !t.continuous && common:
+		return max(cells, 16/tolerance), 3 * span / unit
+	case t.hasAtoms && (!common || span/unit > finestUnit):
+		return max(cells, 16/tolerance), inf
+	case common && span/unit < finestUnit:
+		cells = max(cells, 64*span/unit)
+	}
+	return cells, inf
 }

@@ -18,18 +18,12 @@ type comb struct {
 	mass   float64 // The share of the claims that it holds, or |φ(2π/period)|.
 }
 
-// ripple is the error that unresolved combs leave.
-type ripple struct {
-	shift  float64 // In an amount.
-	height float64 // Relative, in a density.
-	period float64 // That of the comb with the largest shift.
-}
-
 // grain is the fine structure of the claims up to some amount.
 type grain struct {
-	exact   float64 // The step of a lattice that holds them all, or 0.
-	aligned comb    // The lattice to align the tables with, if it has a period.
-	combs   []comb
+	exact    float64 // The step of a lattice that holds them all, or 0.
+	listable bool    // All are discrete, so their sums might be listed.
+	aligned  comb    // The lattice to align the tables with, if it has a period.
+	combs    []comb
 }
 
 // weighted is an amount that deserves a cell of its own.
@@ -43,14 +37,17 @@ func amountsOf(marks []weighted) []float64 {
 	return amounts
 }
 
-// maxDivisions is the most steps of a lattice between 0 and a claim.
-const maxDivisions = 1 << 40
+const (
+	// maxDivisions is the most steps of a lattice between 0 and a claim.
+	maxDivisions = 1 << 40
+	// finestUnit is the most steps across a table of a lattice that is worth aligning with.
+	finestUnit = 1 << 13
+)
 
 // findGrain looks at the claims up to reach, for tables of the given length.
 func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error) {
-	const finestUnit = 1 << 13 // Units to a span.
 	marks, free := t.landmarks(reach)
-	var g grain
+	g := grain{listable: !t.continuous}
 	units := likelyUnits(marks)
 	if common, ok := law.CommonStep(amountsOf(marks), maxDivisions); ok {
 		if units = append(units, common); !t.continuous {
@@ -184,35 +181,4 @@ func peakModulus(z []complex128) float64 {
 		top = middle - slope*slope/(2*bend)
 	}
 	return math.Exp(top)
-}
-
-// rippleAt returns the error that the combs leave in tables of the given step.
-func (g grain) rippleAt(t *total, step float64) (r ripple) {
-	// strength is the share of the total's cells in which all claims keep to a comb.
-	zero, lone := 0.0, t.loneClaim()
-	for _, group := range t.groups {
-		zero += group.expected / t.expected * group.severity.Mass(0)
-	}
-	inCells := func(mass float64) float64 {
-		mass = max(zero, min(1, mass))
-		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-lone*(mass-zero))
-	}
-	exact := zero
-	if _, on := law.Cell(g.aligned.period, step); on && g.aligned.period > 0 {
-		exact = g.aligned.mass
-	}
-	// Each claim that is moved to the cells gains a variance of about step²/6.
-	n := t.envelope.Moments()
-	blur := step * math.Sqrt(max(1, (n.Mean+n.Variance/n.Mean)*(1-exact))/6)
-	for _, c := range g.combs {
-		if 2*math.Pi*blur < c.period {
-			continue
-		}
-		height := min(1, max(0, inCells(c.mass)-inCells(exact))/(inCells(1)+epsilon*min(1, t.expected)))
-		if shift := height * c.period; shift > r.shift {
-			r.shift, r.period = shift, c.period
-		}
-		r.height = max(r.height, 2*height)
-	}
-	return r
 }

@@ -137,7 +137,7 @@ func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error)
 
 // gridFrom reads the cells of a grid from a stepped table. If that is nil, it makes one.
 func (p *pricer) gridFrom(ctx context.Context, e extent, t *table) (*Grid, error) {
-	g := &Grid{Step: e.step, Start: e.amount(float64(e.first)), PMF: make([]float64, e.count)}
+	g := &Grid{Step: e.step, Start: tidy(float64(e.first) * e.step), PMF: make([]float64, e.count)}
 	if len(p.groups) == 0 {
 		g.PMF[0] = 1
 		return g, nil

@@ -16,8 +16,8 @@ type ladder struct {
 	gain float64
 	// fixed says that the steps are the caller's, so that their error is not counted.
 	fixed bool
-	// ripple is what the finest table is too coarse to show.
-	ripple ripple
+	// ripples is what the finest table is too coarse to show.
+	ripples ripples
 	// singular says that the density of the claims is unbounded at 0.
 	singular bool
 }
@@ -70,6 +70,9 @@ func (l *ladder) combine(read func(i int) (value, noise float64)) estimate {
 		if i > 0 {
 			e.value, e.noise = value+l.gain*(value-previous), noise+l.gain*(noise+previousNoise)
 		}
+		if value == inf { // Only what is known without a grid can be.
+			return exactly(inf)
+		}
 		extrapolated[i], previous, previousNoise = e.value, value, noise
 	}
 	switch {
@@ -119,8 +122,8 @@ func (l *ladder) point(x float64) point {
 		}
 		return r[i].survival, r[i].noise
 	})
-	unseen := l.unseen(x, finest)
-	small.err += unseen
+	ripple, unseen := l.ripples.at(x), l.unseen(x, finest)
+	small.err += unseen + ripple.shift*math.Abs(finest.gridDensity)
 	*large = estimate{1 - small.value, small.err + epsilon, small.noise + epsilon}
 
 	p.mass = estimate{finest.mass, finest.noise, finest.noise}
@@ -132,18 +135,18 @@ func (l *ladder) point(x float64) point {
 		// Smeared atoms pass for density, and are missing from the mass.
 		nearby := math.Abs(finest.gridDensity)
 		p.mass.err += min(t.smeared, stencil*t.step*nearby+finest.rough)
-		p.density.err += min(t.smeared/t.step, nearby) + l.ripple.height*nearby + (l.jump(x)+finest.rough)/t.span(x)
+		p.density.err += min(t.smeared/t.step, nearby) + ripple.height*nearby + unseen/t.span(x)
 	}
 	return p
 }
 
-// unseen bounds the error in the cdf from what no table resolves, on which they
-// could therefore agree.
+// unseen bounds the error in the cdf from what lies within a few cells, on which
+// all tables could agree.
 func (l *ladder) unseen(x float64, finest reading) float64 {
 	if l.fixed {
 		return 0
 	}
-	return finest.rough + l.jump(x) + l.ripple.shift*math.Abs(finest.gridDensity)
+	return finest.rough + l.jump(x)
 }
 
 // jump returns the mass that lies too near to the end of a smooth piece for the
@@ -171,7 +174,8 @@ func (l *ladder) layer(from, to float64) estimate {
 	e := l.combine(func(i int) (float64, float64) { return l.tables[i].layer(from, to) })
 	for _, x := range [...]float64{from, to} {
 		if t := l.finest(); x < inf {
-			e.err += l.unseen(x, t.read(x)) * max(t.step, l.ripple.period/4)
+			r := t.read(x)
+			e.err += l.unseen(x, r)*t.step + l.ripples.at(x).area*math.Abs(r.gridDensity)
 		}
 	}
 	return e

@@ -22,11 +22,11 @@ func (s *sheet) fillMoments(ctx context.Context, r *Report, extra []*premium) er
 	r.Mean, r.Variance, r.Skewness = share*m.Mean, share*share*m.Variance, m.Third/m.Variance/math.Sqrt(m.Variance)
 	switch {
 	case m.Mean == inf:
-		s.warnings.Add("infinite_moment", "The mean is infinite, so it is null, as are the variance, the skewness, tvar and stop-loss premiums; a limit makes them finite.")
+		s.warnings.Add("infinite_moment", "the mean is infinite, so it is null, as are the variance, the skewness, tvar and stop-loss premiums; a limit makes them finite")
 	case m.Variance == inf:
-		s.warnings.Add("infinite_moment", "The variance is infinite, so it and the skewness are null.")
+		s.warnings.Add("infinite_moment", "the variance is infinite, so it and the skewness are null")
 	case m.Third == inf:
-		s.warnings.Add("infinite_moment", "The third moment is infinite, so the skewness is null.")
+		s.warnings.Add("infinite_moment", "the third moment is infinite, so the skewness is null")
 	}
 	return nil
 }
@@ -184,12 +184,13 @@ func (t *sliceTarget) read(l *ladder) {
 	for i, table := range l.tables {
 		about[i], noise[i] = t.integrals(table)
 	}
-	var all []judged
-	for k := range t.about {
-		t.about[k].offer(l.combine(func(i int) (float64, float64) { return about[i][k], noise[i][k] }))
-		all = append(all, t.state.relative(t.about[k], t.floors[k]))
+	var next [3]estimate
+	for k := range next {
+		next[k] = l.combine(func(i int) (float64, float64) { return about[i][k], noise[i][k] })
 	}
-	t.state.judge(all[1:]...)
+	if s := &t.state; s.improves(t.about[1], s.relative(next[1], t.floors[1]), s.relative(next[2], t.floors[2])) {
+		t.about = next
+	}
 }
 
 // integrals sums over the cells of a plain table, between which its cdf is constant.

@@ -23,7 +23,8 @@ type Options struct {
 	// Tolerance is the relative error wanted. The default is 1e-6.
 	Tolerance float64
 	// MaxCells bounds the length of a transform, and with it the time and memory spent
-	// on the tolerance. The default is 2^22, and the least 2^14.
+	// on the tolerance. The default is 2^22, and the least 2^14. Only exact answers and
+	// a Lattice use more than the default.
 	MaxCells int
 	// Lattice, if set, replaces the tolerance: figures are those of the discretized model.
 	Lattice *Lattice
@@ -80,7 +81,7 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 	if cover.Share == 0 || cover.Limit == 0 && cover.HasDeductible {
 		model, cover = nil, law.FullCover()
 	}
-	p := newPricer(model, o)
+	p := newPricer(model, query, o)
 	s := newSheet(p, cover, query)
 	r := &Report{}
 	var err error
@@ -91,11 +92,11 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 		return nil, err
 	}
 	if r.Grid != nil && cover != law.FullCover() {
-		p.warnings.Add("grid_before_aggregate", "The grid shows the total before the aggregate terms; the other figures are after them.")
+		p.warnings.Add("grid_before_aggregate", "the grid shows the total before the aggregate terms; the other figures are after them")
 	}
 	r.Panjer = o.Panjer && p.obstacle == ""
 	if p.obstacle != "" {
-		p.warnings.Add("method_changed", "The Fourier transform was used in place of Panjer's recursion, because %s.", p.obstacle)
+		p.warnings.Add("method_changed", "the Fourier transform was used in place of Panjer's recursion, because %s", p.obstacle)
 	}
 	r.Warnings = p.warnings
 	return r, nil
@@ -104,7 +105,7 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 // CDF returns P(S <= x) at many amounts. The tolerance is absolute, and is met as
 // nearly as MaxCells allows.
 func CDF(ctx context.Context, model Model, at []float64, o Options) ([]float64, error) {
-	p := newPricer(model, o)
+	p := newPricer(model, Query{At: at}, o)
 	points := make([]*pointTarget, len(at))
 	for i, x := range at {
 		points[i] = p.point(x, wantAbsoluteCDF)

@@ -13,12 +13,13 @@ import (
 // pricer makes targets for the figures of one total, and settles them.
 type pricer struct {
 	solver
-	tolerance float64
-	given     *Lattice
-	grid      *extent // The caller's, if its length is given.
-	panjer    bool
-	progress  parallel.Progress
-	warnings  diag.Warnings
+	exactCells int // maxCells for a table that is exact.
+	tolerance  float64
+	given      *Lattice
+	grid       *extent // The caller's, if its length is given.
+	panjer     bool
+	progress   parallel.Progress
+	warnings   diag.Warnings
 
 	// lo, hi and mean are those of the total that is priced, which is the discretized
 	// one if stepped.
@@ -26,16 +27,18 @@ type pricer struct {
 	lo, hi, mean float64
 }
 
-func newPricer(model Model, o Options) *pricer {
+func newPricer(model Model, query Query, o Options) *pricer {
 	t := newTotal(model)
+	effort := t.forecast(query, o)
 	p := &pricer{
-		solver:    solver{total: t, maxCells: o.cellLimit(t)},
-		tolerance: cmp.Or(o.Tolerance, defaultTolerance),
-		given:     o.Lattice,
-		panjer:    o.Panjer,
-		progress:  o.Progress,
-		stepped:   o.Lattice != nil && !o.Lattice.Extrapolate && len(t.groups) > 0,
-		mean:      t.moments.Mean,
+		solver:     solver{total: t, maxCells: effort.maxCells},
+		exactCells: effort.exactCells,
+		tolerance:  cmp.Or(o.Tolerance, defaultTolerance),
+		given:      o.Lattice,
+		panjer:     o.Panjer,
+		progress:   o.Progress,
+		stepped:    o.Lattice != nil && !o.Lattice.Extrapolate && len(t.groups) > 0,
+		mean:       t.moments.Mean,
 	}
 	p.lo, p.hi = t.bounds(func(g *group) (lo, hi float64) {
 		if lo, hi = g.severity.Support(); p.stepped {

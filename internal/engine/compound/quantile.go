@@ -41,7 +41,7 @@ func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
 		f.at, f.hi = x, min(hugeAmount, x+t.span(x)/2)
 		return f, true
 	case !found:
-		f.at, f.lo = x, x-t.span(f.hi)/2
+		f.lo, f.at, f.hi = x-t.span(x)/2, x, x+cellMargin*t.step
 		return f, true
 	}
 	reach := cellMargin*t.step + spanMargin*t.span(x)
@@ -125,22 +125,22 @@ func (q *quantileTarget) read(l *ladder) {
 		return
 	}
 	valueAtRisk, slip := q.bracket(l, x)
-	if q.valueAtRisk.offer(valueAtRisk); q.valueAtRisk == valueAtRisk {
-		q.state.at, q.slip = x, slip
-	}
 	// A quantile of a two-sided total may be 0, which has no relative error.
 	floor := 0.0
 	if !q.total.oneSided {
 		floor = l.finest().sd / 1000
 	}
-	s := &q.state
-	if q.varOnly {
-		s.judge(s.relative(q.valueAtRisk, floor))
-		return
+	s, tailValue := &q.state, q.tailValue
+	s.at = x
+	all := []judged{s.relative(valueAtRisk, floor)}
+	if !q.varOnly {
+		premium, beyond := l.layer(x, inf), 1-q.level
+		tailValue = estimate{x + premium.value/beyond, premium.err/beyond + slip, premium.noise/beyond + min(slip, valueAtRisk.noise)}
+		all = append(all, s.relative(tailValue, floor))
 	}
-	premium, beyond := l.layer(x, inf), 1-q.level
-	q.tailValue.offer(estimate{x + premium.value/beyond, premium.err/beyond + slip, premium.noise/beyond + min(slip, valueAtRisk.noise)})
-	s.judge(s.relative(q.valueAtRisk, floor), s.relative(q.tailValue, floor))
+	if s.improves(q.valueAtRisk, all...) {
+		q.valueAtRisk, q.tailValue, q.slip = valueAtRisk, tailValue, slip
+	}
 }
 
 // bracket steps away from x until the cdf, with its error, is clearly on either side

@@ -45,8 +45,9 @@ func (p *pricer) settle(ctx context.Context, targets []target) error {
 // more than a few of the longest ladders.
 func (p *pricer) ration() {
 	const ladders = 3
-	if p.given == nil && p.work > ladders*2*float64(p.maxCells) {
-		p.work, p.maxCells = 0, max(p.maxCells/2, min(p.maxCells, 4*minCells))
+	if p.given == nil && p.work > ladders*2*float64(p.exactCells) {
+		halve := func(cells int) int { return max(cells/2, min(cells, 4*minCells)) }
+		p.work, p.maxCells, p.exactCells = 0, halve(p.maxCells), halve(p.exactCells)
 	}
 }
 
@@ -113,7 +114,7 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 	l := &ladder{gain: secondOrder, singular: p.singular()}
 	near := func(t target) bool {
 		s := t.standing()
-		return len(l.tables) > 0 && !s.noisy && s.miss < inf && l.finest().span(s.at) > span/4
+		return len(l.tables) > 0 && s.hopeful && s.miss < inf && l.finest().span(s.at) > span/4
 	}
 	for tries, calm := 0, 0; tries < maxTables && o.step > underflow; o.step, tries, calm = o.step/2, tries+1, calm+1 {
 		t, err := p.nextRung(ctx, o, &g, span)
@@ -123,7 +124,7 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 			return nil, err
 		}
 		l.push(t)
-		l.ripple = g.rippleAt(p.total, t.step)
+		l.ripples = g.ripplesAt(p.total, t.step)
 		if l.fixed || len(l.tables) == rungs {
 			if err := readAll(ctx, targets, l); err != nil {
 				return nil, err
@@ -136,26 +137,41 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 		span = max(t.span(o.hi), t.step)
 		s := lead.standing()
 		if t.stepped { // It is exact, so only a better window can improve on it.
-			if o.step, l.tables = 2*t.step, nil; s.done() || !moved {
+			if o.step, l.tables = 2*o.step, nil; s.done() || !moved {
 				break
 			}
 			continue
 		}
-		if (s.done() || s.noisy && calm >= rungs) && !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
+		if (s.done() || !s.hopeful && s.miss < inf && calm >= rungs) && !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
 			break
 		}
 	}
 	return near, nil
 }
 
-// nextRung returns the table for the order, or the exact one if that fits.
+// nextRung returns the table for the order, or an exact one if there is a way to it.
+// Ways that fail are struck from g.
 func (p *pricer) nextRung(ctx context.Context, o order, g *grain, span float64) (*table, error) {
-	if g.exact > 0 && span/g.exact < float64(p.maxCells) {
-		exact := o
-		exact.step, g.exact = g.exact, 0
-		if t, err := p.solve(ctx, exact); err != errTooFine && (err != nil || t.stepped) {
+	const (
+		quickCells    = 1 << 16 // A lattice this short is quicker than a list.
+		cellsPerPair  = 4       // Listing a pair of atoms costs as much as so many cells.
+		longestListed = 1 << 20
+	)
+	cells := span / g.exact
+	if g.listable && cells > min(quickCells, float64(p.exactCells)/2) && !p.panjer {
+		if t, err := p.enumerate(ctx, o.focus, span, min(longestListed, p.maxCells/cellsPerPair)); err != errTooFine {
 			return t, err
 		}
+		g.listable = false
+	}
+	if cells < float64(p.exactCells) {
+		exact, roomy := o, p.solver
+		exact.step, roomy.maxCells = g.exact, p.exactCells
+		t, err := roomy.solve(ctx, exact)
+		if p.work, p.obstacle = roomy.work, roomy.obstacle; err != errTooFine && (err != nil || t.stepped) {
+			return t, err
+		}
+		g.exact = 0
 	}
 	return p.solve(ctx, o)
 }
@@ -165,6 +181,7 @@ func readAll(ctx context.Context, targets []target, l *ladder) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		t.standing().hopeful = false
 		t.read(l)
 	}
 	return nil

@@ -145,7 +145,7 @@ func (s *sheet) reportPoint(y float64, t *pointTarget) Point {
 	s.misses.note("the cdf, pmf or density at", y, t.state)
 	s.noteOffGrid(t.x)
 	cdf, mass, density := t.cdf, t.mass, t.density.scaled(1/s.cover.Share)
-	if judged := t.judgedMass(); !(judged.err <= judged.allowed) {
+	if t.state.judgedMass(t.point).miss() > 1 {
 		mass = unknown
 	}
 	if t.x == 0 && s.stepped && s.oneSided { // The first cell is a poor guide.
@@ -168,7 +168,7 @@ func (s *sheet) reportPoint(y float64, t *pointTarget) Point {
 // noteOffGrid warns if a figure lies off a grid whose length the caller gave.
 func (s *sheet) noteOffGrid(x float64) {
 	if s.grid != nil && !s.grid.holds(x) && !(x > s.hi) {
-		s.warnings.Add("grid_too_short", "Some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step.", s.grid.count)
+		s.warnings.Add("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", s.grid.count)
 	}
 }
 

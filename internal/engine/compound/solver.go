@@ -14,6 +14,7 @@ import (
 type focus struct {
 	lo, at, hi float64
 	accuracy   float64
+	throughout bool // The accuracy holds at all of them.
 	belowOnly  bool
 	// plain keeps the whole law in the cells, the totals of one claim included.
 	plain bool
@@ -54,7 +55,8 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 		return nil, err
 	}
 	t := &table{lattice: o.lattice, hi: top * o.step, floor: cl.floor * o.step, sd: cl.sd * o.step, stepped: o.stepped}
-	d := demand{o.lo/o.step - margin, o.at / o.step, top + margin, o.accuracy, o.belowOnly || o.rule == law.Density, s.maxCells, s.expected}
+	d := demand{o.focus, s.maxCells, s.expected}
+	d.lo, d.at, d.hi, d.belowOnly = o.lo/o.step-margin, o.at/o.step, top+margin, o.belowOnly || o.rule == law.Density
 	recurse := o.panjer && s.canRecurse(cl.pool, d)
 	if !s.continuous && top-cl.floor < smallTable {
 		d.accuracy /= 1e6 // It costs little to tell a level from a nearby step of the cdf.

@@ -55,10 +55,7 @@ func (t *table) index(x float64) float64 {
 func (t *table) read(x float64) reading {
 	u := t.index(x)
 	cell, onLattice := law.Cell(x, t.step)
-	whole := int(math.Floor(u))
-	if onLattice {
-		whole = int(math.Round(u))
-	}
+	whole := int(max(-2*maxCell, min(math.Floor(float64(t.side)*cell), 2*maxCell))) - t.edge
 	var r reading
 	var tail, area float64
 	addSteps := func(m measure) {
@@ -182,11 +179,11 @@ func (t *table) layer(from, to float64) (value, noise float64) {
 func (t *table) nearestAtom(x float64) float64 {
 	if t.weight > 0 {
 		if atom, mass := atomAt(t.known, x*(1+math.Copysign(snap, x))); mass > 0 {
-			return atom
+			return tidy(atom)
 		}
 	}
 	if k := math.Round(x / t.step); math.Abs(x-k*t.step) <= 4*snap*math.Abs(x)+underflow && (t.stepped || t.atoms.at(int(math.Round(t.index(x)))) != 0) {
-		return t.amount(k) + 0
+		return tidy(k * t.step)
 	}
 	return x
 }

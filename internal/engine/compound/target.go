@@ -18,7 +18,7 @@ type standing struct {
 	tolerance float64
 	at        float64 // The largest amount that it depends on.
 	miss      float64 // Its error over the error allowed: at most 1 when it is done.
-	noisy     bool    // A finer step would not help.
+	hopeful   bool    // The last ladder reached it, and a finer step would help.
 }
 
 func open(tolerance, at float64) progressOf { return progressOf{standing{tolerance, at, inf, false}} }
@@ -36,29 +36,31 @@ type judged struct {
 	allowed float64
 }
 
+func (j judged) miss() float64 {
+	if miss := j.err / j.allowed; miss >= 0 {
+		return miss
+	}
+	return inf
+}
+
 // relative allows the tolerance times the value, or times floor if that is more.
 func (s *standing) relative(e estimate, floor float64) judged {
 	return judged{e, s.tolerance*max(math.Abs(e.value), floor) + underflow}
 }
 
-// judge sets the standing by the worst of the estimates.
-func (s *standing) judge(all ...judged) {
-	s.miss, s.noisy = 0, true
-	for _, j := range all {
-		miss := j.err / j.allowed
-		if math.IsNaN(miss) {
-			miss = inf
-		}
-		s.miss = max(s.miss, miss)
-		s.noisy = s.noisy && (miss <= 1 || j.err < 4*j.noise)
+// improves takes note of new estimates, and reports whether they should replace those
+// held. They do unless they are far worse, and the first does not contradict held.
+func (s *standing) improves(held estimate, next ...judged) bool {
+	miss := 0.0
+	for _, j := range next {
+		miss = max(miss, j.miss())
+		s.hopeful = s.hopeful || j.miss() > 1 && !(j.err < 4*j.noise)
 	}
-}
-
-// offer replaces e by next, unless e is far better and next does not contradict it.
-func (e *estimate) offer(next estimate) {
-	if !(e.err < next.err/8 && !(math.Abs(e.value-next.value) > e.err+next.err)) {
-		*e = next
+	if miss > 8*s.miss && !(math.Abs(held.value-next[0].value) > held.err+next[0].err) {
+		return false
 	}
+	s.miss = miss
+	return true
 }
 
 // noiseShare is the part of the tolerance that is left for noise.
@@ -89,7 +91,6 @@ type pointTarget struct {
 	point
 	x    float64
 	want want
-	span float64 // Of the table that gave the density.
 }
 
 func (p *pointTarget) start() focus {
@@ -121,30 +122,25 @@ func (p *pointTarget) read(l *ladder) {
 	if !l.covers(p.x, p.x) {
 		return
 	}
-	next := l.point(p.x)
-	p.cdf.offer(next.cdf)
-	p.survival.offer(next.survival)
-	p.mass.offer(next.mass)
-	if p.density.offer(next.density); p.density == next.density {
-		p.span = l.finest().span(p.x)
-	}
-	switch s := &p.state; p.want {
+	next, s := l.point(p.x), &p.state
+	var better bool
+	switch p.want {
 	case wantAbsoluteCDF:
-		s.judge(s.relative(p.cdf, 1))
+		better = s.improves(p.cdf, s.relative(next.cdf, 1))
 	case wantSurvival:
-		s.judge(s.relative(p.survival, 0))
+		better = s.improves(p.survival, s.relative(next.survival, 0))
 	default:
-		density := s.relative(p.density, faintDensity*math.Abs(p.cdf.value)/max(p.span, underflow))
-		density.allowed = min(densitySlack*density.allowed, max(density.allowed, density.allowed/s.tolerance/100))
-		if p.density.value == inf { // It comes from the claim's own density.
-			density = judged{allowed: 1}
-		}
-		s.judge(s.relative(p.cdf, 0), p.judgedMass(), density)
+		size := max(math.Abs(next.density.value), faintDensity*math.Abs(next.cdf.value)/l.finest().span(p.x))
+		density := judged{next.density, size*max(s.tolerance, min(densitySlack*s.tolerance, 0.01)) + underflow}
+		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), density)
+	}
+	if better {
+		p.point = next
 	}
 }
 
 // judgedMass holds the mass to the error that the cdf is allowed.
-func (p *pointTarget) judgedMass() judged { return p.state.relative(p.mass, math.Abs(p.cdf.value)) }
+func (s *standing) judgedMass(p point) judged { return s.relative(p.mass, math.Abs(p.cdf.value)) }
 
 // layerTarget is E min((S - from)+, to - from), where to may be infinite.
 type layerTarget struct {
@@ -155,7 +151,7 @@ type layerTarget struct {
 }
 
 func (p *layerTarget) start() focus {
-	return focus{lo: p.from, at: p.from, hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, belowOnly: p.belowOnly}
+	return focus{lo: p.from, at: p.from, hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, throughout: true, belowOnly: p.belowOnly}
 }
 
 func (p *layerTarget) aim(t *table, f focus) (focus, bool) {
@@ -164,8 +160,10 @@ func (p *layerTarget) aim(t *table, f focus) (focus, bool) {
 }
 
 func (p *layerTarget) read(l *ladder) {
-	if l.covers(p.from, p.state.at) {
-		p.offer(l.layer(p.from, p.to))
-		p.state.judge(p.state.relative(p.estimate, 0))
+	if !l.covers(p.from, p.state.at) {
+		return
+	}
+	if next := l.layer(p.from, p.to); p.state.improves(p.estimate, p.state.relative(next, 0)) {
+		p.estimate = next
 	}
 }

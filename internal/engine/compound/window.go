@@ -47,14 +47,11 @@ func roundOffFor(claims, cumulant float64) float64 {
 	return 8 * epsilon * (2 + claims + math.Abs(cumulant))
 }
 
-// demand is what a window must give: the cells from lo to hi, with an error of at
-// most accuracy in the cdf at one of them.
+// demand is a focus in cells, for a window.
 type demand struct {
-	lo, at, hi float64
-	accuracy   float64
-	belowOnly  bool
-	maxCells   int
-	claims     float64 // Their expected number.
+	focus
+	maxCells int
+	claims   float64 // Their expected number.
 }
 
 // planWindow returns the smallest window that meets the demand, or else the smallest
@@ -75,6 +72,9 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 		if s == fromAbove {
 			w.near, w.far, from, at, to = right, left, -d.hi, -d.at, -d.lo
 		}
+		if d.throughout {
+			at = to
+		}
 		edge := min(-w.near.reach(d.accuracy/1000), max(math.Floor(from), -w.near.end), math.Floor(to))
 		length := math.Ceil(to) - edge + 1
 		if s == fromAbove && d.belowOnly || !(length <= float64(d.maxCells)) || math.Abs(edge) > maxCell {
@@ -82,7 +82,7 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 		}
 		w.edge, w.size = int(edge), series.Size(int(length))
 		for i := 0; i < doublings && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
-			noise := w.chooseTilt(d, at)
+			noise := w.chooseTilt(d, at, to)
 			options, best = append(options, option{w, noise}), min(best, noise)
 			if noise <= d.accuracy {
 				break
@@ -101,13 +101,14 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 	return *chosen, nil
 }
 
-// chooseTilt sets the tilt with the least noise at y, and returns that noise. It
-// tilts no more than is useful, since that narrows the range of good cells.
-func (w *window) chooseTilt(d demand, y float64) float64 {
+// chooseTilt sets the tilt with the least noise at y, and returns that noise, with
+// what wraps round to any cell up to last. It tilts no more than is useful, since that
+// narrows the range of good cells.
+func (w *window) chooseTilt(d demand, y, last float64) float64 {
 	const ample = 1e-5
 	n := float64(w.size)
 	before, past := math.Exp(w.near.logBeyond(float64(1-w.edge))), w.far.logBeyond(float64(w.edge)+n)
-	wrapped := w.near.logBeyond(n - y)
+	wrapped := w.near.logBeyond(n - last)
 	least := inf
 	for _, s := range w.near.slopes {
 		leak, roundOff := before+math.Exp(past-s.t*n), roundOffFor(d.claims, s.k)

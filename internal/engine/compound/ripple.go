@@ -1,0 +1,75 @@
+package compound
+
+import (
+	"math"
+
+	"decompound/internal/engine/law"
+)
+
+// ripples is the combs that a table is too coarse to show.
+type ripples struct {
+	combs   []hiddenComb
+	largest float64 // No claim that matters is larger.
+}
+
+type hiddenComb struct {
+	period  float64
+	logKeep float64 // Of the share of the comb's height that one more claim leaves.
+	height  float64 // A bound on it over the whole total.
+}
+
+// ripplesAt returns the combs that tables of the given step smooth away.
+func (g grain) ripplesAt(t *total, step float64) ripples {
+	const rare = 1e-9
+	var r ripples
+	if len(g.combs) == 0 {
+		return r
+	}
+	zero, lone := 0.0, t.loneClaim()
+	for _, group := range t.groups {
+		zero += group.expected / t.expected * group.severity.Mass(0)
+	}
+	// inCells is the probability of the totals in the cells whose claims all lie in a
+	// set of the given mass.
+	inCells := func(mass float64) float64 {
+		mass = max(zero, min(1, mass))
+		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-lone*(mass-zero))
+	}
+	exact := zero
+	if _, on := law.Cell(g.aligned.period, step); on && g.aligned.period > 0 {
+		exact = g.aligned.mass
+	}
+	// Each claim that is moved to the cells gains a variance of about step²/6.
+	n := t.envelope.Moments()
+	blur := step * math.Sqrt(max(1, (n.Mean+n.Variance/n.Mean)*(1-exact))/6)
+	all, shown := inCells(1)+epsilon*min(1, t.expected), inCells(exact)
+	for _, c := range g.combs {
+		// The square root allows for the amounts that have fewer claims than is usual.
+		if height := math.Sqrt(min(1, (inCells(c.mass)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
+			r.combs = append(r.combs, hiddenComb{c.period, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
+		}
+	}
+	if r.combs != nil {
+		for _, group := range t.groups {
+			s, tail := group.severity, rare/max(1, t.expected)
+			r.largest = max(r.largest, s.InverseSurvival(tail), -s.Quantile(tail))
+		}
+	}
+	return r
+}
+
+// ripple is the error that hidden combs leave at one amount.
+type ripple struct {
+	shift  float64 // In an amount.
+	height float64 // Relative, in a density.
+	area   float64 // In a premium, over the density.
+}
+
+func (rs ripples) at(x float64) (r ripple) {
+	for _, c := range rs.combs {
+		fewest := max(1, math.Abs(x)/rs.largest)
+		height := min(c.height, math.Exp(fewest*c.logKeep))
+		r = ripple{max(r.shift, height*c.period), max(r.height, 2*height), max(r.area, height*c.period*c.period/4)}
+	}
+	return r
+}
