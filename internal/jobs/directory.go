@@ -37,7 +37,7 @@ func claimDirectory(dir string, log *zap.Logger) (*flock.Flock, error) {
 	case err != nil:
 		return nil, fmt.Errorf("lock the data directory: %w", err)
 	case !locked:
-		return nil, fmt.Errorf("the data directory %s is in use by another server: stop that one, or choose another directory", dir)
+		return nil, fmt.Errorf("the data directory %s is in use by another server; stop that one, or choose another directory", dir)
 	}
 	// SQLite gives its log files the mode of the database.
 	if err := touchPrivate(filepath.Join(dir, databaseFile)); err != nil {

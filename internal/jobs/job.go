@@ -86,21 +86,21 @@ func (f *Failure) Error() string { return f.Code + ": " + f.Detail }
 var (
 	failedInternally = &Failure{
 		Status: http.StatusInternalServerError, Code: "internal",
-		Detail: "The job hit a fault in the server. The server's log has the cause under the job's id.",
+		Detail: "the job hit a fault in the server; its log has the cause under the job's id",
 	}
 	failedByCrashes = &Failure{
 		Status: http.StatusUnprocessableEntity, Code: "interrupted",
-		Detail: "The server died each time it ran this job, perhaps for lack of memory. Ask for less work, or give the server more memory.",
+		Detail: "the server died each time it ran this job, perhaps for lack of memory; ask for less work, or give the server more memory",
 	}
 	failedToFit = &Failure{
 		Status: http.StatusInsufficientStorage, Code: "storage_full",
-		Detail: "The result does not fit in the job store. Delete finished jobs or ask for a smaller result, then submit it again.",
+		Detail: "the result does not fit in the job store; delete finished jobs or ask for a smaller result, then send it again",
 	}
 )
 
 func failedByTimeout(limit time.Duration) *Failure {
 	return &Failure{
 		Status: http.StatusUnprocessableEntity, Code: "timeout",
-		Detail: "The job ran past the limit of " + limit.String() + ". Ask for less work, or raise the server's job timeout.",
+		Detail: "the job ran past the limit of " + limit.String() + "; ask for less work, or have --job-timeout raised",
 	}
 }

@@ -17,7 +17,7 @@ import (
 //go:embed migrations/*.sql
 var migrations embed.FS
 
-var errNewerSchema = errors.New("the job store was written by a newer version: run that version, or restore a backup")
+var errNewerSchema = errors.New("the job store was written by a newer version; run that version, or restore a backup")
 
 // migrate brings River's tables and ours up to date.
 func (db *database) migrate(ctx context.Context, log *slog.Logger) error {

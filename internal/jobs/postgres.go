@@ -32,7 +32,7 @@ func openPostgres(url string, workers int) (*database, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		// The parser's message may quote the password.
-		return nil, errors.New("the database URL is not valid: write postgres://user:password@host:5432/name, and check any files that it names")
+		return nil, errors.New("the database URL is not valid; write postgres://user:password@host:5432/name, and check any files that it names")
 	}
 	conn := config.ConnConfig
 	conn.ConnectTimeout = cmp.Or(conn.ConnectTimeout, connectTimeout)

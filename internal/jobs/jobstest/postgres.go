@@ -42,14 +42,13 @@ func StartPostgres(t testing.TB) *Postgres {
 
 // findPostgres returns the directory of the server's programs. Debian keeps it off the PATH.
 func findPostgres() string {
-	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
+		return filepath.Dir(found[len(found)-1])
+	}
 	if path, err := exec.LookPath("initdb"); err == nil {
-		found = append(found, path)
+		return filepath.Dir(path)
 	}
-	if len(found) == 0 {
-		return ""
-	}
-	return filepath.Dir(found[len(found)-1])
+	return ""
 }
 
 func (p *Postgres) command(program string, args ...string) *exec.Cmd {
