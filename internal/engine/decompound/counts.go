@@ -39,7 +39,7 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 	fit := countFit{law: &poisson, logLikelihood: countLikelihood(rows, poisson)}
 	mixed, likelier := likeliestNegativeBinomial(rows, rate, d.claims/d.n)
 	overdispersed := likelier-fit.logLikelihood > overdispersionBound
-	const finding = "The claim counts vary more than Poisson counts do: a negative binomial law of size %.3g fits them better. "
+	const finding = "the claim counts vary more than Poisson counts do, and a negative binomial law of size %.3g fits them better; "
 	switch {
 	case o.Frequency != nil:
 		fit = countFit{law: o.Frequency, logLikelihood: countLikelihood(rows, *o.Frequency)}
@@ -47,11 +47,11 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 			return fit, diag.Invalid("/claim_counts", "some claim count is impossible under frequency; correct it, or leave frequency out")
 		}
 		if overdispersed && isPoisson(*o.Frequency) {
-			fit.warnings.Add("overdispersed", finding+"The model keeps the frequency that was sent, and so understates the risk; leave it out.", mixed.Params()[0])
+			fit.warnings.Add("overdispersed", finding+"leave frequency out, since the model keeps it and so understates the risk", mixed.Params()[0])
 		}
 	case overdispersed:
 		fit = countFit{law: &mixed, logLikelihood: likelier}
-		fit.warnings.Add("overdispersed", finding+"The model uses that law.", mixed.Params()[0])
+		fit.warnings.Add("overdispersed", finding+"the model uses that law", mixed.Params()[0])
 	}
 	return fit, nil
 }

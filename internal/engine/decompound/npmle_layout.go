@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"decompound/internal/engine/decompound/likelihood"
-	"decompound/internal/engine/diag"
 )
 
 // Sizes are one short of a power of two, which with the tail fills a transform.
@@ -19,15 +18,20 @@ const (
 
 // fineness is the number of cells in a typical claim. Where the law is smoothed,
 // cells only round the totals, and can be much finer than the data could fill.
-func (rule likelihoodRule) fineness(nonzeros float64) float64 {
+func (rule likelihoodRule) fineness(nonzeros, claims float64) float64 {
 	if rule.smooths {
-		return min(max(2*math.Sqrt(nonzeros), 32), 256)
+		// Totals of many claims show no detail of one.
+		const plainFrom = 4
+		return max(min(max(2*math.Sqrt(nonzeros), 32), 256)*min(1, plainFrom/claims), 2*leastFineness)
 	}
 	return 2 * coarseCells(nonzeros)
 }
 
-// claimsPerTotal guesses the mean count of the periods that have claims. Without
-// zeros and any knowledge of the counts, it is a lower bound.
+// blind reports whether neither zeros nor the caller say how many claims a period has.
+func blind(m *summary, o *Options) bool { return m.zeros == 0 && !m.hasCounts && o.Frequency == nil }
+
+// claimsPerTotal guesses the mean count of the periods that have claims. For a blind
+// sample it is a lower bound.
 func claimsPerTotal(m *summary, o *Options) float64 {
 	switch {
 	case m.hasCounts:
@@ -44,10 +48,10 @@ func claimsPerTotal(m *summary, o *Options) float64 {
 // convolutions guesses how many measures the likelihood holds, if a total has so
 // many claims.
 func convolutions(m *summary, o *Options, claims float64) float64 {
-	powers := 2*claims + 10*math.Sqrt(claims)
+	powers := claims + 6*math.Sqrt(claims)
 	switch {
 	case m.hasCounts || m.hasExposures:
-		return min(powers, 4*float64(m.nonzeroRows)+math.Sqrt(powers))
+		return min(2*powers, 3*float64(m.nonzeroRows)+math.Sqrt(3*powers))
 	case o.Frequency != nil && !isPoisson(*o.Frequency):
 		return 3 + math.Sqrt(3*(claims+40*math.Sqrt(o.Frequency.Moments().Variance)))
 	}
@@ -56,7 +60,7 @@ func convolutions(m *summary, o *Options, claims float64) float64 {
 
 // mostCells is the limit on the cells of a likelihood with so many convolutions.
 func mostCells(o *Options, convolutions float64) int {
-	const margin = 4 // For counts that vary more than was guessed.
+	const margin = 1.5 // For counts that vary more than was guessed.
 	affordable := max(256, likelihood.MaxTermCells/(margin*convolutions))
 	return min(o.MaxCells, maxLikelihoodCells, int(math.Exp2(math.Floor(math.Log2(affordable))))-1)
 }
@@ -64,55 +68,17 @@ func mostCells(o *Options, convolutions float64) int {
 // cellsOfStep returns the cells of a step that the caller or the lattice set. If
 // there are too many up to the largest total, the largest totals are censored.
 func cellsOfStep(m *summary, o *Options, step float64, most int) (int, error) {
-	if o.Threshold > 0 || m.amount/m.nonzeros > step*float64(most) {
+	if o.Threshold > 0 || step != m.step && m.amount/m.nonzeros > step*float64(most) {
 		return m.cells(step, o.Threshold, most)
 	}
 	cells, err := m.cells(step, 0, o.MaxCells)
 	return min(cells, most), err
 }
 
-func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err error) {
-	if m.hasExposures && o.Frequency != nil {
-		if _, err := o.Frequency.Scaled(1); err != nil {
-			return fit, refit, diag.Under("/exposures", err)
-		}
-	}
-	claims := claimsPerTotal(m, o)
-	terms, levels := convolutions(m, o, claims), 1.0
-	cells := mostCells(o, terms)
-	if step := cmp.Or(o.Step, m.step); step > 0 {
-		if cells, err = cellsOfStep(m, o, step, cells); err != nil {
-			return fit, refit, err
-		}
-	} else if m.zeros > 0 {
-		cells = min(cells, usualCells)
-	} else {
-		cells = min(cells, crowdedCells/4)
-	}
-	if rule.smooths && (m.step == 0 || o.Step > m.step) {
-		levels = smoothnessLevels
-	}
-
-	// Periods with many claims need more starts, and more steps from each.
-	const nanosPerCell, nanosPerRow, nanosToStart, hard = 3000, 600, 50_000, 30
-	const bytesPerCell, bytesPerTerm, bytesPerRow, columnBytes = 1200, 56, 160, 1 << 25
-	size, rows := float64(cells), float64(m.nonzeroRows)
-	if !m.hasExposures {
-		rows = min(rows, size*terms)
-	}
-	climb := terms*(size*nanosPerCell+min(rows, size*exposureBuckets)*nanosPerRow) + nanosToStart
-	binning := float64(m.rows) * 8 * nanosPerBinnedRow
-	effort := min(max(1, math.Exp(claims-2)), hard)
-	held := min(4*terms*size, likelihood.MaxTermCells)
-	bytes := size*bytesPerCell + held*bytesPerTerm + min(float64(m.rows), size*8*exposureBuckets)*bytesPerRow + min(8*size*size, columnBytes)
-	const lists = 5
-	return costOf(binning+levels*effort*climb, bytes).plus(writingCost(lists * size)), costOf(binning+math.Sqrt(effort)*climb, bytes), nil
-}
-
 // typicalClaim guesses the size of an ordinary claim.
 func typicalClaim(d *data, o *Options) float64 {
 	claim := d.quantile(0.5) / claimsPerTotal(&d.summary, o)
-	if d.zeros > 0 || d.hasCounts || o.Frequency != nil {
+	if !blind(&d.summary, o) {
 		return claim
 	}
 	// Variance over mean is E X² / E X, twice the mean of an exponential claim.
@@ -133,7 +99,8 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		cells, err := cellsOfStep(&d.summary, o, step, mostCells(o, convolutions(&d.summary, o, claimsPerTotal(&d.summary, o))))
 		return layout{step, cells}, err
 	}
-	median, fineness := d.quantile(0.5), rule.fineness(d.nonzeros)
+	median := d.quantile(0.5)
+	fineness := rule.fineness(d.nonzeros, median/claim)
 	bulk := min(max(2*median, min(d.quantile(0.9), 8*median)), d.largest)
 	cells := usualCells
 	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {

@@ -74,18 +74,29 @@ func findRepeats(d *data, b *binning) []repeat {
 // any unit finer than the step, would explain.
 func (d *data) standsOut(r *repeat, step float64) bool {
 	const leastPeriods, deviations = 3, 5
+	reach := neighbours * step / 2
 	var around []float64
-	for row := d.above(max(0, r.amount-neighbours*step/2)); row < len(d.Totals) && d.Totals[row] <= r.amount+neighbours*step/2; {
-		periods, next := d.amountAt(row)
-		around, row = append(around, periods), next
+	row := d.firstRowOf(r.amount)
+	for below := row; len(around) < neighbours && below > 0 && d.Totals[below-1] > max(0, r.amount-reach); {
+		below = d.firstRowOf(d.Totals[below-1])
+		periods, _ := d.amountAt(below)
+		around = append(around, periods)
 	}
-	usual := 1.0
-	if len(around) > neighbours/2 {
-		slices.Sort(around)
-		usual = around[len(around)/2]
+	for _, row = d.amountAt(row); len(around) < 2*neighbours && row < len(d.Totals) && d.Totals[row] < r.amount+reach; {
+		var periods float64
+		periods, row = d.amountAt(row)
+		around = append(around, periods)
 	}
-	return r.periods >= max(leastPeriods, usual+deviations*math.Sqrt(max(0, usual-1)+float64(len(around))/100))
+	if len(around) < neighbours/2 || slices.Max(around) < 2 {
+		return r.periods >= leastPeriods
+	}
+	slices.Sort(around)
+	usual := around[len(around)/2]
+	return r.periods >= usual+deviations*math.Sqrt(usual)
 }
+
+// firstRowOf returns the first row with the given positive total.
+func (d *data) firstRowOf(amount float64) int { return d.above(amount * (1 - latticeTolerance/2)) }
 
 // placeSums finds the atoms that are sums of two others, and moves each to the sum
 // of their cells, where the likelihood expects it.

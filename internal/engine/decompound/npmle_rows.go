@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// On a lattice, so many distinct exposures are kept as they are.
+	// On a lattice, so many distinct exposures are kept as they are, or fewer where
+	// periods have many claims.
 	exactExposures = 1 << 14
 	// Otherwise they fall into this many buckets, and up to 8 times as many where
 	// periods have many claims.
@@ -39,7 +40,7 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
 	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
 	b.smooth = b.rounds && rule.smooths
-	b.coarse = b.rounds && claim < l.step
+	b.coarse = b.rounds && claim < 1.5*l.step
 	b.buckets = int(exposureBuckets * min(math.Sqrt(max(1, d.quantile(0.5)/claim)), 8))
 	if b.smooth {
 		b.repeats = findRepeats(d, b)
@@ -100,7 +101,7 @@ func (b *binning) problem(d *data, o *Options) *likelihood.Problem {
 	p := &likelihood.Problem{Cells: b.used, Frequency: o.Frequency, Recorded: d.hasCounts, ZeroClaims: b.zeroClaims}
 	exposure := func(int) float64 { return 1 }
 	if !d.hasCounts {
-		exact := exactExposures
+		exact := max(b.buckets, exactExposures*exposureBuckets*exposureBuckets/(b.buckets*b.buckets))
 		if b.rounds {
 			exact = b.buckets
 		}

@@ -30,6 +30,7 @@ const (
 // as well as by noise.
 func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, progress parallel.Progress) (best, rough *maximum, err error) {
 	var last *maximum
+	effort := 0.0
 	for level, bestLevel := 0, 0; level < smoothnessLevels && level <= bestLevel+levelsPastBest; level++ {
 		if last, err = b.fitShapes(ctx, p, b.placeKnots(last, level), true, last, level == exploringLevel); err != nil {
 			return nil, nil, err
@@ -37,7 +38,7 @@ func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, p
 		if best == nil || last.score() > best.score() {
 			best, bestLevel = last, level
 		}
-		if len(last.knots) == b.used {
+		if effort += last.Effort; effort > 1 || len(last.knots) == b.used {
 			break
 		}
 		progress.Report(float64(level+1) / (smoothnessLevels + 1))
@@ -106,7 +107,7 @@ func (b *binning) placeKnots(last *maximum, level int) []int {
 	perLog := math.Pow(knotGrowth, float64(max(level-1, 0))/3)
 	position := func(k int) float64 { return inBody*cdf[k] + perLog*math.Log1p(float64(k)/b.smallCells) }
 	length := position(b.used) - position(1)
-	knots, passed := []int{1, b.used}, 0.0
+	knots, passed := []int{1, min(2, b.used), b.used}, 0.0
 	for k := 2; k < b.used; k++ {
 		if now := math.Floor((position(k) - position(1)) / length * math.Ceil(length)); now > passed {
 			knots, passed = append(knots, k), now

@@ -14,8 +14,8 @@ import (
 const (
 	// smallTail is the size up to which sums term by term beat transforms.
 	smallTail = 48
-	// maxExactTail is the size up to which they are affordable at all.
-	maxExactTail = 1 << 14
+	// maxExactWork is the most that they may cost in one evaluation.
+	maxExactWork = 5e8
 )
 
 // algebra convolves measures on the cells 0, ..., tail, where a sum that reaches
@@ -27,6 +27,8 @@ type algebra struct {
 	exact bool
 	// work counts multiplications, as a clock that is the same on every machine.
 	work float64
+	// convolutions is their number in the last evaluation.
+	convolutions int
 
 	frequencies   int
 	transformWork float64
@@ -49,6 +51,12 @@ func transformWork(tail int) float64 {
 }
 
 func (a *algebra) termByTerm() bool { return a.exact || a.tail <= smallTail }
+
+// affordsExact reports whether the last evaluation could be done term by term, and
+// would differ for it.
+func (a *algebra) affordsExact() bool {
+	return a.tail > smallTail && float64(a.convolutions)*float64(a.tail)*float64(a.tail)/2 <= maxExactWork
+}
 
 // measure is a vector over the cells, with what is derived from it on demand.
 type measure struct {
@@ -112,6 +120,7 @@ func (a *algebra) convolved(u, v *measure) []float64 {
 
 // multiply sets dst, which may be u, to u * v. Both are non-negative.
 func (a *algebra) multiply(dst, u, v *measure) {
+	a.convolutions++
 	inTail, body := floats.Dot(u.mass, v.reaching()), a.scratch[:a.tail]
 	if a.termByTerm() {
 		clear(body)
@@ -129,23 +138,12 @@ func (a *algebra) multiply(dst, u, v *measure) {
 	mass[a.tail] = inTail
 }
 
-// power sets dst to p^{*n}, by squaring.
-func (a *algebra) power(dst, p *measure, n int) {
-	clear(dst.write())
-	dst.mass[0] = 1
-	for bit := bits.Len(uint(n)) - 1; bit >= 0; bit-- {
-		a.multiply(dst, dst, dst)
-		if n>>bit&1 == 1 {
-			a.multiply(dst, dst, p)
-		}
-	}
-}
-
 // poisson sets dst to the compound Poisson law with the given rate and claims p.
 func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) error {
 	q, exponent := dst.write()[:a.tail], a.scratch[:a.tail]
 	floats.ScaleTo(exponent, rate, p.mass[:a.tail])
 	exponent[0] -= rate
+	a.convolutions++
 	positive := -math.Expm1(exponent[0])
 	if a.termByTerm() {
 		a.panjer(q, exponent)

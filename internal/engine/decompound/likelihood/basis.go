@@ -1,6 +1,11 @@
 package likelihood
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Shape is a law on the cells First, First + 1, ...
 type Shape struct {
@@ -100,26 +105,55 @@ func (b *basis) diagonal(x, cells []float64) {
 	}
 }
 
-// approximate returns weights whose mixture resembles cells: the shapes that meet
-// in a cell share its mass by their heights relative to their own peaks.
+// approximate returns weights whose mixture resembles cells and has its mean, on
+// which the likelihood of many claims hangs. A point amid wider shapes takes what
+// its cell has above its neighbours. The rest of each cell is shared between the
+// two other shapes whose means enclose it.
 func (b *basis) approximate(cells []float64) []float64 {
+	const leastPart = 0.1
 	x := make([]float64, b.size)
 	if b.shapes == nil {
 		copy(x, cells[b.first:])
 		return x
 	}
-	for i, s := range b.shapes {
-		x[i] = 1 / floats.Max(s.PMF)
-	}
-	shares := make([]float64, len(cells))
-	b.spread(shares, x)
-	for k, cover := range shares {
-		if cover > 0 {
-			shares[k] = cells[k] / cover
+	covered, rest := make([]bool, len(cells)), slices.Clone(cells)
+	for _, s := range b.shapes {
+		for k := 1; k+1 < len(s.PMF); k++ {
+			covered[s.First+k] = true
 		}
 	}
+	type centre struct {
+		shape int
+		mean  float64
+	}
+	var centres []centre
 	for i, s := range b.shapes {
-		x[i] *= floats.Dot(s.of(shares), s.PMF)
+		if k := s.First; len(s.PMF) == 1 && covered[k] {
+			x[i] = max(rest[k]-(cells[k-1]+cells[k+1])/2, leastPart*rest[k])
+			rest[k] -= x[i]
+		} else {
+			centres = append(centres, centre{i, float64(k) + mean(s.PMF)})
+		}
+	}
+	slices.SortStableFunc(centres, func(a, b centre) int { return cmp.Compare(a.mean, b.mean) })
+	for k, mass := range rest {
+		for len(centres) > 1 && centres[1].mean <= float64(k) {
+			centres = centres[1:]
+		}
+		if below := centres[0]; len(centres) > 1 && below.mean < float64(k) {
+			upper := mass * (float64(k) - below.mean) / (centres[1].mean - below.mean)
+			x[centres[1].shape] += upper
+			mass -= upper
+		}
+		x[centres[0].shape] += max(mass, 0)
 	}
 	return x
+}
+
+// mean is that of a law on 0, 1, 2, ...
+func mean(pmf []float64) (sum float64) {
+	for k, p := range pmf {
+		sum += float64(k) * p
+	}
+	return sum
 }

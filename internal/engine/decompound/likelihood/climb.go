@@ -9,7 +9,7 @@ import (
 
 const (
 	maxIterations = 400
-	// maxWork ends the search, over all its starts, after some 15 seconds.
+	// maxWork is the multiplications in MaxTime.
 	maxWork = 1e11
 
 	firstDamping, leastDamping, mostDamping = 1e-2, 1e-14, 1e8
@@ -44,7 +44,7 @@ func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
 	c.gap = math.Inf(1)
 	clear(c.previous)
 	copy(c.trial, x)
-	if ok, err = c.accept(ctx, -math.MaxFloat64); ok || err != nil || c.termByTerm() || c.tail > maxExactTail {
+	if ok, err = c.accept(ctx, -math.MaxFloat64); ok || err != nil || !c.affordsExact() {
 		return ok, err
 	}
 	c.exact = true

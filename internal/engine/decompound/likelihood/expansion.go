@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/bits"
@@ -28,6 +29,11 @@ type expansion struct {
 	terms  []*measure
 	pool   []*measure
 	counts window
+
+	// squares[i] is p^{*2^i}, for i < squared, and lowest is p^{*exponent}.
+	squares           []*measure
+	lowest            *measure
+	squared, exponent int
 }
 
 // setRate makes the counts Poisson with the given rate.
@@ -49,13 +55,18 @@ func (e *expansion) expand(ctx context.Context, p *measure) error {
 	if e.poisson && len(e.classes) == 1 {
 		return e.byExponentials(ctx, p)
 	}
-	apart := 0
+	e.squares[0], e.squared, e.exponent = p, 1, math.MaxInt
+	apart, coefficients := 0, 0
 	for i := range e.classes {
 		c := &e.classes[i]
 		if !c.current {
 			if err := c.differentiate(e.top, &e.counts); err != nil {
 				return err
 			}
+			e.work += float64(orders * rowWork * len(e.counts.values))
+		}
+		if coefficients += orders * len(c.byPower[0].values); coefficients > MaxTermCells || ctx.Err() != nil {
+			return cmp.Or(ctx.Err(), errTooManyCounts)
 		}
 		apart += polynomialCost(e.classes[i : i+1])
 	}
@@ -92,9 +103,37 @@ func (e *expansion) reserve(terms, spare int) ([]*measure, error) {
 	return e.pool[terms : terms+spare], nil
 }
 
-// powers sets dst[i] to p^{*(first + i)}.
+// raise multiplies dst by p^{*n}.
+func (e *expansion) raise(dst *measure, n int) {
+	for bit := range bits.Len(uint(n)) {
+		if bit == len(e.squares) {
+			e.squares = append(e.squares, e.newMeasure())
+		}
+		if bit == e.squared {
+			e.multiply(e.squares[bit], e.squares[bit-1], e.squares[bit-1])
+			e.squared++
+		}
+		if n>>bit&1 == 1 {
+			e.multiply(dst, dst, e.squares[bit])
+		}
+	}
+}
+
+// setToIdentity makes m the law of no claims.
+func (m *measure) setToIdentity() {
+	clear(m.write())
+	m.mass[0] = 1
+}
+
+// powers sets dst[i] to p^{*(first + i)}. It goes on from the last call if it can.
 func (e *expansion) powers(ctx context.Context, dst []*measure, p *measure, first int) error {
-	e.power(dst[0], p, first)
+	if first < e.exponent {
+		e.lowest.setToIdentity()
+		e.exponent = 0
+	}
+	e.raise(e.lowest, first-e.exponent)
+	e.exponent = first
+	copy(dst[0].write(), e.lowest.mass)
 	for i := 1; i < len(dst) && ctx.Err() == nil; i++ {
 		e.multiply(dst[i], dst[i-1], p)
 	}
@@ -135,10 +174,9 @@ func babySteps(classes []class) int {
 	return min(hi-lo, int(math.Sqrt(float64(orders*len(classes)*(hi-lo))))+1)
 }
 
-// polynomialCost is the convolutions that sumPolynomials takes.
+// polynomialCost is the convolutions that sumPolynomials takes, roughly.
 func polynomialCost(classes []class) int {
-	lo, _ := span(classes)
-	return 2 * (bits.Len(uint(lo)) + babySteps(classes))
+	return 2 * babySteps(classes)
 }
 
 // byPolynomials gives each class a term for each order, taking the classes in
@@ -164,13 +202,15 @@ func (e *expansion) byPolynomials(ctx context.Context, p *measure, group int) er
 // sumPolynomials evaluates each class's byPower at p, by the baby and giant steps
 // of Paterson and Stockmeyer (1973): about 2 sqrt(n) convolutions for degree n.
 func (e *expansion) sumPolynomials(ctx context.Context, dst []*measure, classes []class, p *measure, spare []*measure) error {
-	lo, _ := span(classes)
+	lo, hi := span(classes)
 	stride := len(spare) - 1
 	babies, giant := spare[:stride], spare[stride]
 	if err := e.powers(ctx, babies, p, lo); err != nil {
 		return err
 	}
-	e.power(giant, p, stride)
+	if giant.setToIdentity(); stride < hi-lo {
+		e.raise(giant, stride)
+	}
 	for t, term := range dst {
 		w := classes[t/orders].byPower[t%orders]
 		clear(term.write())

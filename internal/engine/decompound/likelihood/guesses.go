@@ -10,14 +10,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// geometric returns the geometric law on 1, 2, ... with the given mean.
-func geometric(tail int, mean float64) []float64 {
-	pmf, stop, left := make([]float64, tail+1), 1/max(mean, 1.1), 1.0
-	for k := 1; k < tail && left > faint; k++ {
+// geometric returns the geometric law with the given mean. It starts at 1, or at 0
+// if claims may be 0.
+func (s *surface) geometric(mean float64) []float64 {
+	const leastExcess = 0.05
+	first := 1
+	if s.zeroClaims {
+		first = 0
+	}
+	pmf, stop, left := make([]float64, s.tail+1), 1/(1+max(mean-float64(first), leastExcess)), 1.0
+	for k := first; k < s.tail && left > faint; k++ {
 		pmf[k] = left * stop
 		left -= pmf[k]
 	}
-	pmf[tail] = left
+	pmf[s.tail] = left
 	return pmf
 }
 
@@ -63,7 +69,7 @@ func (s *surface) periodicLaws(totals []float64, mean, claims float64) (laws [][
 	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(height(j), height(i)) })
 
 	// Each law has one period more than the one before.
-	pmf := geometric(s.tail, mean)
+	pmf := s.geometric(mean)
 	for _, i := range peaks[:min(len(peaks), mostPeriods)] {
 		omega := math.Pi * float64(i) / float64(len(spectrum)-1)
 		slack := max(-math.Log(height(i))/claims, 0.02)

@@ -44,21 +44,27 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 		return err
 	}
 	if o.Start != nil {
-		if err := try(s.warmStart(o)); err != nil || best != nil && !o.Explore {
-			return best, err
+		if err := try(s.warmStart(o)); err != nil {
+			return nil, err
 		}
 	}
-	for start := range s.starts() {
-		if best != nil && (s.leavesNoDoubt(best) || arrivals == enoughArrivals || s.work > maxWork) {
-			break
-		}
-		if err := try(s.approximate(start)); err != nil {
-			return nil, err
+	settled := func() bool {
+		return s.work > maxWork || best != nil && (s.leavesNoDoubt(best) || arrivals == enoughArrivals)
+	}
+	if best == nil || o.Explore && !settled() {
+		for start := range s.starts() {
+			if err := try(s.approximate(start)); err != nil {
+				return nil, err
+			}
+			if settled() {
+				break
+			}
 		}
 	}
 	if best == nil {
 		return nil, errImpossible
 	}
+	best.Effort = s.work / maxWork
 	return best, nil
 }
 

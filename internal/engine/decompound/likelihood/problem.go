@@ -1,6 +1,10 @@
 package likelihood
 
-import "decompound/internal/engine/law"
+import (
+	"time"
+
+	"decompound/internal/engine/law"
+)
 
 // Row is the periods that share a total, an exposure and a recorded count.
 type Row struct {
@@ -45,6 +49,10 @@ type Options struct {
 // Tolerance is the KKT gap of a converged fit.
 const Tolerance = 1e-8
 
+// MaxTime is roughly how long a search may take. It is counted in operations, so
+// that the result does not depend on the machine or its load.
+const MaxTime = 15 * time.Second
+
 // Fit is a maximum of the likelihood. Its laws run over the cells 0, ..., Cells
 // and one more for all claims past them.
 type Fit struct {
@@ -66,6 +74,8 @@ type Fit struct {
 	Gap        float64
 	Converged  bool
 	Iterations int // Newton steps from the start that won.
+	// Effort is the share that was used of the work allowed, about [MaxTime].
+	Effort float64
 }
 
 // Intensity returns Rate times PMF.

@@ -24,7 +24,7 @@ const (
 type surface struct {
 	table
 	basis
-	freeRate bool
+	freeRate, zeroClaims, censored bool
 
 	periods  float64 // The weight of the table's rows.
 	exposure float64 // Of all rows.
@@ -53,18 +53,18 @@ type surface struct {
 func newSurface(p *Problem) (*surface, error) {
 	s := &surface{freeRate: p.Frequency == nil && !p.Recorded}
 	s.algebra, s.top = newAlgebra(p.Cells+1), p.Cells+1
-	zeroClaims, censored := s.scan(p)
-	if zeroClaims {
+	if s.zeroClaims, s.censored = s.scan(p); s.zeroClaims {
 		s.top = math.MaxInt
 	}
-	s.basis = newBasis(p, zeroClaims, censored)
-	if err := s.classify(p, zeroClaims); err != nil {
+	s.basis = newBasis(p, s.zeroClaims, s.censored)
+	if err := s.classify(p); err != nil {
 		return nil, err
 	}
 	s.pmf, s.second, s.direction, s.placed, s.squared = s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure()
 	s.score, s.perCell, s.reversed = make([]float64, s.tail+1), make([]float64, s.tail+1), make([]float64, s.tail+1)
 	s.probability, s.perRow = make([]float64, len(s.cell)), make([]float64, len(s.cell))
 	s.gradient, s.scaling = make([]float64, s.size), make([]float64, s.size)
+	s.squares, s.lowest = make([]*measure, 1), s.newMeasure()
 	s.sum = make([]complex128, s.frequencies)
 	return s, nil
 }
@@ -97,7 +97,7 @@ func (s *surface) scan(p *Problem) (zeroClaims, censored bool) {
 }
 
 // classify groups the rows by count law, and sets aside those that have no claims.
-func (s *surface) classify(p *Problem, zeroClaims bool) error {
+func (s *surface) classify(p *Problem) error {
 	key := func(r Row) float64 {
 		if p.Recorded {
 			return float64(r.Count)
@@ -122,7 +122,7 @@ func (s *surface) classify(p *Problem, zeroClaims bool) error {
 			r := rows[0]
 			s.exposure += r.Weight * c.exposure
 			switch y := min(r.Cell, s.tail); {
-			case y > 0 || zeroClaims && c.count.Mean() > 0:
+			case y > 0 || s.zeroClaims && c.count.Mean() > 0:
 				s.cell, s.weight = append(s.cell, y), append(s.weight, r.Weight)
 				s.directWork = append(s.directWork, s.directWork[len(s.cell)-1]+float64(y%s.tail+4*rowWork))
 				s.periods += r.Weight
@@ -168,6 +168,7 @@ func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
 	}
 	s.spread(s.pmf.write(), x)
 	floats.Scale(1/s.rate, s.pmf.mass)
+	s.convolutions = 0
 	if err := s.expand(ctx, s.pmf); err != nil {
 		return math.Inf(-1), err
 	}
@@ -186,7 +187,7 @@ func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
 // Far from a maximum, a few digits of them are enough.
 func (s *surface) needsExact(gap float64) bool {
 	least := faint * Tolerance / min(max(gap*gap, Tolerance), 1e-4)
-	return s.tail > smallTail && s.tail <= maxExactTail && floats.Min(s.probability) < least
+	return s.affordsExact() && floats.Min(s.probability) < least
 }
 
 // differentiate finds the gradient at the point x of the last evaluation, and

@@ -1,0 +1,109 @@
+package decompound
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/decompound/likelihood"
+	"decompound/internal/engine/law"
+)
+
+// result reads the estimate and the model off the fit. The count law is the fit's
+// own Poisson law if it is nil.
+func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
+	if count == nil {
+		poisson, err := law.NewPoisson(m.Rate)
+		if err != nil {
+			return nil, errUnstable
+		}
+		count = &poisson
+	}
+	// Past the cells of the fit there are no totals, or only censored ones.
+	masses := make([]float64, m.cells+2)
+	// A smoothed law is sharpened by one step of EM on the cells. That keeps the mean,
+	// and gives back the detail that periods with a single claim show.
+	source := m.PMF
+	if m.smooth {
+		source = m.Claims
+	}
+	floats.ScaleTo(masses[:len(source)], 1/floats.Sum(source), source)
+	beyond := masses[m.cells+1]
+
+	x := slices.Concat([]float64{0}, grid(m.step, m.cells))
+	amounts, shares := m.takeRepeats(masses)
+	if m.smooth {
+		small, parts := m.takeSmallest(d, masses)
+		amounts, shares = append(amounts, small...), append(shares, parts...)
+	}
+	pmf := slices.Clone(masses[:m.cells+1])
+	for i, amount := range amounts {
+		if k := m.nearestCell(amount); k <= m.cells {
+			pmf[k] += shares[i]
+		}
+	}
+	first := 1
+	if m.zeroClaims {
+		first = 0
+	}
+	r := &Result{Rate: count.Mean(), Threshold: x[m.cells]}
+	r.Estimate = Estimate{Step: m.step, X: x[first:], PMF: pmf[first:], CDF: cumulative(pmf[first:]), TailMass: tailMass(1 - beyond)}
+	for k, f := range r.Estimate.CDF {
+		r.Estimate.CDF[k] = min(f, 1)
+	}
+	return r, r.setSparseModel(d, *count, append(amounts, x...), append(shares, masses[:m.cells+1]...))
+}
+
+// setSparseModel is setModel without the amounts that have no mass. The last amount
+// is the threshold.
+func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float64) error {
+	kept := 0
+	for i, mass := range masses {
+		if mass > 0 || i == len(x)-1 {
+			x[kept], masses[kept] = x[i], mass
+			kept++
+		}
+	}
+	return r.setModel(d, count, x[:kept], masses[:kept])
+}
+
+// addRateError gives an estimated rate its standard error. Without recorded counts
+// it rests on which totals are 0. That is all the information there is when
+// exposures are equal and any claim law is possible, and otherwise errs wide.
+func (r *Result) addRateError(d *data, o *Options) {
+	const leastZeros = 5
+	if o.Frequency != nil || !d.hasCounts && d.zeros < leastZeros {
+		return
+	}
+	count := r.Model.Frequency.Moments()
+	information, variance := 0.0, 0.0
+	for i, w := range d.Weights {
+		if t := d.exposure(i); d.hasCounts {
+			variance += w * t * (count.Mean + t*(count.Variance-count.Mean))
+		} else {
+			information += w * t * t / math.Expm1(r.Rate*t)
+		}
+	}
+	se := math.Sqrt(variance) / d.exposed
+	if !d.hasCounts {
+		se = 1 / math.Sqrt(information)
+	}
+	if factor := math.Exp(normalQuantile(o.Confidence) * se / r.Rate); factor < maxMagnitude {
+		r.Uncertainty.RateSE, r.Uncertainty.RateInterval = &se, &Interval{r.Rate / factor, r.Rate * factor}
+	}
+}
+
+func (m *maximum) warn(r *Result) {
+	if !m.Converged {
+		r.Warnings.Add("not_converged", "the search stopped at a KKT gap of %.2g, above %g, so a likelier claim law may exist; "+
+			"a larger step or a lower threshold makes the search easier", m.Gap, likelihood.Tolerance)
+	}
+	if m.coarse {
+		r.Warnings.Add("coarse_step", "the step of %.6g is not small beside one claim, so the claim law is blurred and its spread is overstated; "+
+			"set a smaller step, send shorter periods, or use method parametric", m.step)
+	} else if m.zeroClaims && m.PMF[0] > 0 {
+		r.Warnings.Add("zero_claims", "some totals are too small for their number of claims, so a share of %.3g of the claims is taken to be 0 "+
+			"and the estimate starts there; if no claim can be 0, correct claim_counts or frequency", r.Estimate.PMF[0])
+	}
+}
