@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"errors"
 	"math"
 	"testing"
 
 	"decompound/api"
+	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
 )
@@ -23,6 +25,45 @@ func runDecompound(t testing.TB, req *api.DecompoundRequest) *api.DecompoundResu
 		t.Fatal(err)
 	}
 	return r
+}
+
+func TestDecompoundPricesItsModel(t *testing.T) {
+	req := horseKickRequest("cone")
+	req.Threshold, req.Seed = new(3.0), new(int64(7))
+	req.Risk, req.Bootstrap = &api.RiskQuery{Retentions: []float64{1}}, &api.Bootstrap{}
+	r := runDecompound(t, req)
+
+	// For whole totals E(S - 1)+ = E S - P(S > 0).
+	const sampleMean = 122.0 / 200
+	premium := r.Risk.StopLoss[0]
+	if want := sampleMean + math.Expm1(-r.Rate); math.Abs(*premium.Premium-want) > 1e-9 {
+		t.Errorf("premium %g, want %g", *premium.Premium, want)
+	}
+	if in := premium.PremiumInterval; !(in[0] < *premium.Premium && *premium.Premium < in[1]) {
+		t.Errorf("premium %g is outside %v", *premium.Premium, in)
+	}
+	if b := *r.Bootstrap; b != (api.BootstrapReport{Replicates: 200, Seed: 7}) || *r.Metric != "fisher" || len(r.Risk.Quantiles) != len(defaultLevels) {
+		t.Errorf("the choices are %+v, %s and %d levels", b, *r.Metric, len(r.Risk.Quantiles))
+	}
+	if _, _, err := modelFromAPI(&r.Model.Frequency, &r.Model.Severity); err != nil {
+		t.Errorf("the model is refused: %v", err)
+	}
+}
+
+func TestDecompoundAppliesLimits(t *testing.T) {
+	for pointer, change := range map[string]func(*api.DecompoundRequest, *Limits){
+		"/totals":               func(_ *api.DecompoundRequest, l *Limits) { l.Rows = 4 },
+		"/totals/4":             func(r *api.DecompoundRequest, _ *Limits) { r.Totals[4] = 1e15 },
+		"/threshold":            func(r *api.DecompoundRequest, l *Limits) { r.Threshold, l.Cells = new(101.0), 100 },
+		"/bootstrap/replicates": func(r *api.DecompoundRequest, _ *Limits) { r.Bootstrap = &api.Bootstrap{Replicates: new(10_001)} },
+	} {
+		req, limits := horseKickRequest("plugin"), DefaultLimits
+		change(req, &limits)
+		_, err := PlanDecompound(req, limits)
+		if e, ok := errors.AsType[*diag.Error](err); !ok || e.Kind != diag.KindTooLarge || e.Pointer != pointer {
+			t.Errorf("got %#v, want a refusal at %s", err, pointer)
+		}
+	}
 }
 
 func BenchmarkPluginHorseKicks(b *testing.B) {

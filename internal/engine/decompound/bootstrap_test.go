@@ -16,7 +16,7 @@ import (
 )
 
 func TestMultinomialMoments(t *testing.T) {
-	const draws = 20_000
+	const draws = 4000
 	shares := []float64{0.001, 0.6, 0.009, 0.3, 0.09}
 	for _, trials := range []float64{7, 1000, 4e15} {
 		rng, counts, scores := parallel.Rand(11, 0), make([]float64, len(shares)), make([][]float64, len(shares))

@@ -9,6 +9,9 @@ import (
 	"decompound/internal/engine/law"
 )
 
+// smallMean is the mean up to which a binomial count is drawn by inversion.
+const smallMean = 16
+
 // resampler draws bootstrap samples into buffers of its own.
 type resampler struct {
 	from  *data
@@ -19,8 +22,10 @@ type resampler struct {
 
 // resampleCost prices one draw, and the memory of one resampler.
 func resampleCost(m *summary) Cost {
-	const nanosPerRow, bytesPerRow = 70, 40
-	return costOf(float64(m.rows)*nanosPerRow, float64(m.rows)*bytesPerRow)
+	const nanosPerRow, nanosPerHeavyRow, bytesPerRow = 70, 2500, 40
+	rows := float64(m.rows)
+	heavy := min(rows, max(0, m.n-rows)/smallMean)
+	return costOf(rows*nanosPerRow+heavy*nanosPerHeavyRow, rows*bytesPerRow)
 }
 
 // draw picks n periods with replacement. The result lasts until the next draw.
@@ -67,7 +72,6 @@ func multinomial(counts, weights []float64, trials float64, rng *rand.Rand) {
 // binomial draws by inversion where the mean is small, as it is for most rows, and
 // so spares them the making of a law.
 func binomial(trials, prob float64, rng *rand.Rand) float64 {
-	const smallMean = 16
 	switch {
 	case prob >= 1:
 		return trials
