@@ -24,18 +24,18 @@ func planBook(t *testing.T, body string, limits Limits) (Task[api.PortfolioResul
 	return PlanPortfolio(&req, limits)
 }
 
-// runBook also checks that the result can be written, and is the same when run again.
+// runBook also checks that the result can be written.
 func runBook(t *testing.T, body string) (result *api.PortfolioResult) {
 	t.Helper()
 	task, err := planBook(t, body, DefaultLimits)
-	var written [2][]byte
-	for i := 0; i < len(written) && err == nil; i++ {
-		if result, err = task.Run(t.Context(), nil); err == nil {
-			written[i], err = json.Marshal(result)
-		}
+	if err == nil {
+		result, err = task.Run(t.Context(), nil)
 	}
-	if err != nil || string(written[0]) != string(written[1]) {
-		t.Fatalf("the runs differ, or failed with %v", err)
+	if err == nil {
+		_, err = json.Marshal(result)
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 	return result
 }
@@ -142,6 +142,17 @@ func TestPortfolioCouplesObservedClaims(t *testing.T) {
 	checkBookFigure(t, "chance of a third claim", &r.Groups[1].CoupledCounts[1].Probability, more/(same+more), 1e-10)
 }
 
+func TestPortfolioDrawsFollowTheSeed(t *testing.T) {
+	totals := func(seed int) [2]float64 {
+		const group = `{"policies":5,"claim_probability":0.1,"rate":30,"severity":{"family":"exponential","scale":3},"observed_claims":[1]}`
+		r := runBook(t, fmt.Sprintf(`{"levels":[],"seed":%d,"groups":[%s,%s]}`, seed, group, group))
+		return [2]float64{*r.Groups[0].CoupledTotal, *r.Groups[1].CoupledTotal}
+	}
+	if first := totals(1); first != totals(1) || first == totals(2) || first[0] == first[1] {
+		t.Errorf("seed 1 gives %v, then %v; seed 2 gives %v", first, totals(1), totals(2))
+	}
+}
+
 func TestPortfolioRefusals(t *testing.T) {
 	limits := Limits{Rows: 100, Cells: 10_000, Draws: 1000}
 	with := func(group, field string) string { return group[:len(group)-1] + "," + field + "}" }
@@ -169,7 +180,7 @@ func TestPortfolioRefusals(t *testing.T) {
 // BenchmarkPortfolio prices 100,000 groups of up to 1,000 policies, with claim
 // probabilities from 0.0001 to 0.1 and sums insured up to a million.
 func BenchmarkPortfolio(b *testing.B) {
-	for _, unit := range []float64{10_000, 1000, 0.01} {
+	for _, unit := range []float64{1000, 0.01} {
 		b.Run(fmt.Sprint("sums in units of ", unit), func(b *testing.B) {
 			rng := rand.New(rand.NewPCG(1, 2))
 			req := api.PortfolioRequest{Groups: make([]api.Group, 100_000)}

@@ -53,7 +53,10 @@ func (l *largeClaims) add(count law.Frequency, chance, keptMean, largeMean float
 		part.chance = 1 - none
 		if _, _, curvature := count.RealPGF(1); chance*curvature < mean/4 {
 			// The differences cancel, so integrate the derivatives instead.
-			const nodes = 8
+			nodes := 8
+			if chance*max(1, mean) < 1e-9 { // The derivatives are straight.
+				nodes = 1
+			}
 			part.chance = quad.Fixed(func(s float64) float64 { _, d, _ := count.RealPGF(1 - s); return d }, 0, chance, nodes, nil, 0)
 			lostSlope = quad.Fixed(func(s float64) float64 { _, _, d := count.RealPGF(1 - s); return d }, 0, chance, nodes, nil, 0)
 		}
