@@ -13,8 +13,9 @@ import (
 type axis struct {
 	label    string
 	log      bool
-	zero     bool // The range includes 0.
-	whole    bool // Ticks stand at whole numbers only.
+	zero     bool    // The range includes 0.
+	whole    bool    // Ticks stand at whole numbers only.
+	floor    float64 // On a logarithmic axis, smaller values stand here.
 	ticks    []plot.Tick
 	min, max float64 // Logarithms, if log is set.
 }
@@ -22,7 +23,7 @@ type axis struct {
 // scaled is x on the axis's own scale, and not finite if x has no place there.
 func (a *axis) scaled(x float64) float64 {
 	if a.log {
-		return math.Log10(x)
+		return math.Log10(max(x, a.floor))
 	}
 	return x / 4 // So that differences of finite numbers are finite.
 }

@@ -30,6 +30,10 @@ func amountAxis(label string, x, cdf []float64) axis {
 	const squeeze = 25
 	a.log = median >= 0 && slices.Max(x) > squeeze*x[first+median]
 	a.zero = true
+	if a.log {
+		// It starts a little before the curve leaves the floor.
+		a.floor = x[first+slices.IndexFunc(cdf[first:], func(p float64) bool { return p > 0.002 })] / 1.5
+	}
 	return a
 }
 

@@ -81,8 +81,10 @@ function scales(plot, width) {
   const log = wantsLog(plot);
   const [left, right, count] = [MARGIN.left, width - MARGIN.right, Math.max(3, Math.floor(width / 80))];
   const [first, last] = [Math.min(x[0], 0), x[x.length - 1]];
+  // A logarithmic axis starts a little before the curve leaves the floor.
+  const rise = x.find((v, i) => v > 0 && (plot.series[plot.series.length - 1].y[i] ?? 0) > 0.002) ?? last;
   const across = log
-    ? logScale((x.find((v) => v > 0) ?? 1) / 1.1, last * 1.1, left, right, count)
+    ? logScale(rise / 1.5, last * 1.1, left, right, count)
     : linearScale(first, last + (last - first) * 0.04, left, right, count, x.every(Number.isInteger) ? 1 : 0);
   let [low, high] = [plot.fromZero ? 0 : Infinity, plot.shares ? 1 : 0];
   for (const y of plot.series.flatMap((s) => s.y.concat(s.lower ?? []))) {

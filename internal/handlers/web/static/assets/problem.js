@@ -2,6 +2,8 @@
 import { byId, element, sentence } from "./dom.js";
 import { columnValue, control, form, offerColumns } from "./form.js";
 
+/** @typedef {[label: string, name: string, value: string]} Remedy */
+
 /** Headings for what is a question or a notice, not a fault. */
 const calmTitles = new Map([
   ["ambiguous_columns", "Which column is it?"],
@@ -14,14 +16,16 @@ const calmTitles = new Map([
 /**
  * The answers that one click can give.
  * @param {Problem} problem
- * @returns {[label: string, name: string, value: string][]}
+ * @returns {Remedy[]}
  */
 function remedies({ code, pointer = "", columns = [] }) {
   const role = pointer.split("/")[1];
+  /** @type {Remedy} */
+  const doWithout = ["Do without that column", `${role}_column`, "none"];
   switch (code) {
     case "missing_value":
       return [
-        role === "weights" || role === "exposures" ? ["Do without that column", `${role}_column`, "none"] : ["It means no claims", "missing", "zero"],
+        role === "weights" || role === "exposures" ? doWithout : ["It means no claims", "missing", "zero"],
         ["It is unknown: leave those rows out", "missing", "drop"],
       ];
     case "ambiguous_decimal":
@@ -29,7 +33,7 @@ function remedies({ code, pointer = "", columns = [] }) {
     case "ambiguous_columns":
       return role !== "totals" || columns.length > 12 ? [] : columns.map((name, i) => [name, "totals_column", columnValue(columns, i)]);
   }
-  return [];
+  return role === "exposures" || role === "claim_counts" ? [doWithout] : [];
 }
 
 /**
@@ -55,7 +59,7 @@ export function showProblem(problem) {
   byId("problem-title").textContent = title ?? "That did not work";
   const answers = remedies(problem);
   // Buttons stand in for the advice about query options.
-  const detail = answers.length ? problem.detail.replace(/; (set|fill it in,|choose one with|give) .*$/, "") : problem.detail;
+  const detail = answers.length && title ? problem.detail.replace(/; (set|fill it in,|choose one with|give) .*$/, "") : problem.detail;
   byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : sentence(detail);
   if (problem.columns) offerColumns(problem.columns);
   byId("remedies").replaceChildren(...answers.map(([label, name, value]) => {

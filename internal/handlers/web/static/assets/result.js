@@ -39,7 +39,8 @@ function showSource({ source, n, method, model, step }) {
   const choices = [`${model.frequency.family.replace("poisson", "Poisson").replace("_", " ")} counts`];
   if (model.severity.family !== "discrete") choices.push(`${model.severity.family.replace("_", " ")} claims`);
   else if (step) choices.push(`cells of ${spell(step)}`);
-  byId("source").textContent = `Read ${rows}: ${read.join(", ")}. Fitted by ${method}, with ${choices.join(" and ")}.`;
+  const methodName = [...byId("fitting").querySelectorAll("option")].find((option) => option.value === method)?.text ?? method;
+  byId("source").textContent = `Read ${rows}: ${read.join(", ")}. ${methodName}, with ${choices.join(" and ")}.`;
 }
 
 /** @param {Result} result */
@@ -51,7 +52,7 @@ function plotClaims(result) {
   const notes = [shares ? "The share of claims at or below each size." : "The density of claim sizes."];
   if (shares && u.band_lower && u.band_upper) {
     series.unshift({ name: `${confidence(result)} band`, kind: "band", y: u.band_upper, lower: u.band_lower });
-    notes.push("The band is meant to hold the whole true curve.");
+    notes.push("The band covers all sizes at once.");
   } else if (shares && u.cdf_lower && u.cdf_upper) {
     series.unshift({ name: `${confidence(result)} interval`, kind: "band", y: u.cdf_upper, lower: u.cdf_lower });
     notes.push("The interval holds for each size on its own.");
@@ -68,9 +69,10 @@ function plotClaims(result) {
 
 /** @param {Fit} fit */
 function plotTotals({ x, observed, fitted, distance, noise }) {
-  const verdict = noise === undefined ? "" : `, ${distance <= noise ? "within" : "more than"} the ${spell(100 * noise, 2)} that chance explains`;
+  const verdict = noise === undefined ? "" : `; chance alone explains ${distance <= noise ? "up to" : "only"} ${spell(100 * noise, 2)}`;
+  const zeros = x[0] === 0 && observed[0] > 0 ? `, starting from the ${percent(observed[0])} that are zero` : "";
   const points = distance < 1e-6 ? "0" : spell(100 * distance, 2);
-  byId("fit-note").textContent = `The share of totals at or below each amount. The largest gap is ${points} percentage points${verdict}.`;
+  byId("fit-note").textContent = `The share of totals at or below each amount${zeros}. The largest gap is ${points} percentage points${verdict}.`;
   drawPlot(byId("fit-plot"), {
     description: "Observed and fitted shares of totals. Arrow keys read off values.", label: "Total",
     x, shares: true, stepped: true, fromZero: false,
