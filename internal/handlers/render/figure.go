@@ -77,11 +77,14 @@ func (f figure) svg() ([]byte, error) {
 	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), nil
 }
 
+// textWidth allows for a viewer that has only a wider font.
+func textWidth(style text.Style, s string) vg.Length { return 1.15 * style.Width(s) }
+
 // wrap breaks a message into lines, without the characters that XML forbids.
 func wrap(message string, style text.Style, width vg.Length) []string {
 	var lines []string
 	for _, word := range strings.FieldsFunc(message, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }) {
-		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
+		if last := len(lines) - 1; last >= 0 && textWidth(style, lines[last]+" "+word) <= width {
 			lines[last] += " " + word
 		} else {
 			lines = append(lines, word)

@@ -78,7 +78,7 @@ func (p *panel) drawLegend(c draw.Canvas) {
 		if s.name == "" {
 			continue
 		}
-		at.X -= style.Width(s.name)
+		at.X -= textWidth(style, s.name)
 		c.FillText(style, at, s.name)
 		pen := s.pen()
 		if s.lower != nil {

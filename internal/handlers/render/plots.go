@@ -27,7 +27,7 @@ func amountAxis(label string, x, cdf []float64) axis {
 		atZero = cdf[first-1]
 	}
 	median := slices.IndexFunc(cdf[first:], func(p float64) bool { return p >= (1+atZero)/2 })
-	const squeeze = 25
+	const squeeze = 12
 	a.log = median >= 0 && slices.Max(x) > squeeze*x[first+median]
 	a.zero = true
 	if a.log {
@@ -74,9 +74,11 @@ func decompoundFigure(r *api.DecompoundResult) figure {
 }
 
 func claimPanel(e api.Estimate, u api.Uncertainty, confidence string) panel {
-	curve := series{name: "Estimate", shape: steps, color: blue, x: e.X, y: e.CDF}
+	curve := series{name: "Estimate", shape: steps, color: blue, x: slices.Clip(e.X), y: slices.Clip(e.CDF)}
 	if len(e.Density) > 0 {
 		curve.shape = line
+	} else if len(e.X) > 0 && e.X[0] > 0 {
+		curve.x, curve.y = slices.Insert(curve.x, 0, 0), slices.Insert(curve.y, 0, 0)
 	}
 	p := panel{x: amountAxis("Claim size", e.X, e.CDF), y: axis{label: cumulative, zero: true}}
 	band := series{name: confidence + "band", shape: curve.shape, color: haze, x: e.X, y: u.BandUpper, lower: u.BandLower}
@@ -98,6 +100,7 @@ func poissonityFigure(r *api.PoissonityResult) figure {
 	}
 	const points = 200
 	x := lattice(0, end/points, points+1)
+	x[0] = 1e-9 // Just past the atom at 0.
 	tail := each(x, cone.ChiBarSquare(r.MixingWeights).PValue)
 	return figure{
 		title:    "Do events come one at a time?",

@@ -16,6 +16,8 @@ import (
 
 var errDamaged = unreadable("the workbook is damaged, or is not an xlsx file; save it again as xlsx, or as CSV")
 
+var errSprawling = diag.TooLarge("", "the workbook has too many cells, or too much text in them; save only the columns that are needed, as CSV")
+
 // archive is a workbook's zip file, known to unpack within the limit.
 type archive struct {
 	parts []*zip.File
@@ -60,6 +62,7 @@ func (texts textNumbers) isNative(cell []byte) bool {
 // a bad checksum or broken XML for the end of a sheet.
 func (a archive) inspect(ctx context.Context) (textNumbers, error) {
 	texts := textNumbers{}
+	var widestRow, longestString int
 	for _, part := range a.parts {
 		if !isSheet(part) && !strings.EqualFold(part.Name, "xl/sharedStrings.xml") {
 			continue
@@ -68,49 +71,64 @@ func (a archive) inspect(ctx context.Context) (textNumbers, error) {
 		if err != nil {
 			return nil, errDamaged
 		}
-		err = texts.collect(ctx, xml.NewDecoder(r))
+		largest, err := texts.collect(ctx, xml.NewDecoder(r))
 		r.Close()
 		if err != nil {
 			return nil, err
 		}
+		if isSheet(part) {
+			widestRow = max(widestRow, largest.elements)
+		} else {
+			longestString = max(longestString, largest.bytes)
+		}
+	}
+	// Each cell of a row may get its own copy of a shared string.
+	if widestRow > 8*maxColumns || widestRow*longestString > sheetRowMemory {
+		return nil, errSprawling
 	}
 	return texts, nil
 }
 
-func (texts textNumbers) collect(ctx context.Context, d *xml.Decoder) error {
-	const deepest, mostInRow = 64, 8 * maxColumns
+// itemSize is the size of a row or of a shared string.
+type itemSize struct{ elements, bytes int }
+
+// collect adds a part's texts to the set, and measures its largest items.
+func (texts textNumbers) collect(ctx context.Context, d *xml.Decoder) (largest itemSize, err error) {
+	const deepest = 64
 	var (
-		open  []string // The elements around the token.
-		inRow int      // The elements so far in this row or shared string.
+		open []string // The elements around the token.
+		item itemSize
 	)
 	for ctx.Err() == nil {
 		token, err := d.RawToken()
 		if err == io.EOF && len(open) == 0 {
-			return nil
+			return largest, nil
 		}
-		if err != nil {
-			return errDamaged
+		if err != nil || len(open) > deepest {
+			return largest, errDamaged
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if inRow++; t.Name.Local == "row" || len(open) <= 2 && t.Name.Local != "c" {
-				inRow = 0
-			}
-			if open = append(open, t.Name.Local); len(open) > deepest || inRow > mostInRow {
-				return errDamaged
+			open = append(open, t.Name.Local)
+			if t.Name.Local == "row" || t.Name.Local == "si" {
+				item = itemSize{}
+			} else if t.Name.Local == "c" || slices.Contains(open, "c") {
+				item.elements++
 			}
 		case xml.EndElement:
 			if len(open) == 0 || open[len(open)-1] != t.Name.Local {
-				return errDamaged
+				return largest, errDamaged
 			}
 			open = open[:len(open)-1]
 		case xml.CharData:
+			item.bytes += len(t)
 			if len(open) > 0 && open[len(open)-1] == "t" {
 				if n, ok := parseNumber(trim(t)); ok && n.twoWays && n.mark == '.' {
 					texts[string(trim(t))] = true
 				}
 			}
 		}
+		largest = itemSize{max(largest.elements, item.elements), max(largest.bytes, item.bytes)}
 	}
-	return ctx.Err()
+	return largest, ctx.Err()
 }

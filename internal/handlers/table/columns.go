@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -108,10 +109,10 @@ func (l *layout) placeCounts(asked [roles]string) error {
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(amounts)))) == len(amounts)
 	for _, column := range l.unused(someCount) {
 		counts, numeric := l.values(column)
-		if !numeric {
+		if !numeric || column == 0 && len(counts) > 2 && l.isRowNumber(0) {
 			continue
 		}
-		zerosAgree := slices.EqualFunc(amounts, counts, func(a, c float64) bool { return (a == 0) == (c == 0) })
+		zerosAgree := slices.EqualFunc(amounts, counts, func(a, c float64) bool { return (a == 0) == (c == 0) && c == math.Trunc(c) })
 		name := normalize(l.names[column])
 		open := func(r role) bool { return asked[r] == "" && l.columns[r] == absent }
 		mayWeigh := open(weights) && distinct && name != "claims" && name != "events"

@@ -15,6 +15,8 @@ const (
 	rowMemory = 4*(8+1) + 4 + 1
 	// xmlGrowth is what excelize holds per byte of XML that it parses as a whole.
 	xmlGrowth = 40
+	// sheetRowMemory is the most text that one row of a sheet may stand for.
+	sheetRowMemory = 32 << 20
 )
 
 // PeakMemory bounds the bytes that [Read] holds at one time, besides data. It
@@ -29,7 +31,7 @@ func PeakMemory(data []byte, o Options) int64 {
 		// Buffers and slices grow, so the old and the new are both alive for a moment.
 		const shortestRow, regrowth = int64(len("<row/>")), 3
 		size, rows = a.streamed, regrowth*min(a.streamed/shortestRow, excelize.TotalRows, int64(o.maxRows())+closingRows)
-		text = regrowth*(int64(len(data))+a.streamed) + xmlGrowth*a.parsed
+		text = sheetRowMemory + regrowth*(int64(len(data))+a.streamed) + xmlGrowth*a.parsed
 	} else {
 		size, rows = int64(len(data)), min(int64(countLines(data)), int64(o.maxRows())+closingRows)
 		if wide, _ := wideEncoding(data); wide != nil || !utf8.Valid(data) {

@@ -10,6 +10,9 @@ import (
 
 var decimalMarks = map[string]byte{"point": '.', "comma": ','}
 
+// longestNumber leaves room for the 309 digits of the largest float64.
+const longestNumber = 400
+
 // otherMark turns a point into a comma, and a comma into a point.
 func otherMark(mark byte) byte { return '.' + ',' - mark }
 
@@ -30,8 +33,7 @@ func parseNumber(cell []byte) (number, bool) {
 	if n, ok := parsePlain(cell); ok {
 		return n, true
 	}
-	const longest = 400 // The largest float64 has 309 digits.
-	if len(cell) == 0 || len(cell) > longest {
+	if len(cell) == 0 || len(cell) > longestNumber {
 		return number{}, false
 	}
 	digits, currency, negative := stripAffixes(cell)

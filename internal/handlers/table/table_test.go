@@ -153,6 +153,9 @@ func TestTotals(t *testing.T) {
 		{"no header, first missing", "NA\n0\n2\n", Options{Missing: "zero"}, []float64{0, 0, 2}, ""},
 		{"no header, first of two missing", "A,NA\nB,0\nC,2\n", Options{Missing: "zero"}, []float64{0, 0, 2}, ""},
 		{"dashes first", "total,n_claims\n-,-\n2,1\n-,-\n", Options{}, []float64{0, 2, 0}, ""},
+		{"sparse amounts beside addresses", "home;total\nFlat 1 Mill St;\nFlat 2 Mill St;\nFlat 3 Mill St;\nFlat 4 Mill St;7\n", Options{Missing: "zero"}, []float64{0, 0, 0, 7}, ""},
+		{"the same with commas", "home,total\nFlat 1 Mill St,\nFlat 2 Mill St,\nFlat 3 Mill St,\nFlat 4 Mill St,7\n", Options{Missing: "zero"}, []float64{0, 0, 0, 7}, ""},
+		{"no amount in the first rows", "id;total\n" + strings.Repeat("A;\n", 600) + "B;7\n", Options{Missing: "drop"}, []float64{7}, "rows_dropped"},
 		{"any name", "x\n0\n2\n", Options{}, []float64{0, 2}, ""},
 		{"title over one column", "Losses in 2024\ntotal\n0\n2\n", Options{}, []float64{0, 2}, ""},
 		{"one column of decimal commas", "total\n0,00\n12,50\n", Options{}, []float64{0, 12.5}, ""},
@@ -209,6 +212,7 @@ func TestColumns(t *testing.T) {
 		{"count,frequency\n0,109\n1,65\n", Options{}, "{count frequency  }"},
 		{"total,count\n0,109\n1,65\n", Options{}, "{total count  }"},
 		{"total,count\n0,0\n15,2\n", Options{}, "{total   count}"},
+		{"n,total\n1,0\n2,15\n3,7\n", Options{}, "{total   }"},
 		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
 	} {
 		if got := fmt.Sprint(mustRead(t, c.file, c.options).Columns); got != c.want {

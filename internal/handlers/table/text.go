@@ -47,15 +47,20 @@ type split struct {
 	regular   int     // Those of them with the usual number of cells, and a header like them.
 	numeric   float64 // The share of their cells that are numbers.
 	header    row
+	headed    bool // A row names the totals, and most have as many cells as it.
 }
 
-func trySplit(ctx context.Context, text []byte, delimiter byte) split {
+func trySplit(ctx context.Context, text []byte, delimiter byte, o Options) split {
 	// An error recurs, and is reported, if this delimiter is chosen.
 	first, _ := preview(&scanner{ctx: ctx, text: text, delimiter: delimiter})
 	length := func(r row) int { return len(r.cells) }
 	isData := func(r row) bool { return (length(r) > 1 || delimiter == oneColumn) && r.hasNumber() }
 	data := slices.DeleteFunc(slices.Clone(first), func(r row) bool { return !isData(r) })
 	s := split{delimiter: delimiter, rows: len(data)}
+	if cells, count := commonest(first, length); cells > 1 && count > 1 && 2*count > len(first) {
+		top := first[slices.IndexFunc(first, func(r row) bool { return length(r) == cells })]
+		s.headed = !top.hasNumber() && namesTotals(top, o)
+	}
 	if s.rows == 0 {
 		return s
 	}
@@ -72,21 +77,22 @@ func trySplit(ctx context.Context, text []byte, delimiter byte) split {
 	return s
 }
 
-// findDelimiter takes a tab, semicolon or bar if it parts numbers in most
-// rows. Commas and spaces also occur inside numbers, so they must explain the
+// findDelimiter takes a tab, semicolon or bar if it parts a header or the
+// numbers in most rows. Commas and spaces also occur inside numbers, so they must explain the
 // rows better than each other, and than a single column does.
 func findDelimiter(ctx context.Context, text []byte, o Options) byte {
-	comma, spaces, single := trySplit(ctx, text, ','), trySplit(ctx, text, runsOfSpaces), trySplit(ctx, text, oneColumn)
+	try := func(delimiter byte) split { return trySplit(ctx, text, delimiter, o) }
+	comma, spaces, single := try(','), try(runsOfSpaces), try(oneColumn)
 	for _, delimiter := range []byte{'\t', ';', '|'} {
-		if s := trySplit(ctx, text, delimiter); s.rows > 0 && 2*s.rows >= max(comma.rows, spaces.rows, single.rows) {
+		if s := try(delimiter); s.headed || s.rows > 0 && 2*s.rows >= max(comma.rows, spaces.rows, single.rows) {
 			return delimiter
 		}
 	}
-	if wide := trySplit(ctx, text, wideSpaces); wide.rows > 0 && wide.regular >= spaces.regular {
+	if wide := try(wideSpaces); wide.rows > 0 && wide.regular >= spaces.regular {
 		spaces = wide
 	}
 	best := comma
-	if spaces.regular > comma.regular || spaces.regular == comma.regular && spaces.numeric > comma.numeric {
+	if !comma.headed && (spaces.regular > comma.regular || spaces.regular == comma.regular && spaces.numeric > comma.numeric) {
 		best = spaces
 	}
 	if single.regular > best.regular || single.regular > 0 && single.regular == best.regular && prefersOneColumn(single.header, best, o) {

@@ -14,6 +14,15 @@ import (
 	"decompound/internal/engine/diag"
 )
 
+// openBook is a workbook and the work done on it. A small file can stand for a
+// vast grid, since gaps and repeated strings take no room.
+type openBook struct {
+	*excelize.File
+	work int // Rows, cells, and bytes of text.
+}
+
+const maxWork = 1 << 28
+
 func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err error) {
 	a, err := openArchive(data, o)
 	if err != nil {
@@ -30,11 +39,12 @@ func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err er
 		}
 	}()
 	// With equal limits nothing is unpacked to disk.
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: o.maxUnpacked(), UnzipXMLSizeLimit: o.maxUnpacked()})
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: o.maxUnpacked(), UnzipXMLSizeLimit: o.maxUnpacked()})
 	if err != nil {
 		return nil, errDamaged
 	}
-	defer book.Close()
+	defer file.Close()
+	book := &openBook{File: file}
 
 	sheet, l, err := chooseSheet(ctx, book, o)
 	if err != nil {
@@ -53,7 +63,7 @@ func readWorkbook(ctx context.Context, data []byte, o Options) (t *Table, err er
 
 // chooseSheet takes the sheet that was asked for, or the only visible one with
 // a column named as totals, or else the only one with numbers.
-func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *layout, error) {
+func chooseSheet(ctx context.Context, book *openBook, o Options) (string, *layout, error) {
 	sheets := book.GetSheetList()
 	if len(sheets) == 0 {
 		return "", nil, errDamaged
@@ -83,6 +93,9 @@ func chooseSheet(ctx context.Context, book *excelize.File, o Options) (string, *
 		l, err := sheetLayout(ctx, book, sheet, o)
 		if ctx.Err() != nil {
 			return "", nil, ctx.Err()
+		}
+		if err == errSprawling {
+			return "", nil, err
 		}
 		if rank := rankSheet(l, err); rank > bestRank {
 			best, bestRank, bestLayout, bestErr = []string{sheet}, rank, l, err
@@ -120,7 +133,7 @@ func rankSheet(l *layout, err error) int {
 	return someNumbers
 }
 
-func sheetLayout(ctx context.Context, book *excelize.File, sheet string, o Options) (*layout, error) {
+func sheetLayout(ctx context.Context, book *openBook, sheet string, o Options) (*layout, error) {
 	rows, err := openSheet(ctx, book, sheet)
 	if err != nil {
 		return nil, err
@@ -135,11 +148,12 @@ func sheetLayout(ctx context.Context, book *excelize.File, sheet string, o Optio
 // sheetReader yields a sheet's stored values, not their rounded display.
 type sheetReader struct {
 	ctx  context.Context
+	book *openBook
 	rows *excelize.Rows
 	row  row
 }
 
-func openSheet(ctx context.Context, book *excelize.File, sheet string) (*sheetReader, error) {
+func openSheet(ctx context.Context, book *openBook, sheet string) (*sheetReader, error) {
 	rows, err := book.Rows(sheet)
 	if _, isChart := errors.AsType[excelize.ErrSheetNotExist](err); isChart {
 		return nil, errNoRows
@@ -147,7 +161,7 @@ func openSheet(ctx context.Context, book *excelize.File, sheet string) (*sheetRe
 	if err != nil {
 		return nil, errDamaged
 	}
-	return &sheetReader{ctx: ctx, rows: rows}, nil
+	return &sheetReader{ctx: ctx, book: book, rows: rows}, nil
 }
 
 func (s *sheetReader) next() (row, error) {
@@ -171,8 +185,14 @@ func (s *sheetReader) next() (row, error) {
 		return row{}, errTooWide
 	}
 	s.row.cells = s.row.cells[:0]
+	const perRow, perCell = 16, 4
+	s.book.work += perRow + perCell*len(cells)
 	for _, cell := range cells {
-		s.row.cells = append(s.row.cells, trim([]byte(cell)))
+		s.book.work += len(cell)
+		s.row.cells = append(s.row.cells, trim([]byte(cell[:min(len(cell), longestNumber+1)])))
+	}
+	if s.book.work > maxWork {
+		return row{}, errSprawling
 	}
 	return s.row, nil
 }

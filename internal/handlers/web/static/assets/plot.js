@@ -68,7 +68,7 @@ function wantsLog({ x, series, shares }) {
   if (!shares || first < 0 || x[0] < 0) return false;
   const cdf = series[series.length - 1].y;
   const median = cdf.findIndex((p) => (p ?? 0) >= (1 + (cdf[first - 1] ?? 0)) / 2);
-  return median >= first && x[x.length - 1] > 25 * x[median];
+  return median >= first && x[x.length - 1] > 12 * x[median];
 }
 
 /**
@@ -154,7 +154,7 @@ function addCursor(svg, plot, across, readout) {
  * @param {Plot} plot
  */
 export function drawPlot(container, plot) {
-  const width = container.clientWidth;
+  const width = Math.max(container.clientWidth, 200);
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
   const { log, across, up } = scales(plot, width);
   const svg = shape("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": plot.description, tabindex: 0 });
