@@ -98,13 +98,21 @@ func (tr trimming) pooled(ctx context.Context, t *total) (cells, error) {
 	return pool, nil
 }
 
-// atomsWithin returns the part of c that stands for atoms of s on the lattice.
-func (l lattice) atomsWithin(c cells, s law.Severity) cells {
+// atomsWithin returns the part of c that stands for the atoms of s on the lattice and,
+// if strays is set, for the others under the [law.Moment] rule.
+func (l lattice) atomsWithin(c cells, s law.Severity, strays bool) cells {
 	kept := cells{first: c.first, mass: make([]float64, len(c.mass))}
+	add := func(k, mass float64) {
+		if k >= float64(c.first) && k <= float64(c.last()) {
+			kept.mass[int(k)-c.first] += mass
+		}
+	}
 	values, masses := s.Atoms()
 	for i, v := range values {
-		if k, on := law.Cell(v, l.step); on && k >= float64(c.first) && k <= float64(c.last()) {
-			kept.mass[int(k)-c.first] += masses[i]
+		if position, on := law.Cell(v, l.step); on || strays {
+			k := math.Floor(position)
+			add(k, masses[i]*(k+1-position))
+			add(k+1, masses[i]*(position-k))
 		}
 	}
 	return kept
@@ -112,13 +120,13 @@ func (l lattice) atomsWithin(c cells, s law.Severity) cells {
 
 // atomCensus says how the atoms of the claims lie on a lattice.
 type atomCensus struct {
-	aligned bool    // Some atom other than 0 is on it.
-	stray   bool    // Some atom is off it.
-	smeared float64 // The probability of the total's atoms that stray ones take off it.
+	aligned bool // Some atom other than 0 is on it.
+	stray   bool // Some atom is off it.
+	smeared bool // Some atom of the total lies between the cells that hold it.
 }
 
-// census counts the atoms up to the given amount. The total's atoms of one claim
-// are left out of smeared, with the weight lone.
+// census counts the atoms up to the given amount. lone is the weight of the totals
+// of one claim, if they are kept out of the cells.
 func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
 	var logAll, logAligned, strays float64
 	for _, g := range t.groups {
@@ -139,7 +147,7 @@ func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
 		}
 		strays += off
 	}
-	c.smeared = max(0, math.Exp(logAll)-math.Exp(logAligned)-lone*strays)
+	c.smeared = c.stray && math.Exp(logAll)-math.Exp(logAligned)-lone*strays > 4*epsilon*math.Exp(logAll)+underflow
 	return c
 }
 

@@ -169,9 +169,15 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 	if t.oneSided && (floor < 0 || o.Panjer) || t.logZero > -40 && floor > 0 {
 		floor = 0
 	}
-	if amounts := slices.Concat(query.Retentions, query.At); len(amounts) > 0 && (t.heavyTailed() || !t.continuous) {
-		top = max(top, min(slices.Max(amounts), 16*math.Abs(top)))
+	// A light tail ends the table soon, wherever the amounts lie.
+	amounts, furthest := slices.Concat(query.Retentions, query.At, []float64{top}), 8*math.Abs(top)
+	if c := o.Aggregate; c != nil && c.Limit < inf {
+		amounts = append(amounts, c.Deductible+c.Limit)
 	}
+	if o.Lattice != nil && t.heavyTailed() {
+		furthest = inf
+	}
+	top = min(slices.Max(amounts), furthest)
 	if span := top - floor; span > 0 {
 		return span
 	}

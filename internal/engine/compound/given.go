@@ -74,10 +74,11 @@ func (p *pricer) solveGiven(ctx context.Context, targets []target) (served func(
 		if err := readAll(ctx, targets, l); err != nil {
 			return nil, err
 		}
-		var moved bool
-		if f, moved = lead.aim(l.finest(), f); lead.standing().done() || !moved {
+		next, moved := lead.aim(l.finest(), f)
+		if s := lead.standing(); s.done() || !moved && (s.miss < inf || next == f) {
 			break
 		}
+		f = next
 	}
 	return func(target) bool { return false }, nil
 }

@@ -127,15 +127,12 @@ func (l *ladder) point(x float64) point {
 	*large = estimate{1 - small.value, small.err + epsilon, small.noise + epsilon}
 
 	p.mass = estimate{finest.mass, finest.noise, finest.noise}
-	if t.spread.mass == nil {
-		return p
-	}
-	p.density = l.combine(func(i int) (float64, float64) { return r[i].density, r[i].noise / l.tables[i].span(x) * 64 })
 	if !l.fixed {
-		// Smeared atoms pass for density, and are missing from the mass.
-		nearby := math.Abs(finest.gridDensity)
-		p.mass.err += min(t.smeared, stencil*t.step*nearby+finest.rough)
-		p.density.err += min(t.smeared/t.step, nearby) + ripple.height*nearby + unseen/t.span(x)
+		p.mass.err += finest.strayMass
+	}
+	if t.continuous {
+		p.density = l.combine(func(i int) (float64, float64) { return r[i].density, r[i].noise / l.tables[i].span(x) })
+		p.density.err += ripple.height*math.Abs(finest.gridDensity) + unseen/t.span(x)
 	}
 	return p
 }
@@ -165,7 +162,7 @@ func (l *ladder) jump(x float64) float64 {
 	return math.Abs(l.combine(func(i int) (float64, float64) {
 		t := l.tables[i]
 		u, cell := t.index(end), math.Round(end/t.step)
-		return float64(t.side) * (t.smoothIn(u, cell+0.5).before - t.smoothIn(u, cell-0.5).before), 0
+		return float64(t.side) * (t.smoothIn(t.spread, u, cell+0.5).before - t.smoothIn(t.spread, u, cell-0.5).before), 0
 	}).value)
 }
 

@@ -163,7 +163,7 @@ func (t *sliceTarget) lower() bool { return t.state.at <= t.centre }
 
 func (t *sliceTarget) start() focus {
 	to := t.state.at
-	f := focus{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, plain: true}
+	f := focus{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true, plain: true}
 	if t.lower() {
 		f.lo, f.at, f.belowOnly = to, to, true
 	}
@@ -223,7 +223,7 @@ func (t *sliceTarget) integrals(table *table) (about, noise [3]float64) {
 		a, b := stretch(y, y+1)
 		add(&about, a, b, offset+sign*running.sum)
 		if a, b := stretch(y, y+noiseEvery); i%noiseEvery == 0 && a < to && b > from {
-			add(&noise, a, b, table.noise(y+noiseEvery)+table.large.roundOff*table.large.chance)
+			add(&noise, a, b, table.noise(min(y+noiseEvery, max(s*from, s*to)/h+1))+table.large.roundOff*table.large.chance)
 		}
 	}
 	for k := range noise {

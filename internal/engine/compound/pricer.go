@@ -31,7 +31,7 @@ func newPricer(model Model, query Query, o Options) *pricer {
 	t := newTotal(model)
 	effort := t.forecast(query, o)
 	p := &pricer{
-		solver:     solver{total: t, maxCells: effort.maxCells},
+		solver:     solver{total: t, maxCells: effort.maxCells, wantsPoints: len(query.At) > 0},
 		exactCells: effort.exactCells,
 		tolerance:  cmp.Or(o.Tolerance, defaultTolerance),
 		given:      o.Lattice,

@@ -137,7 +137,7 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 		span = max(t.span(o.hi), t.step)
 		s := lead.standing()
 		if t.stepped { // It is exact, so only a better window can improve on it.
-			if o.step, l.tables = 2*o.step, nil; s.done() || !moved {
+			if o.step, l.tables = 2*o.step, nil; s.done() || !moved && (s.miss < inf || calm > 0) {
 				break
 			}
 			continue

@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"decompound/internal/engine/law"
 )
 
@@ -32,7 +30,8 @@ type order struct {
 // solver makes the tables of one total.
 type solver struct {
 	*total
-	maxCells int
+	maxCells    int
+	wantsPoints bool // Masses and densities will be read.
 
 	work     float64 // The cells transformed so far.
 	obstacle string  // Why Panjer's recursion was not used for some table.
@@ -54,7 +53,7 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{lattice: o.lattice, hi: top * o.step, floor: cl.floor * o.step, sd: cl.sd * o.step, stepped: o.stepped}
+	t := &table{lattice: o.lattice, hi: top * o.step, floor: cl.floor * o.step, sd: cl.sd * o.step, stepped: o.stepped, continuous: s.continuous}
 	d := demand{o.focus, s.maxCells, s.expected}
 	d.lo, d.at, d.hi, d.belowOnly = o.lo/o.step-margin, o.at/o.step, top+margin, o.belowOnly || o.rule == law.Density
 	recurse := o.panjer && s.canRecurse(cl.pool, d)
@@ -82,45 +81,14 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 	if period := o.unit / o.step; period >= margin && period < maxCell {
 		t.period = int(math.Round(period))
 	}
-	if !t.stepped {
-		t.smeared = census.smeared
-	}
 
-	all := func(g *group) (cells, error) {
-		if len(s.groups) == 1 {
-			return cl.pool, nil
-		}
-		return cl.claims(ctx, g.severity)
-	}
-	var tr *transformer
-	compute := func(source claimSource, calibrate bool) ([]float64, error) {
-		s.work += float64(max(t.size, count))
-		if recurse {
-			c, _ := source(&s.groups[0]) // One group is already discretized.
-			return panjer(ctx, s.envelope, c, count-1)
-		}
-		if tr == nil {
-			tr = newTransformer(&t.window)
-		}
-		return tr.solve(ctx, s.total, source, count, calibrate)
-	}
-	mass, err := compute(all, true)
-	if err != nil {
-		return nil, err
-	}
-	if t.stepped && !s.continuous {
-		t.atoms = newMeasure(mass)
-	} else if err := s.separate(t, mass, cl.pool, census.aligned, func() ([]float64, error) {
-		return compute(func(g *group) (cells, error) {
-			c, err := all(g)
-			return o.atomsWithin(c, g.severity), err
-		}, false)
-	}); err != nil {
+	fill := filler{solver: s, table: t, claims: cl, count: count, recurse: recurse}
+	if err := fill.masses(ctx, census); err != nil {
 		return nil, err
 	}
 	t.mean = s.meanOn(o.lattice)
 	if t.side == fromAbove {
-		err = s.countLargeClaims(t, all)
+		err = s.countLargeClaims(t, fill.all(ctx))
 	}
 	return t, err
 }
@@ -141,40 +109,6 @@ func (t *table) setRange(d demand, complete bool) int {
 		t.hi = inf
 	}
 	return int(last) - t.edge + 1
-}
-
-// separate splits mass into the table's atoms, its spread, and the totals of one
-// claim. Atoms other than 0 take a solution of their own.
-func (s *solver) separate(t *table, mass []float64, claims cells, aligned bool, solveAtoms func() ([]float64, error)) (err error) {
-	// add adds weight times c to the masses of the table's cells.
-	add := func(dst []float64, c cells, weight float64) {
-		for j, p := range c.mass {
-			if i := int(t.side)*(c.first+j) - t.edge; i >= 0 && i < len(dst) {
-				dst[i] += weight * p
-			}
-		}
-	}
-	if t.weight > 0 {
-		t.known = s.groups[0].severity
-		add(mass, claims, -t.weight)
-	}
-	var atoms []float64
-	if aligned {
-		if atoms, err = solveAtoms(); err != nil {
-			return err
-		}
-		if t.weight > 0 {
-			add(atoms, t.atomsWithin(claims, t.known), -t.weight)
-		}
-	} else if zero := -t.edge; zero >= 0 && zero < len(mass) {
-		atoms = make([]float64, zero+1)
-		if atoms[zero] = math.Exp(s.logZero); t.weight > 0 {
-			atoms[zero] -= t.weight * t.known.Mass(0)
-		}
-	}
-	floats.Sub(mass[:len(atoms)], atoms)
-	t.atoms, t.spread = newMeasure(atoms), newMeasure(mass)
-	return nil
 }
 
 // meanOn returns the mean of the discretized total.

@@ -16,13 +16,14 @@ type table struct {
 	// without the claims that are too large to matter.
 	floor, sd float64
 
-	atoms  measure // Mass that lies exactly on the lattice.
-	spread measure // Mass that stands for its neighbourhood.
+	atoms      measure // Mass that lies exactly on the lattice.
+	spread     measure // Mass that stands for its neighbourhood.
+	strays     measure // The part of spread that stands for atoms between the cells.
+	continuous bool    // The total has a density.
 	// stepped says that the discretized total is the one wanted, so that spread too
 	// lies exactly on the lattice.
 	stepped bool
-	period  int     // The density may jump at multiples of this cell, or else only at 0.
-	smeared float64 // The probability of atoms that ended up in spread.
+	period  int // The density may jump at multiples of this cell, or else only at 0.
 
 	// The law also holds weight times that of known, which is read without a grid.
 	known  law.Severity
@@ -41,6 +42,7 @@ type reading struct {
 
 	noise, stopNoise float64
 	gridDensity      float64 // The part of density that comes from the cells.
+	strayMass        float64 // Of the atoms between the cells nearby.
 	rough            float64 // See [smooth].
 }
 
@@ -76,13 +78,16 @@ func (t *table) read(x float64) reading {
 		addSteps(t.spread)
 		r.density = t.spread.at(int(math.Round(u))) / t.step
 	default:
-		s := t.smoothIn(u, math.Ceil(cell)-0.5)
+		s := t.smoothIn(t.spread, u, math.Ceil(cell)-0.5)
 		if onLattice {
-			s.density = t.smoothIn(u, cell+0.5).density
+			s.density = t.smoothIn(t.spread, u, cell+0.5).density
 		}
 		tail, area, r.rough = tail+s.before, area+s.area, s.rough
 		r.gridDensity = s.density / t.step
-		r.density = r.gridDensity
+		if t.continuous {
+			r.density = r.gridDensity
+		}
+		t.addStrays(&r, u, cell)
 	}
 
 	r.noise = t.noise(u + float64(t.edge) + 1)
@@ -104,8 +109,8 @@ func (t *table) read(x float64) reading {
 	return r
 }
 
-// smoothIn reads spread at u, within the smooth piece that holds the given cell.
-func (t *table) smoothIn(u, cell float64) smooth {
+// smoothIn reads m at u, within the smooth piece that holds the given cell.
+func (t *table) smoothIn(m measure, u, cell float64) smooth {
 	y := max(-2*maxCell, min(float64(t.side)*cell, 2*maxCell))
 	lo, hi := 0, 4*maxCell
 	if t.period > 0 {
@@ -114,7 +119,21 @@ func (t *table) smoothIn(u, cell float64) smooth {
 	} else if y < 0 {
 		lo, hi = -hi, 0
 	}
-	return t.spread.smoothAt(u, lo-t.edge, hi-t.edge)
+	return m.smoothAt(u, lo-t.edge, hi-t.edge)
+}
+
+// addStrays accounts for the atoms that the cells have smeared: they are no part of the
+// density, and any of those nearby may be at the very amount.
+func (t *table) addStrays(r *reading, u, cell float64) {
+	if t.strays.mass == nil {
+		return
+	}
+	for j := -stencil / 2; j <= stencil/2; j++ {
+		r.strayMass += 2 * math.Abs(t.strays.at(int(math.Round(u))+j))
+	}
+	if t.continuous {
+		r.density -= t.smoothIn(t.strays, u, math.Floor(cell)+0.5).density / t.step
+	}
 }
 
 // addKnown adds the part of the law that needs no grid.

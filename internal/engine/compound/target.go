@@ -102,21 +102,23 @@ func (p *pointTarget) aim(t *table, f focus) (focus, bool) {
 	size := 1.0
 	switch p.want {
 	case wantAll:
-		size = min(math.Abs(r.cdf), math.Abs(r.survival)+faintDensity)
+		size = smallerTail(r.cdf, r.survival)
 	case wantSurvival:
 		size = math.Abs(r.survival)
 	}
 	return p.state.sharpen(f, size+r.noise)
 }
 
-const (
-	// densitySlack is how much looser the tolerance is for a density, which is a
-	// derivative of the cdf.
-	densitySlack = 100
-	// faintDensity, over the length of a table, is a density too low to be held to a
-	// relative tolerance.
-	faintDensity = 1e-8
-)
+// densitySlack is how much looser the tolerance is for a density, which is a
+// derivative of the cdf.
+const densitySlack = 100
+
+// smallerTail is the probability to which the errors at a point are held. The upper
+// tail matters to the density only, and is not followed far.
+func smallerTail(cdf, survival float64) float64 {
+	const faint = 1e-10
+	return min(math.Abs(cdf), math.Abs(survival)+faint)
+}
 
 func (p *pointTarget) read(l *ladder) {
 	if !l.covers(p.x, p.x) {
@@ -130,9 +132,13 @@ func (p *pointTarget) read(l *ladder) {
 	case wantSurvival:
 		better = s.improves(p.survival, s.relative(next.survival, 0))
 	default:
-		size := max(math.Abs(next.density.value), faintDensity*math.Abs(next.cdf.value)/l.finest().span(p.x))
-		density := judged{next.density, size*max(s.tolerance, min(densitySlack*s.tolerance, 0.01)) + underflow}
-		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), density)
+		// A density may also be off by what the smaller tail is allowed, spread over the table.
+		allowed := math.Abs(next.density.value)*min(densitySlack*s.tolerance, max(s.tolerance, 0.01)) +
+			s.tolerance*smallerTail(next.cdf.value, next.survival.value)/l.finest().span(p.x)
+		if l.fixed {
+			allowed = inf
+		}
+		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), judged{next.density, allowed + underflow})
 	}
 	if better {
 		p.point = next

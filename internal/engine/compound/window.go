@@ -73,7 +73,7 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 			w.near, w.far, from, at, to = right, left, -d.hi, -d.at, -d.lo
 		}
 		if d.throughout {
-			at = to
+			at = to - margin
 		}
 		edge := min(-w.near.reach(d.accuracy/1000), max(math.Floor(from), -w.near.end), math.Floor(to))
 		length := math.Ceil(to) - edge + 1
@@ -82,7 +82,7 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 		}
 		w.edge, w.size = int(edge), series.Size(int(length))
 		for i := 0; i < doublings && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
-			noise := w.chooseTilt(d, at, to)
+			noise := w.chooseTilt(d, at+1, to)
 			options, best = append(options, option{w, noise}), min(best, noise)
 			if noise <= d.accuracy {
 				break

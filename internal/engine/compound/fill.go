@@ -1,0 +1,113 @@
+package compound
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/law"
+)
+
+// filler computes the masses of one table.
+type filler struct {
+	solver  *solver
+	table   *table
+	claims  cutClaims
+	count   int // The table's cells.
+	recurse bool
+
+	transformer *transformer
+}
+
+// all is the source of whole claims.
+func (f *filler) all(ctx context.Context) claimSource {
+	return func(g *group) (cells, error) {
+		if len(f.solver.groups) == 1 {
+			return f.claims.pool, nil
+		}
+		return f.claims.claims(ctx, g.severity)
+	}
+}
+
+// atoms is the source of the claims' atoms: those on the lattice, or all.
+func (f *filler) atoms(ctx context.Context, strays bool) claimSource {
+	return func(g *group) (cells, error) {
+		c, err := f.all(ctx)(g)
+		return f.table.atomsWithin(c, g.severity, strays), err
+	}
+}
+
+// compound returns the masses of the totals made of the source's claims alone, less
+// those that the table knows without a grid. The first call must be for whole claims.
+func (f *filler) compound(ctx context.Context, source claimSource) (mass []float64, err error) {
+	s, t := f.solver, f.table
+	s.work += float64(max(t.size, f.count))
+	var claims cells
+	if s.onePart {
+		if claims, err = source(&s.groups[0]); err != nil {
+			return nil, err
+		}
+		source = func(*group) (cells, error) { return claims, nil }
+	}
+	if f.recurse {
+		mass, err = panjer(ctx, s.envelope, claims, f.count-1)
+	} else {
+		first := f.transformer == nil
+		if first {
+			f.transformer = newTransformer(&t.window)
+		}
+		mass, err = f.transformer.solve(ctx, s.total, source, f.count, first)
+	}
+	if err != nil || t.weight == 0 {
+		return mass, err
+	}
+	for j, p := range claims.mass {
+		if i := int(t.side)*(claims.first+j) - t.edge; i >= 0 && i < len(mass) {
+			mass[i] -= t.weight * p
+		}
+	}
+	return mass, nil
+}
+
+// masses sets the table's atoms, spread and strays.
+func (f *filler) masses(ctx context.Context, census atomCensus) error {
+	s, t := f.solver, f.table
+	if t.weight > 0 {
+		t.known = s.groups[0].severity
+	}
+	mass, err := f.compound(ctx, f.all(ctx))
+	if err != nil {
+		return err
+	}
+	if t.stepped && !s.continuous {
+		t.atoms = newMeasure(mass)
+		return nil
+	}
+	var atoms []float64
+	if census.aligned {
+		if atoms, err = f.compound(ctx, f.atoms(ctx, false)); err != nil {
+			return err
+		}
+	} else if zero := -t.edge; zero >= 0 && zero < len(mass) {
+		atoms = make([]float64, zero+1)
+		if atoms[zero] = math.Exp(s.logZero); t.weight > 0 {
+			atoms[zero] -= t.weight * t.known.Mass(0)
+		}
+	}
+	floats.Sub(mass[:len(atoms)], atoms)
+	t.atoms, t.spread = newMeasure(atoms), newMeasure(mass)
+	switch {
+	case !census.smeared || t.stepped || t.rule != law.Moment:
+	case !s.continuous:
+		t.strays = t.spread
+	case s.wantsPoints:
+		strays, err := f.compound(ctx, f.atoms(ctx, true))
+		if err != nil {
+			return err
+		}
+		floats.Sub(strays[:len(atoms)], atoms)
+		t.strays = newMeasure(strays)
+	}
+	return nil
+}
