@@ -49,13 +49,20 @@ func PlanPortfolio(req *api.PortfolioRequest, limits Limits) (Task[api.Portfolio
 		result.Warnings = Warnings(a.Warnings)
 		return result, nil
 	}
-	pricingSeconds, pricingBytes := compound.Cost(individual, query, options)
-	return Task[api.PortfolioResult]{Method: string(book.Rule), Cost: portfolioCost(book, size, pricingSeconds, pricingBytes), Run: run}, nil
+	collective, err := book.RoughCollective()
+	if err != nil {
+		return Task[api.PortfolioResult]{}, err
+	}
+	exactSeconds, exactBytes := compound.Cost(individual, query, options)
+	approximateSeconds, approximateBytes := compound.Cost(collective, query, options)
+	cost := couplingCost(book, size)
+	cost.Time += seconds(exactSeconds + approximateSeconds)
+	cost.Memory += max(exactBytes, approximateBytes)
+	return Task[api.PortfolioResult]{Method: string(book.Rule), Cost: cost, Run: run}, nil
 }
 
-// portfolioCost adds the coupling to the cost of pricing the individual model, which
-// is at least that of pricing the approximation.
-func portfolioCost(book *portfolio.Book, size portfolio.Size, pricingSeconds float64, pricingBytes int64) Cost {
+// couplingCost is the cost of all but the pricing.
+func couplingCost(book *portfolio.Book, size portfolio.Size) Cost {
 	const (
 		groupSeconds, groupBytes = 6e-6, 2500
 		cellSeconds, cellBytes   = 40e-9, 120
@@ -65,8 +72,8 @@ func portfolioCost(book *portfolio.Book, size portfolio.Size, pricingSeconds flo
 	groups := float64(len(book.Groups))
 	atOnce := min(size.Cells, size.Widest*float64(parallel.Cores))
 	return Cost{
-		Time:   seconds(2*pricingSeconds + groups*groupSeconds + size.Cells*cellSeconds + size.Pairs*pairSeconds + size.Draws*drawSeconds),
-		Memory: pricingBytes + int64(groups*groupBytes+atOnce*cellBytes+size.Pairs*pairBytes),
+		Time:   seconds(groups*groupSeconds + size.Cells*cellSeconds + size.Pairs*pairSeconds + size.Draws*drawSeconds),
+		Memory: int64(groups*groupBytes + atOnce*cellBytes + size.Pairs*pairBytes),
 	}
 }
 

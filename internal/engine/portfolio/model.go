@@ -42,3 +42,18 @@ func (b *Book) Individual() compound.Model {
 func (a *Approximation) Collective(cover law.Cover) compound.Model {
 	return compound.Model{{Frequency: a.Frequency, Severity: a.Severity.Covered(cover)}}
 }
+
+// RoughCollective is the collective model with mean rates in place of optimal ones. It
+// needs no coupling, so it serves to forecast the cost of pricing.
+func (b *Book) RoughCollective() (compound.Model, error) {
+	rates := make([]float64, len(b.Severities))
+	for i := range b.Groups {
+		g := &b.Groups[i]
+		rates[g.Severity] += b.rateOf(g, g.MeanRate()).Value
+	}
+	frequency, severity, err := pool(b.Severities, rates)
+	if err != nil {
+		return nil, err
+	}
+	return compound.Model{{Frequency: frequency, Severity: severity.Covered(b.Cover)}}, nil
+}
