@@ -18,6 +18,9 @@ var projectedMethod = method{
 	fit:  fitProjected,
 }
 
+// tolerableClearing is the negative mass that may be cleared without a warning.
+const tolerableClearing = 0.05
+
 var projectedLayout = layoutRule{math.MaxInt, coarseCells}
 
 func planProjected(m *summary, o *Options) (fit, refit Cost, err error) {
@@ -35,6 +38,14 @@ func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 	if past := 1 - floats.Sum(v.pmf); v.beyond > 0 && past > negligibleMass && past < 1 {
 		r.Warnings.Add("tail_dropped", "a share of about %.2g of the claims lies past %.6g, and this method leaves them out, which makes prices too low; "+
 			"raise the threshold, or use method npmle", past, r.Threshold)
+	}
+	cleared := 0.0
+	for _, p := range v.pmf {
+		cleared -= min(p, 0)
+	}
+	if cleared > tolerableClearing {
+		r.Warnings.Add("cleared_mass", "negative probabilities of %.2g in all were cleared while the positive noise was kept, "+
+			"which makes claims, prices and their intervals too high; use method npmle or cone", cleared)
 	}
 	return r, nil
 }

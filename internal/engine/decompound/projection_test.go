@@ -57,3 +57,18 @@ func TestConeMeetsOptimalityConditions(t *testing.T) {
 		}
 	}
 }
+
+func TestProjectedWarnsOfItsBias(t *testing.T) {
+	rng := parallel.Rand(15, 0)
+	noisy := poissonTotals(rng, 1000, 2, rng.ExpFloat64)
+	for _, c := range []struct {
+		s                Sample
+		threshold        float64
+		cleared, dropped bool
+	}{{horseKicks, 0, false, false}, {horseKicks, 1, false, true}, {noisy, 0, true, false}} {
+		ws := mustFit(t, c.s, Options{Method: "projected", Threshold: c.threshold}).Warnings
+		if ws.Has("cleared_mass") != c.cleared || ws.Has("tail_dropped") != c.dropped {
+			t.Errorf("threshold %g: warnings %v", c.threshold, ws)
+		}
+	}
+}

@@ -32,7 +32,7 @@ func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*re
 	}
 	list := prices(&risk.Report)
 	intervals, spreads := make([]Interval, len(list)), d.excessSpreads(list)
-	scaled, tail, largest := make([]float64, len(replicates)), d.fitParetoTail(), d.Totals[len(d.Totals)-1]
+	scaled, tail, largest := make([]float64, len(replicates)), d.fitParetoTail().cautious(), d.Totals[len(d.Totals)-1]
 	for j, p := range list {
 		if err := ctx.Err(); err != nil {
 			return err

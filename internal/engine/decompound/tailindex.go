@@ -31,6 +31,14 @@ func (d *data) fitParetoTail() paretoTail {
 	return t
 }
 
+// cautious raises the index by its standard error.
+func (t paretoTail) cautious() paretoTail {
+	if t.index > 0 {
+		t.index *= 1 + 1/math.Sqrt(t.periods)
+	}
+	return t
+}
+
 // excess returns the expected sum of (total - y)+ over the sample, for y >= start.
 func (t paretoTail) excess(y float64) float64 {
 	index := min(t.index, maxIndex)
