@@ -154,7 +154,7 @@ func (b *Book) approximateGroup(ctx context.Context, index int, c *claim) (Group
 	rate := b.rateOf(g, optimal)
 	difference, paid := g.Difference(rate), c.paid.Moments()
 	errorAt := func(r Rate) float64 {
-		if r == rate {
+		if r == rate || ctx.Err() != nil { // The widest windows take a while each.
 			return product(difference.MeanAbsolute, paid.Mean)
 		}
 		return product(g.Distance(r), paid.Mean)
@@ -175,6 +175,9 @@ func (b *Book) approximateGroup(ctx context.Context, index int, c *claim) (Group
 	if g.Probability == 1 {
 		e.Rates.ZeroMatch, e.Errors.ZeroMatch = math.NaN(), math.NaN()
 	}
+	if err := ctx.Err(); err != nil {
+		return e, err
+	}
 	if b.ListJoint {
 		e.Joint = g.Joint(rate)
 	}
@@ -182,7 +185,9 @@ func (b *Book) approximateGroup(ctx context.Context, index int, c *claim) (Group
 		return e, nil
 	}
 	var err error
-	e.CoupledCounts = g.Given(len(g.Observed), rate)
+	if e.CoupledCounts, err = g.Given(ctx, len(g.Observed), rate); err != nil {
+		return e, err
+	}
 	e.CoupledTotal, err = drawTotal(ctx, parallel.Rand(b.Seed, index), e.CoupledCounts, g.Observed, b.Cover, c.paid)
 	return e, err
 }

@@ -15,7 +15,7 @@ func (c Count) Possible(claims int) bool { return c.binomial().LogPMF(claims) > 
 
 // Given lists the law of M given that N is claims, which must be possible. It holds
 // however unlikely that count is.
-func (c Count) Given(claims int, rate Rate) []Pair {
+func (c Count) Given(ctx context.Context, claims int, rate Rate) ([]Pair, error) {
 	// The uniform variable lies between two values of the cdf of N, or above the mean
 	// between two of its survival function. Logarithms keep them from underflowing.
 	upper := float64(claims) > c.mean()
@@ -46,6 +46,9 @@ func (c Count) Given(claims int, rate Rate) []Pair {
 	edge := min(step, 0) // The inner edge of k is the tail at k + edge.
 	var pairs []Pair
 	for before := reached(m.at(k + edge - step)); before < 1-leastListed; k += step {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		through := reached(m.at(k + edge))
 		if through-before > leastListed {
 			pairs = append(pairs, Pair{claims, k, through - before})
@@ -55,7 +58,7 @@ func (c Count) Given(claims int, rate Rate) []Pair {
 	if upper {
 		slices.Reverse(pairs)
 	}
-	return pairs
+	return pairs, nil
 }
 
 // firstCount returns the smallest count at which the monotone condition holds.

@@ -113,7 +113,7 @@ func TestGivenIsARowOfTheJointLaw(t *testing.T) {
 			}
 		}
 		total, previous := 0.0, -1
-		for _, p := range c.Given(claims, rate) {
+		for _, p := range must(c.Given(t.Context(), claims, rate)) {
 			within(t, fmt.Sprint(c, rate, p), p.Probability*c.binomial().PMF(claims), joint[p.PoissonClaims], 1e-14)
 			if p.PoissonClaims <= previous {
 				t.Errorf("%v %v: %v is out of order", c, rate, p)
@@ -143,7 +143,7 @@ func TestGivenACountWhoseProbabilityUnderflows(t *testing.T) {
 		outward := int(math.Copysign(1, float64(claims)-c.mean()))
 		share := func(logTail float64) float64 { return math.Exp(logTail - n.LogPMF(claims)) }
 		total := 0.0
-		for _, p := range c.Given(claims, c.MeanRate()) {
+		for _, p := range must(c.Given(t.Context(), claims, c.MeanRate())) {
 			k := p.PoissonClaims
 			want := share(min(tail(n, claims), tail(m, k))) - share(max(tail(n, claims+outward), tail(m, k+outward)))
 			near(t, fmt.Sprint(p), p.Probability, want, 1e-9)
@@ -155,10 +155,10 @@ func TestGivenACountWhoseProbabilityUnderflows(t *testing.T) {
 
 func TestZeroMatchCouplesNoClaimToNoClaim(t *testing.T) {
 	for _, c := range []Count{{1, 0.3}, {10, 0.1}, {100, 0.001}, {37, 0.45}, {1e6, 0.01}} {
-		if got := c.Given(0, c.ZeroMatchRate()); len(got) != 1 || got[0] != (Pair{0, 0, 1}) {
+		if got := must(c.Given(t.Context(), 0, c.ZeroMatchRate())); len(got) != 1 || got[0] != (Pair{0, 0, 1}) {
 			t.Errorf("%v without a claim: %v", c, got)
 		}
-		if got := c.Given(1, c.ZeroMatchRate()); got[0].PoissonClaims != 1 {
+		if got := must(c.Given(t.Context(), 1, c.ZeroMatchRate())); got[0].PoissonClaims != 1 {
 			t.Errorf("%v with one claim: %v", c, got)
 		}
 	}
