@@ -58,7 +58,8 @@ func Plan(s Size, o Options) (fit, refit Cost, err error) {
 		cutoff = 2 * math.Sqrt(s.Nonzeros) / s.Typical
 	}
 	rows, intervals := float64(s.Rows), float64(intervalsFor(cutoff*s.Largest))
-	cells := min(max(cellsPerClaim*claims/s.Typical, cellsPerRadian*cutoff)*s.Largest, maxModelCells)
+	steps := max(cellsPerClaim*claims/s.Typical, cellsPerRadian*cutoff) * s.Largest
+	cells := min(evenCells*math.Log1p(steps/evenCells), maxModelCells)
 	points := float64(len(o.At))
 	if o.At == nil {
 		points = min(max(intervals*maxTurn, minPoints), maxDefaultPoints)

@@ -77,7 +77,7 @@ func Fit(ctx context.Context, s Sample, o Options) (*Estimate, error) {
 	if e.X == nil {
 		e.X = p.defaultPoints(e.Severity, c.cutoff)
 	}
-	e.CDF = raw.cdf().along(e.X)
+	e.CDF = raw.cdf(0).along(e.X)
 	if c.pointwise == nil {
 		e.Density = raw.density().along(e.X)
 	} else if e.Density, _, err = c.pointwise.along(ctx, e.X); err != nil {

@@ -179,6 +179,18 @@ func TestModel(t *testing.T) {
 	}
 }
 
+func TestOutlierLeavesTheBodyAlone(t *testing.T) {
+	s := draw(twoPoint, narrowGamma, 2000)
+	base := fit(t, s, Options{Frequency: twoPoint, Cutoff: 1.5}).Severity
+	s.Totals, s.Weights = append(s.Totals, 1e12), append(s.Weights, 1)
+	model := fit(t, s, Options{Frequency: twoPoint, Cutoff: 1.5}).Severity
+	for _, x := range []float64{4.1, 4.4, 5.2, 6.3} {
+		if got, want := model.CDF(x), base.CDF(x); math.Abs(got-want) > 0.03 {
+			t.Errorf("the cdf at %g is %g, and %g without the outlier", x, got, want)
+		}
+	}
+}
+
 // Claims of 1 or 2 with even odds, in one or two claims with even odds.
 func TestLatticeIsRecoveredExactly(t *testing.T) {
 	s := Sample{Totals: []float64{1, 2, 3, 4}, Weights: []float64{2e9, 3e9, 2e9, 1e9}, Step: 1}

@@ -49,11 +49,15 @@ func (t *path) density() curve {
 }
 
 // cdf is the integral of density, from the share of the claims that lie beyond
-// -reach.
-func (t *path) cdf() curve {
+// -reach. With a step, it is instead the sum of step × density over the multiples of
+// step, to be read halfway between them.
+func (t *path) cdf(step float64) curve {
 	waves := t.invert(func(u float64, z complex128) complex128 {
 		if u == 0 {
 			return 0
+		}
+		if step > 0 {
+			u = math.Sin(u*step/2) / (step / 2)
 		}
 		return z * complex(0, 1/u)
 	})

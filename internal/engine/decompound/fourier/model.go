@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// maxModelCells bounds the cells of the model on each side of 0.
-	maxModelCells = 1 << 15
+	// The model's first evenCells cells are one step wide. The rest widen in proportion
+	// to the amount, so that maxModelCells of them span maxSteps steps.
+	evenCells, maxModelCells, maxSteps = 1 << 11, 1 << 15, 1 << 30
 	// The model has so many cells in a typical claim, and in 1/cutoff, if it can.
 	cellsPerClaim, cellsPerRadian = 64, 8
 	// maxFarAtoms bounds the atoms that stand for the totals beyond reach, on each side.
@@ -69,30 +70,38 @@ func (p *problem) modelStep(t *path) float64 {
 	if !p.positive {
 		claim = p.median / math.Sqrt(p.claimsPerTotal)
 	}
-	least := t.reach / maxModelCells
+	least := t.reach / maxSteps
 	if p.step >= least && p.step <= 2*claim && p.step*t.cutoff() <= math.Pi*(1+1e-9) {
 		return p.step
 	}
 	return max(min(claim/cellsPerClaim, 1/(cellsPerRadian*t.cutoff())), least)
 }
 
-// body returns the masses within reach. Mass that the blur has carried below 0 is
-// reflected back if claims are positive.
+// body returns the masses within reach, on multiples of step that thin out far from 0.
+// Mass that the blur has carried below 0 is reflected back if claims are positive.
 func (p *problem) body(t *path, step float64) (x, masses []float64) {
-	density, cells := t.density(), int(math.Round(t.reach/step+0.25))
-	first, below := 1, step*density(0)
+	var cells []float64
+	for k := 1.0; k == 1 || cells[len(cells)-1] < t.reach/step-0.25; k += math.Ceil(k / evenCells) {
+		cells = append(cells, k)
+	}
 	if !p.positive {
-		first, below = -cells, t.cdf()(-step*(float64(cells)+0.5))-(1-real(t.z[0]))*t.farLeft
+		left := floats.ScaleTo(make([]float64, len(cells)), -1, cells)
+		slices.Reverse(left)
+		cells = slices.Concat(left, []float64{0}, cells)
 	}
-	// The estimate has no wave shorter than two steps, so these sums are its integrals.
-	for k := first; k <= cells; k++ {
-		amount := float64(k) * step
-		if below += step * density(amount); p.positive {
-			below += step * density(-amount)
+	cdf, far := t.cdf(step), (1-real(t.z[0]))*t.farLeft
+	below := make([]float64, len(cells))
+	for i, k := range cells {
+		edge := (k + 0.5) * step
+		if i+1 < len(cells) {
+			edge = (k + cells[i+1]) / 2 * step
 		}
-		x, masses = append(x, amount), append(masses, below)
+		if below[i] = cdf(edge) - far; p.positive {
+			below[i] -= cdf(-edge)
+		}
 	}
-	return x, isotonic.Masses(masses)
+	floats.Scale(step, cells)
+	return cells, isotonic.Masses(below)
 }
 
 // withFarAtoms gives the claims that the totals beyond reach account for to those

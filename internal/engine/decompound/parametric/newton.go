@@ -163,6 +163,20 @@ func (o objective) step(s *summit, gradient []float64) []float64 {
 	}
 }
 
+// logMass is Laplace's approximation to the likelihood's integral about a summit. At a
+// high rate, claims of nearly one size fit the noise in the totals with thin spikes, a
+// little higher than the true summit; their mass is small.
+func (o objective) logMass(s summit) float64 {
+	mass := s.value * o.periods
+	if s.information != nil {
+		curvatures, _ := eigen(s.information)
+		for _, c := range curvatures {
+			mass -= math.Log1p(math.Abs(c)*o.periods) / 2
+		}
+	}
+	return mass
+}
+
 // eigen takes a finite matrix, which always has a decomposition.
 func eigen(a *mat.SymDense) (values []float64, vectors *mat.Dense) {
 	var e mat.EigenSym

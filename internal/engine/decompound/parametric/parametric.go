@@ -61,8 +61,10 @@ func FitAll(ctx context.Context, s Sample, frequency *law.Frequency, names []str
 	}
 	// Narrow claims give a likelihood many peaks. The gamma law is cheap enough to climb
 	// several, and shows the other families which.
-	const gammaClimbs = 4
-	guesses := p.guesses()
+	guesses, gammaClimbs := p.guesses(), len(gamma.starts)/2
+	if len(guesses) > 1 {
+		gammaClimbs = len(gamma.starts)
+	}
 	scout := &surface{problem: p, family: gamma}
 	scouted, err := scout.explore(ctx, guesses, gamma.starts, gammaClimbs)
 	if err != nil {

@@ -71,7 +71,7 @@ func (p *problem) logRateFromZeros() float64 {
 }
 
 // explore climbs from the likeliest few of the starts that the guesses and shapes give,
-// and returns the highest summit.
+// and returns the weightiest summit.
 func (s *surface) explore(ctx context.Context, guesses []guess, shapes []float64, climbs int) (summit, error) {
 	o := s.on(ctx, s.search)
 	var starts []summit
@@ -91,17 +91,17 @@ func (s *surface) explore(ctx context.Context, guesses []guess, shapes []float64
 		starts = append(starts, best)
 	}
 	slices.SortStableFunc(starts, func(a, b summit) int { return cmp.Compare(b.value, a.value) })
-	var highest summit
+	var weightiest summit
 	for i, start := range starts[:min(climbs, len(starts))] {
 		top, err := o.climb(ctx, start.x)
 		if err != nil {
 			return top, err
 		}
-		if i == 0 || top.value > highest.value {
-			highest = top
+		if i == 0 || o.logMass(top) > o.logMass(weightiest) {
+			weightiest = top
 		}
 	}
-	return highest, nil
+	return weightiest, nil
 }
 
 // startingScales match the mean of the logarithm, and the mean if there is one.
