@@ -19,31 +19,26 @@ var errDamaged = unreadable("the workbook is damaged, or is not an xlsx file; sa
 var errSprawling = diag.TooLarge("", "the workbook has too many cells, or too much text in them; save only the columns that are needed, as CSV")
 
 // archive is a workbook's zip file, known to unpack within the limit.
-type archive struct {
-	parts []*zip.File
-	// Unpacked bytes of the sheets and pictures, and of the parts that excelize
-	// may parse as a whole.
-	streamed, parsed int64
-}
+type archive []*zip.File
 
 // openArchive goes by the declared sizes, which archive/zip holds a file to.
 func openArchive(data []byte, o Options) (archive, error) {
 	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
-		return archive{}, errDamaged
+		return nil, errDamaged
 	}
-	a := archive{parts: r.File}
-	for _, part := range a.parts {
-		if part.UncompressedSize64 > uint64(o.maxUnpacked()-a.streamed-a.parsed) {
-			return archive{}, diag.TooLarge("", "the workbook unpacks to more than the limit of %d bytes; save only the columns that are needed, as CSV", o.maxUnpacked())
+	room := uint64(o.maxUnpacked())
+	for _, part := range r.File {
+		if part.UncompressedSize64 > room {
+			return nil, diag.TooLarge("", "the workbook unpacks to more than the limit of %d bytes; save only the columns that are needed, as CSV", o.maxUnpacked())
 		}
-		if isSheet(part) || slices.Contains([]string{"xl/media", "xl/pivotCache"}, path.Dir(part.Name)) {
-			a.streamed += int64(part.UncompressedSize64)
-		} else {
-			a.parsed += int64(part.UncompressedSize64)
-		}
+		room -= part.UncompressedSize64
 	}
-	return a, nil
+	return r.File, nil
+}
+
+func isSharedStrings(part *zip.File) bool {
+	return strings.EqualFold(part.Name, "xl/sharedStrings.xml")
 }
 
 func isSheet(part *zip.File) bool { return path.Dir(part.Name) == "xl/worksheets" }
@@ -63,8 +58,8 @@ func (texts textNumbers) isNative(cell []byte) bool {
 func (a archive) inspect(ctx context.Context) (textNumbers, error) {
 	texts := textNumbers{}
 	var widestRow, longestString int
-	for _, part := range a.parts {
-		if !isSheet(part) && !strings.EqualFold(part.Name, "xl/sharedStrings.xml") {
+	for _, part := range a {
+		if !isSheet(part) && !isSharedStrings(part) {
 			continue
 		}
 		r, err := part.Open()
