@@ -62,6 +62,9 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 		LogLikelihood: new(m.LogLikelihood + counts.logLikelihood),
 		Converged:     new(m.Converged), Iterations: new(m.Iterations), KKTGap: new(m.Gap),
 	}
+	if err := m.addLawErrors(ctx, d, o, r); err != nil {
+		return nil, err
+	}
 	r.addRateError(d, o)
 	r.Warnings.Merge(counts.warnings...)
 	m.warn(r)

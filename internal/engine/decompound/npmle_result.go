@@ -1,7 +1,6 @@
 package decompound
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -66,32 +65,6 @@ func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float6
 		}
 	}
 	return r.setModel(d, count, x[:kept], masses[:kept])
-}
-
-// addRateError gives an estimated rate its standard error. Without recorded counts
-// it rests on which totals are 0. That is all the information there is when
-// exposures are equal and any claim law is possible, and otherwise errs wide.
-func (r *Result) addRateError(d *data, o *Options) {
-	const leastZeros = 5
-	if o.Frequency != nil || !d.hasCounts && d.zeros < leastZeros {
-		return
-	}
-	count := r.Model.Frequency.Moments()
-	information, variance := 0.0, 0.0
-	for i, w := range d.Weights {
-		if t := d.exposure(i); d.hasCounts {
-			variance += w * t * (count.Mean + t*(count.Variance-count.Mean))
-		} else {
-			information += w * t * t / math.Expm1(r.Rate*t)
-		}
-	}
-	se := math.Sqrt(variance) / d.exposed
-	if !d.hasCounts {
-		se = 1 / math.Sqrt(information)
-	}
-	if factor := math.Exp(normalQuantile(o.Confidence) * se / r.Rate); factor < maxMagnitude {
-		r.Uncertainty.RateSE, r.Uncertainty.RateInterval = &se, &Interval{r.Rate / factor, r.Rate * factor}
-	}
 }
 
 func (m *maximum) warn(r *Result) {

@@ -37,6 +37,12 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o.Threshold == 0 {
+		// Cells past the largest total that is not censored would show nothing.
+		if row := d.above((float64(l.cells) + 0.5) * l.step); row > d.above(0) {
+			l.cells = min(l.cells, l.nearestCell(d.Totals[row-1]))
+		}
+	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
 	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
 	b.smooth = b.rounds && rule.smooths

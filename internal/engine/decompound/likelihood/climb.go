@@ -12,7 +12,7 @@ const (
 	// maxWork is the multiplications in MaxTime.
 	maxWork = 1e11
 
-	firstDamping, leastDamping, mostDamping = 1e-2, 1e-14, 1e8
+	firstDamping, leastDamping, mostDamping = 0.1, 1e-14, 1e8
 	// smallFace is the support up to which the active-set method is always used.
 	smallFace = 24
 	// collapse is the most by which one step may divide a row's probability. Newton
@@ -85,29 +85,25 @@ func (c *climber) restore(ctx context.Context) error {
 
 func (c *climber) noise() float64 { return roundOff * (math.Abs(c.value) + c.unit*c.rate) }
 
-// expectAndMaximize takes steps of EM, which never lower the likelihood.
-func (c *climber) expectAndMaximize(ctx context.Context, steps int) error {
-	for range steps {
-		for k, x := range c.x {
-			c.trial[k] = x * max(0, 1+c.gradient[k]/c.unit)
-		}
-		if ok, err := c.accept(ctx, c.value-c.noise()); err != nil {
-			return err
-		} else if !ok {
-			return c.restore(ctx)
-		}
+// expectAndMaximize takes a step of EM, which never lowers the likelihood.
+func (c *climber) expectAndMaximize(ctx context.Context) error {
+	for k, x := range c.x {
+		c.trial[k] = x * max(0, 1+c.gradient[k]/c.unit)
 	}
-	return nil
+	if ok, err := c.accept(ctx, c.value-c.noise()); ok || err != nil {
+		return err
+	}
+	return c.restore(ctx)
 }
 
 // climb takes Newton steps until the KKT gap is within tolerance, or it can go no
 // further.
 func (c *climber) climb(ctx context.Context, tolerance float64) error {
 	// EM corrects at once a coordinate that is wrong by a large factor.
-	const farGap = 0.2
+	const farGap = 1
 	for ; c.gap > tolerance && c.iterations < maxIterations && c.work < maxWork && c.damping < mostDamping; c.iterations++ {
 		if c.gap > farGap {
-			if err := c.expectAndMaximize(ctx, 1); err != nil {
+			if err := c.expectAndMaximize(ctx); err != nil {
 				return err
 			}
 		}
@@ -124,7 +120,7 @@ func (c *climber) climb(ctx context.Context, tolerance float64) error {
 
 // propose maximizes the quadratic model, by whichever method promises to be cheaper.
 func (c *climber) propose(ctx context.Context, tolerance float64) error {
-	for c.damping < mostDamping {
+	for c.damping < mostDamping && c.work < maxWork {
 		c.reset()
 		if face := support(c.x); face <= min(max(smallFace, c.blockProducts), maxFace, maxColumnCells/c.size/2) {
 			return c.solveByPivots(ctx, c.unit*max(tolerance/4, min(c.gap, 0.01)*min(c.gap, 0.01)))
@@ -150,15 +146,17 @@ func (c *climber) lineSearch(ctx context.Context) error {
 	for i, share := 0, 1.0; i < halvings && gain > 0; i, share = i+1, share/2 {
 		floats.AddScaledTo(c.trial, c.x, share, c.step)
 		ok, err := c.accept(ctx, before+sufficient*share*gain-c.noise())
-		if err != nil && ctx.Err() != nil {
-			return err
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
-		if !ok {
+		if err != nil || !ok { // The trial's rate may be too high to expand.
 			continue
 		}
 		switch {
 		case i > 0:
 			c.damping *= 2 / share
+		case c.value-before > gain*0.9-c.noise():
+			c.damping = max(c.damping/30, leastDamping)
 		case c.value-before > gain/2-c.noise():
 			c.damping = max(c.damping/10, leastDamping)
 		}

@@ -2,13 +2,43 @@ package likelihood
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/series"
 )
+
+// plugIn returns the logarithm of the empirical law of the totals, kept between 0 and
+// its bound q_k/q_0. It is nil unless all counts are alike, Poisson and often 0.
+func (s *surface) plugIn(ctx context.Context, totals []float64) []float64 {
+	const leastZeros = 0.05
+	zeros := s.idleExposure / s.exposure
+	if !s.freeRate || len(s.classes) > 1 || s.shapes != nil || zeros < leastZeros {
+		return nil
+	}
+	q, pmf := slices.Clone(totals), make([]float64, len(totals))
+	q[0] = zeros / (1 - zeros)
+	if _, err := series.Log(ctx, pmf, q); err != nil {
+		return nil
+	}
+	// Claims end where their intensities have added up to the rate.
+	pmf[0] = 0
+	left := -math.Log(zeros)
+	for k := 1; k < len(pmf); k++ {
+		raw := pmf[k]
+		pmf[k] = min(max(raw, 0), q[k]/q[0], max(left, 0))
+		if left > 0 {
+			left -= raw
+		}
+	}
+	floats.Scale(1/floats.Sum(pmf), pmf)
+	return pmf
+}
 
 // geometric returns the geometric law with the given mean. It starts at 1, or at 0
 // if claims may be 0.

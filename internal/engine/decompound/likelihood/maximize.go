@@ -10,12 +10,8 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-const (
-	// settlingSteps of EM come before the first Newton step.
-	settlingSteps = 4
-	// The search ends once enoughArrivals starts have reached the sameHeight.
-	enoughArrivals, sameHeight = 10, 1e-7
-)
+// The search ends once enoughArrivals starts have reached the sameHeight.
+const enoughArrivals, sameHeight = 10, 1e-7
 
 var errImpossible = diag.Uncomputable("impossible", "/totals",
 	"some total is all but impossible with so many claims, whatever their size; check frequency, exposures and claim_counts against the totals, or set a smaller step")
@@ -52,7 +48,7 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 		return s.work > maxWork || best != nil && (s.leavesNoDoubt(best) || arrivals == enoughArrivals)
 	}
 	if best == nil || o.Explore && !settled() {
-		for start := range s.starts() {
+		for start := range s.starts(ctx) {
 			if err := try(s.approximate(start)); err != nil {
 				return nil, err
 			}
@@ -80,7 +76,7 @@ func (c *climber) fitFrom(ctx context.Context, p *Problem, x []float64, toleranc
 	if ok, err := c.begin(ctx, x); !ok {
 		return nil, err
 	}
-	if err := c.expectAndMaximize(ctx, settlingSteps); err != nil {
+	if err := c.expectAndMaximize(ctx); err != nil {
 		return nil, err
 	}
 	if err := c.climb(ctx, tolerance); err != nil {

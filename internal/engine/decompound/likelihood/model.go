@@ -60,11 +60,15 @@ func (m *model) gain() float64 {
 // and repeats. The residual falls by the factor accuracy. If the model is not
 // concave, it returns the damping that would have hidden that.
 func (m *model) solveByBlocks(ctx context.Context, accuracy float64) (needed float64, err error) {
+	// A coordinate that would reach 0 if it moved alone starts out bound.
 	for k, x := range m.x {
-		m.inverse[k] = 0
-		if x > 0 || m.gradient[k] > 0 {
-			m.inverse[k] = 1 / m.scaling[k]
+		if m.inverse[k] = 1 / m.scaling[k]; x+m.gradient[k]*m.inverse[k]/(1+m.damping) <= 0 {
+			m.step[k], m.inverse[k] = -x, 0
 		}
+	}
+	if floats.Min(m.step) < 0 {
+		m.apply(m.image, m.step)
+		floats.Sub(m.residual, m.image)
 	}
 	target := accuracy * accuracy * m.residualNorm()
 	for round := range maxRounds {

@@ -13,8 +13,9 @@ import (
 // and the linear maps between them and the cells.
 type table struct {
 	expansion
-	cell   []int
-	weight []float64
+	cell     []int
+	weight   []float64
+	censored bool // Whether some row is in the tail.
 
 	// directWork[i] is the cost of rows 0 to i-1, if each is summed on its own.
 	directWork []float64
@@ -23,6 +24,7 @@ type table struct {
 	placed     *measure
 	squared    *measure
 	sum        []complex128
+	summed     bool // Whether sum holds anything.
 }
 
 // use is the part that a term plays in the rows of one class.
@@ -64,9 +66,7 @@ func (t *table) probabilities(dst []float64) {
 	clear(dst)
 	t.eachTerm(0, func(term *measure, uses []use, _ bool) {
 		for _, u := range uses {
-			for i := u.from; i < u.to; i++ {
-				dst[i] += u.coefficient * term.mass[t.cell[i]]
-			}
+			addFrom(dst[u.from:u.to], u.coefficient, term.mass, t.cell[u.from:u.to])
 		}
 	})
 }
@@ -74,25 +74,27 @@ func (t *table) probabilities(dst []float64) {
 // slopes sets dst to the derivative of each row's probability in the direction v.
 func (t *table) slopes(dst []float64, v *measure) {
 	clear(dst)
-	copy(t.reversed, v.mass)
-	slices.Reverse(t.reversed)
+	reversed := false
 	t.eachTerm(1, func(term *measure, uses []use, direct bool) {
-		var body []float64
+		product := t.scratch[:t.tail+1]
 		if !direct {
-			body = t.convolved(term, v)
+			t.convolved(term, v)
+		} else if !reversed {
+			copy(t.reversed, v.mass)
+			slices.Reverse(t.reversed)
+			reversed = true
 		}
-		inTail := floats.Dot(v.mass, term.reaching())
+		if t.censored {
+			product[t.tail] = floats.Dot(v.mass, term.reaching())
+		}
 		for _, u := range uses {
-			for i := u.from; i < u.to; i++ {
-				switch y := t.cell[i]; {
-				case y == t.tail:
-					dst[i] += u.coefficient * inTail
-				case direct:
-					dst[i] += u.coefficient * floats.Dot(term.mass[:y+1], t.reversed[t.tail-y:])
-				default:
-					dst[i] += u.coefficient * body[y]
+			cells := t.cell[u.from:u.to]
+			for i := 0; direct && i < len(cells); i++ {
+				if y := cells[i]; y < t.tail {
+					product[y] = floats.Dot(term.mass[:y+1], t.reversed[t.tail-y:])
 				}
 			}
+			addFrom(dst[u.from:u.to], u.coefficient, product, cells)
 		}
 	})
 }
@@ -101,17 +103,33 @@ func (t *table) slopes(dst []float64, v *measure) {
 // of the given order of the law of row i's total. Order 1 is the adjoint of
 // slopes. With squares set, each term's part in D_i is squared.
 func (t *table) pullBack(dst, factor []float64, order int, squares bool) {
+	t.beginPullBack(dst, factor, order, squares)
+	t.endPullBack(dst)
+}
+
+// endPullBack adds the correlations that were summed as spectra.
+func (t *table) endPullBack(dst []float64) {
+	if t.summed {
+		floats.Add(dst[:t.tail], t.invert(t.sum))
+	}
+	t.summed = false
+}
+
+func (t *table) beginPullBack(dst, factor []float64, order int, squares bool) {
 	clear(dst)
-	clear(t.reversed)
-	transformed := false
+	anyDirect := false
 	t.eachTerm(order, func(term *measure, uses []use, direct bool) {
 		source := term
 		if squares {
 			source = t.squared
 			floats.MulTo(source.write(), term.mass, term.mass)
 		}
-		if !direct {
+		switch {
+		case !direct:
 			clear(t.placed.write())
+		case !anyDirect:
+			clear(t.reversed)
+			anyDirect = true
 		}
 		inTail := 0.0
 		var x [1]float64
@@ -119,17 +137,22 @@ func (t *table) pullBack(dst, factor []float64, order int, squares bool) {
 			if squares {
 				u.coefficient *= u.coefficient
 			}
-			for i := u.from; i < u.to; i++ {
-				switch y := t.cell[i]; {
-				case y == t.tail:
-					inTail += u.coefficient * factor[i]
-				case direct:
-					x[0] = u.coefficient * factor[i]
+			cells, factors := t.cell[u.from:u.to], factor[u.from:u.to]
+			if !direct {
+				addAt(t.placed.mass, cells, u.coefficient, factors)
+				continue
+			}
+			for i, y := range cells {
+				if x[0] = u.coefficient * factors[i]; y == t.tail {
+					inTail += x[0]
+				} else {
 					series.AddRows(t.reversed[t.tail-y:], x[:], source.mass)
-				default:
-					t.placed.mass[y] += u.coefficient * factor[i]
 				}
 			}
+		}
+		if !direct {
+			inTail = t.placed.mass[t.tail]
+			t.addCorrelation(t.placed, source)
 		}
 		if inTail != 0 {
 			for k, reach := range term.reaching() {
@@ -139,46 +162,53 @@ func (t *table) pullBack(dst, factor []float64, order int, squares bool) {
 				dst[k] += inTail * reach
 			}
 		}
-		if !direct {
-			if !transformed {
-				clear(t.sum)
-				transformed = true
-			}
-			addCorrelation(t.sum, t.transform(t.placed), t.transform(source))
-		}
 	})
-	if transformed {
-		floats.Add(dst[:t.tail], t.invert(t.sum))
-	}
-	for k, v := range t.reversed {
-		dst[t.tail-k] += v
+	if anyDirect {
+		slices.Reverse(t.reversed)
+		floats.Add(dst, t.reversed)
 	}
 }
 
-// subtractHankel takes Σ_l h[min(k + l, tail)] v[l] from each dst[k].
-func (t *table) subtractHankel(dst []float64, h, v *measure) {
+// addHankel adds Σ_l h[min(k + l, tail)] v[l] to each dst[k], as part of a pull-back.
+func (t *table) addHankel(dst []float64, h, v *measure) {
 	if t.termByTerm() {
-		var x [1]float64
 		for l, mass := range v.mass[:t.tail] {
-			if x[0] = -mass; mass != 0 {
-				series.AddRows(dst[:t.tail-l], x[:], h.mass[l:])
+			if mass != 0 {
+				series.AddRows(dst[:t.tail-l], v.mass[l:l+1], h.mass[l:])
 				t.work += float64(t.tail - l)
 			}
 		}
 	} else {
-		clear(t.sum)
-		addCorrelation(t.sum, t.transform(h), t.transform(v))
-		floats.Sub(dst[:t.tail], t.invert(t.sum))
+		t.addCorrelation(h, v)
 	}
 	if inTail := h.mass[t.tail]; inTail != 0 {
-		floats.AddScaled(dst, -inTail, v.reaching())
+		floats.AddScaled(dst, inTail, v.reaching())
 	}
 }
 
-// addCorrelation adds to dst the spectrum of Σ_j a[j+k] b[j].
-func addCorrelation(dst, a, b []complex128) {
-	a, b = a[:len(dst)], b[:len(dst)]
-	for i := range dst {
-		dst[i] += a[i] * cmplx.Conj(b[i])
+// addCorrelation adds the spectrum of Σ_j a[j+k] b[j] to the sum.
+func (t *table) addCorrelation(a, b *measure) {
+	if !t.summed {
+		clear(t.sum)
+		t.summed = true
+	}
+	sum := t.sum
+	fa, fb := t.transform(a)[:len(sum)], t.transform(b)[:len(sum)]
+	for i := range sum {
+		sum[i] += fa[i] * cmplx.Conj(fb[i])
+	}
+}
+
+// addAt adds scale values[i] to dst[at[i]].
+func addAt(dst []float64, at []int, scale float64, values []float64) {
+	for i, k := range at {
+		dst[k] += scale * values[i]
+	}
+}
+
+// addFrom adds scale values[at[i]] to dst[i].
+func addFrom(dst []float64, scale float64, values []float64, at []int) {
+	for i, k := range at {
+		dst[i] += scale * values[k]
 	}
 }

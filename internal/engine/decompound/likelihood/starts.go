@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"context"
 	"iter"
 	"math"
 
@@ -58,8 +59,7 @@ func (s *surface) sketch() sketch {
 			squares += s.weight[i] * residual * residual / c.exposure
 		}
 	}
-	periods := s.periods + s.idleExposure*s.periods/(s.exposure-s.idleExposure)
-	k.dispersion = max(1, squares/periods/k.mean)
+	k.dispersion = max(1, squares/(s.periods+s.idlePeriods)/k.mean)
 	return k
 }
 
@@ -79,7 +79,7 @@ func (s *surface) rateFromZeros() float64 {
 }
 
 // starts yields intensities on the cells, the most promising first.
-func (s *surface) starts() iter.Seq[[]float64] {
+func (s *surface) starts(ctx context.Context) iter.Seq[[]float64] {
 	return func(yield func([]float64) bool) {
 		rate := 1.0
 		if s.freeRate {
@@ -89,6 +89,9 @@ func (s *surface) starts() iter.Seq[[]float64] {
 		k := s.sketch()
 		claim := k.mean * s.exposure / s.periods / k.claims
 		try := func(pmf []float64) bool { return yield(s.blend(k, pmf, little)) }
+		if pmf := s.plugIn(ctx, k.totals); pmf != nil && !try(pmf) {
+			return
+		}
 		if !try(s.geometric(claim)) {
 			return
 		}

@@ -24,12 +24,12 @@ const (
 type surface struct {
 	table
 	basis
-	freeRate, zeroClaims, censored bool
+	freeRate, zeroClaims bool
 
 	periods  float64 // The weight of the table's rows.
 	exposure float64 // Of all rows.
 	// The rows with a total of 0 and no claims add constant - rate idleExposure.
-	constant, idleExposure float64
+	constant, idleExposure, idlePeriods float64
 
 	// Set by evaluate.
 	rate        float64
@@ -42,8 +42,9 @@ type surface struct {
 	gradient []float64
 
 	// Set by curve.
-	second  *measure
-	scaling []float64 // Roughly the diagonal of the negated Hessian, and positive.
+	second    *measure  // The negated Hessian has the part second[k + l],
+	stiffness []float64 // and the outer product of each row's slopes times this.
+	scaling   []float64 // Roughly the diagonal of the negated Hessian, and positive.
 
 	direction *measure
 	perRow    []float64
@@ -63,6 +64,7 @@ func newSurface(p *Problem) (*surface, error) {
 	s.pmf, s.second, s.direction, s.placed, s.squared = s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure()
 	s.score, s.perCell, s.reversed = make([]float64, s.tail+1), make([]float64, s.tail+1), make([]float64, s.tail+1)
 	s.probability, s.perRow = make([]float64, len(s.cell)), make([]float64, len(s.cell))
+	s.stiffness = make([]float64, len(s.cell))
 	s.gradient, s.scaling = make([]float64, s.size), make([]float64, s.size)
 	s.squares, s.lowest = make([]*measure, 1), s.newMeasure()
 	s.sum = make([]complex128, s.frequencies)
@@ -128,6 +130,7 @@ func (s *surface) classify(p *Problem) error {
 				s.periods += r.Weight
 			case s.freeRate:
 				s.idleExposure += r.Weight * c.exposure
+				s.idlePeriods += r.Weight
 			default:
 				s.constant += r.Weight * c.count.LogPMF(0)
 			}
@@ -202,8 +205,8 @@ func (s *surface) differentiate(x []float64) (gap float64) {
 	s.average(s.gradient, s.score)
 	for k, score := range s.gradient {
 		s.gradient[k] = score/s.rate - s.unit
-		if gap = max(gap, s.gradient[k]); x[k] > 0 {
-			gap = max(gap, -s.gradient[k])
+		if g := s.gradient[k]; !(math.Abs(g) <= gap) && (x[k] > 0 || !(g < 0)) {
+			gap = math.Abs(g)
 		}
 	}
 	return gap / s.unit
@@ -212,22 +215,24 @@ func (s *surface) differentiate(x []float64) (gap float64) {
 // curve prepares bend and scaling, after differentiate.
 func (s *surface) curve() {
 	floats.DivTo(s.perRow, s.weight, s.probability)
+	floats.Scale(-1/(s.rate*s.rate), s.perRow)
 	s.pullBack(s.second.write(), s.perRow, 2, false)
+	floats.DivTo(s.stiffness, s.perRow, s.probability)
+	floats.Scale(-1, s.stiffness)
 
 	// The scaling is the sum of squares of the rows' centred scores.
-	floats.Div(s.perRow, s.probability)
-	s.pullBack(s.perCell, s.perRow, 1, true)
+	s.pullBack(s.perCell, s.stiffness, 1, true)
 	const leastShare = 1e-8
-	centre := s.unit * s.rate / s.periods
+	centre := s.unit / s.periods
 	if s.freeRate {
 		centre *= 1 - s.idleExposure/s.exposure
 	}
 	for k, squares := range s.perCell {
-		centred := squares - 2*centre*s.score[k] + centre*centre*s.periods
+		centred := squares - 2*centre*s.score[k]/s.rate + centre*centre*s.periods
 		if len(s.classes) > 1 { // The squares lack their cross terms.
 			centred = max(centred, squares)
 		}
-		s.perCell[k] = max(centred, leastShare*centre*centre*s.periods) / (s.rate * s.rate)
+		s.perCell[k] = max(centred, leastShare*centre*centre*s.periods)
 	}
 	s.diagonal(s.scaling, s.perCell)
 }
@@ -242,15 +247,12 @@ func (s *surface) bend(dst, v []float64) {
 		floats.AddScaled(s.direction.mass, -leaving, s.pmf.mass)
 	}
 	s.slopes(s.perRow, s.direction)
-	for i, q := range s.probability {
-		s.perRow[i] *= s.weight[i] / (q * q)
-	}
-	s.pullBack(s.perCell, s.perRow, 1, false)
-	s.subtractHankel(s.perCell, s.second, s.direction)
+	floats.Mul(s.perRow, s.stiffness)
+	s.beginPullBack(s.perCell, s.perRow, 1, false)
+	s.addHankel(s.perCell, s.second, s.direction)
+	s.endPullBack(s.perCell)
 	s.average(dst, s.perCell)
-	if s.freeRate {
-		floats.Scale(1/(s.rate*s.rate), dst)
-	} else {
+	if !s.freeRate {
 		floats.AddConst(s.unit*leaving-floats.Dot(s.pmf.mass, s.perCell), dst)
 	}
 }

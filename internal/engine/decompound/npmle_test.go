@@ -1,0 +1,242 @@
+package decompound
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/parallel"
+)
+
+// policies draws totals with exposures in hundredths and recorded counts.
+func policies(rng *rand.Rand, n int, unit law.Frequency, claim func() float64) Sample {
+	s := Sample{Totals: make([]float64, n), Exposures: make([]float64, n), Counts: make([]float64, n)}
+	for i := range n {
+		s.Exposures[i] = float64(1+rng.IntN(100)) / 100
+		count, _ := unit.Scaled(s.Exposures[i])
+		for range count.Rand(rng) {
+			s.Totals[i] += claim()
+			s.Counts[i]++
+		}
+	}
+	return s
+}
+
+func largestCDFError(r *Result, cdf func(float64) float64, upTo float64) (largest float64) {
+	for k := 1; k <= 500; k++ {
+		x := upTo * float64(k) / 500
+		largest = max(largest, math.Abs(r.Model.Severity.CDF(x)-cdf(x)))
+	}
+	return largest
+}
+
+func massAt(r *Result, x float64) float64 {
+	return r.Model.Severity.CDF(x) - r.Model.Severity.CDF(x*(1-1e-7))
+}
+
+func assertKeepsMean(t *testing.T, r *Result, s Sample, tolerance float64) {
+	t.Helper()
+	m := summarize(&s)
+	assertWithin(t, "model's mean over the sample's", []float64{r.Rate * r.Model.Severity.Mean() / m.mean()}, []float64{1}, tolerance)
+}
+
+// At the maximum the horse kicks are Poisson, with their mean as the rate.
+func TestMaximumLikelihoodOnHorseKicks(t *testing.T) {
+	r := mustFit(t, horseKicks, Options{})
+	assertWithin(t, "rate and pmf", append([]float64{r.Rate}, r.Estimate.PMF...), []float64{0.61, 1, 0, 0, 0}, 1e-7)
+	if r.Method != "npmle" || !*r.Diagnostics.Converged || len(r.Warnings) > 0 {
+		t.Errorf("method %s, gap %g, warnings %v", r.Method, *r.Diagnostics.KKTGap, r.Warnings)
+	}
+	r = mustFit(t, horseKicks, Options{Method: "truncated_mle", Threshold: 3})
+	assertWithin(t, "censored at 3", []float64{r.Rate, *r.Diagnostics.LogLikelihood}, []float64{0.60675964, -205.9241835575}, 1e-6)
+	r = mustFit(t, horseKicks, Options{Threshold: 7})
+	assertWithin(t, "cdf past the largest total", r.Estimate.CDF, slices.Repeat([]float64{1}, 7), 1e-12)
+}
+
+func TestMaximumUndoesCompounding(t *testing.T) {
+	pmf := []float64{0.5, 0.25, 0.15, 0, 0.1}
+	r := mustFit(t, exactTable(1e6, 2, pmf, 70), Options{Threshold: 8})
+	assertWithin(t, "rate and pmf", append([]float64{r.Rate}, r.Estimate.PMF[:5]...), append([]float64{2}, pmf...), 1e-5)
+}
+
+func TestMaximumIsLikelierThanOtherProperEstimates(t *testing.T) {
+	for run := range 30 {
+		rng := parallel.Rand(20, run)
+		pmf := []float64{rng.Float64(), rng.Float64(), 0, rng.Float64()}
+		floats.Scale(1/floats.Sum(pmf), pmf)
+		s := drawTable(rng, exactTable(1, 0.2+3*rng.Float64(), pmf, 60), 300)
+		best := *mustFit(t, s, Options{}).Diagnostics.LogLikelihood
+		for _, o := range []Options{{Method: "plugin"}, {Method: "projected"}, {Method: "cone"}, {Method: "truncated_mle", Threshold: 3}} {
+			r, err := tryFit(t, s, o)
+			if diag.Code(err) == "unstable" { // An inversion that winds may have no estimate.
+				continue
+			} else if err != nil {
+				t.Fatal(err)
+			}
+			claims := make([]float64, 60)
+			for k := range claims {
+				claims[k] = massAt(r, float64(k+1))
+			}
+			value := 0.0
+			for y, q := range exactTable(1, r.Rate, claims, 60).Weights {
+				if s.Weights[y] > 0 {
+					value += s.Weights[y] * math.Log(q)
+				}
+			}
+			if value > best+1e-7 {
+				t.Errorf("run %d: %s has log-likelihood %.9g, above the maximum %.9g", run, o.Method, value, best)
+			}
+		}
+	}
+}
+
+func TestMaximumsIntervalsCover(t *testing.T) {
+	const runs = 1500
+	table, rates, cdfs := exactTable(1, 1, []float64{0.5, 0.3, 0.2}, 30), 0.0, 0.0
+	for run := range runs {
+		u := mustFit(t, drawTable(parallel.Rand(21, run), table, 5000), Options{Threshold: 3}).Uncertainty
+		if u.RateInterval[0] <= 1 && 1 <= u.RateInterval[1] {
+			rates++
+		}
+		if u.CDFLower[0] <= 0.5 && 0.5 <= u.CDFUpper[0] {
+			cdfs++
+		}
+	}
+	assertWithin(t, "coverage of the rate and the cdf", []float64{rates / runs, cdfs / runs}, []float64{0.95, 0.95}, 0.02)
+}
+
+// This is the example of Buchmann and Grübel (2003): 2/3 exponential, 1/3 at 1.
+func TestAtomIsKeptAndItsSumsAreNot(t *testing.T) {
+	rng := parallel.Rand(22, 0)
+	s := poissonTotals(rng, 10_000, 2, func() float64 {
+		if rng.IntN(3) == 0 {
+			return 1
+		}
+		return rng.ExpFloat64()
+	})
+	r := mustFit(t, s, Options{})
+	cdf := func(x float64) float64 { return -2*math.Expm1(-x)/3 + math.Floor(min(x, 1))/3 }
+	assertWithin(t, "atoms and cdf error", []float64{massAt(r, 1), massAt(r, 2), largestCDFError(r, cdf, 5)}, []float64{1.0 / 3, 0, 0}, 0.025)
+	assertKeepsMean(t, r, s, 1e-3)
+	if len(r.Warnings) > 0 {
+		t.Error(r.Warnings)
+	}
+
+	again := mustFit(t, s, Options{Step: r.Estimate.Step, Threshold: r.Threshold})
+	assertWithin(t, "cdf with the choices repeated", again.Estimate.CDF, r.Estimate.CDF, 0)
+}
+
+func TestHeavyTailLeavesTheBodyFineAndStaysInThePrice(t *testing.T) {
+	const settlement, limit = 1128.12, 5e5
+	rng := parallel.Rand(23, 0)
+	s := policies(rng, 40_000, *knownPoisson(0.3), func() float64 {
+		if rng.Float64() < 0.4 {
+			return settlement
+		}
+		return min(1000*(math.Pow(rng.Float64(), -1/0.8)-1), limit)
+	})
+	s.Counts = nil
+	r := mustFit(t, s, Options{})
+	cdf := func(x float64) float64 {
+		return 0.6*(1-math.Pow(1+x/1000, -0.8)) + 0.4*math.Floor(min(x/settlement, 1))
+	}
+	assertWithin(t, "rate, atom and cdf error", []float64{r.Rate, massAt(r, settlement), largestCDFError(r, cdf, 1e4)}, []float64{0.3, 0.4, 0}, 0.02)
+	assertWithin(t, "atom at the limit", []float64{massAt(r, limit)}, []float64{0.6 * math.Pow(501, -0.8)}, 0.002)
+	assertKeepsMean(t, r, s, 1e-6)
+	if !r.Warnings.Has("tail_assumed") || r.Estimate.Step > 40 {
+		t.Errorf("step %g, warnings %v", r.Estimate.Step, r.Warnings)
+	}
+}
+
+func TestMaximumChangesOnlyItsUnitWithTheCurrency(t *testing.T) {
+	rng := parallel.Rand(24, 0)
+	s := poissonTotals(rng, 600, 1, func() float64 { return max(0.5, math.Exp(rng.NormFloat64())) })
+	for _, method := range []string{"npmle", "truncated_mle"} {
+		want := mustFit(t, s, Options{Method: method})
+		for _, unit := range []float64{1e-30, 7.4604, 1e40} {
+			got := mustFit(t, Sample{Totals: floats.ScaleTo(make([]float64, len(s.Totals)), unit, s.Totals)}, Options{Method: method})
+			assertWithin(t, method+" cdf", got.Estimate.CDF, want.Estimate.CDF, 1e-9)
+			assertWithin(t, method+" mean", []float64{got.Model.Severity.Mean() / unit}, []float64{want.Model.Severity.Mean()}, 1e-9)
+		}
+	}
+}
+
+func TestRecordedCountsChooseTheirLaw(t *testing.T) {
+	rng := parallel.Rand(25, 0)
+	claims := distuv.Gamma{Alpha: 3, Beta: 1, Src: rng}
+	mixed, _ := law.NewNegativeBinomial(2, 3)
+	s := policies(rng, 3000, mixed, claims.Rand)
+	r := mustFit(t, s, Options{})
+	if f := r.Model.Frequency; f.Family() != "negative_binomial" || math.Abs(f.Params()[0]-2) > 0.3 || !r.Warnings.Has("overdispersed") {
+		t.Errorf("%s %v, warnings %v", f.Family(), f.Params(), r.Warnings)
+	}
+	assertWithin(t, "cdf error", []float64{largestCDFError(r, claims.CDF, 12)}, []float64{0}, 0.03)
+	assertKeepsMean(t, r, s, 1e-3)
+
+	if r = mustFit(t, s, Options{Frequency: knownPoisson(3)}); !isPoisson(r.Model.Frequency) || !r.Warnings.Has("overdispersed") {
+		t.Errorf("with Poisson counts given: %s, warnings %v", r.Model.Frequency.Family(), r.Warnings)
+	}
+	s = policies(rng, 1000, *knownPoisson(1), claims.Rand)
+	if r = mustFit(t, s, Options{}); !isPoisson(r.Model.Frequency) || len(r.Warnings) > 0 {
+		t.Errorf("on Poisson counts: %s, warnings %v", r.Model.Frequency.Family(), r.Warnings)
+	}
+	count, exposure := floats.Sum(s.Counts), floats.Sum(s.Exposures)
+	assertWithin(t, "rate and its error", []float64{r.Rate, *r.Uncertainty.RateSE}, []float64{count / exposure, math.Sqrt(count) / exposure}, 1e-12)
+}
+
+// Each period has one claim, so the maximum is the empirical law.
+func TestClaimsClosedWithoutPayment(t *testing.T) {
+	r := mustFit(t, Sample{Totals: []float64{0, 0, 1, 2}, Counts: []float64{0, 1, 1, 1}, Weights: []float64{300, 20, 50, 30}}, Options{})
+	assertWithin(t, "x", r.Estimate.X, []float64{0, 1, 2}, 0)
+	assertWithin(t, "pmf", r.Estimate.PMF, []float64{0.2, 0.5, 0.3}, 1e-8)
+	if !r.Warnings.Has("zero_claims") {
+		t.Error(r.Warnings)
+	}
+}
+
+func TestHighRatesAreWeaklyIdentified(t *testing.T) {
+	rng := parallel.Rand(26, 0)
+	s := poissonTotals(rng, 300, 40, rng.ExpFloat64)
+	r := mustFit(t, s, Options{})
+	assertKeepsMean(t, r, s, 1e-3)
+	if !r.Warnings.Has("weakly_identified") || r.Uncertainty.RateSE != nil {
+		t.Errorf("warnings %v", r.Warnings)
+	}
+}
+
+func TestTinySamplesGiveProperModels(t *testing.T) {
+	for _, totals := range [][]float64{{3}, {math.Pi}, {0, 5, 5}, {0, math.Pi, math.E}, {1e-9, math.Pi, 1e9}, {0, 1, 1, 2, 300_000}} {
+		for _, method := range []string{"npmle", "truncated_mle"} {
+			s := Sample{Totals: totals}
+			r := mustFit(t, s, Options{Method: method})
+			assertKeepsMean(t, r, s, 0.15)
+			if !r.Warnings.Has("weakly_identified") {
+				t.Errorf("%s on %v: warnings %v", method, totals, r.Warnings)
+			}
+		}
+	}
+}
+
+func TestLikelihoodRefusals(t *testing.T) {
+	two, _ := law.NewFixed(2)
+	for name, c := range map[string]struct {
+		s    Sample
+		o    Options
+		code string
+	}{
+		"huge total":         {Sample{Totals: []float64{0, 1, 2, 1e15}}, Options{}, "too_large"},
+		"tiny step":          {Sample{Totals: []float64{0, 1.5, 2}}, Options{Step: 1e-6}, "too_large"},
+		"unscalable count":   {Sample{Totals: []float64{2, 3}, Exposures: []float64{1, 2}}, Options{Frequency: &two}, "invalid"},
+		"contradicted count": {Sample{Totals: []float64{2, 3}, Counts: []float64{2, 3}}, Options{Frequency: &two}, "invalid"},
+	} {
+		if _, err := tryFit(t, c.s, c.o); diag.Code(err) != c.code {
+			t.Errorf("%s: %v, want %s", name, err, c.code)
+		}
+	}
+}
