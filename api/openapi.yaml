@@ -684,9 +684,9 @@ components:
       type: object
       required: [method, "n", rate, estimate, model, uncertainty, diagnostics, warnings]
       properties:
-        method: {type: string}
-        "n": {type: number, format: double, description: The number of periods.}
-        rate: {type: number, format: double, description: Expected claims per unit of exposure.}
+        method: {type: string, x-order: 1}
+        "n": {type: number, format: double, description: The number of periods., x-order: 2}
+        rate: {type: number, format: double, description: Expected claims per unit of exposure., x-order: 3}
         step: {type: number, format: double}
         threshold: {type: number, format: double}
         metric: {type: string}

@@ -392,6 +392,13 @@ type DecompoundRequestMonotone string
 
 // DecompoundResult defines model for DecompoundResult.
 type DecompoundResult struct {
+	Method string `json:"method"`
+
+	// N The number of periods.
+	N float64 `json:"n"`
+
+	// Rate Expected claims per unit of exposure.
+	Rate      float64          `json:"rate"`
 	Bootstrap *BootstrapReport `json:"bootstrap,omitempty"`
 
 	// Candidates For `parametric`, best first.
@@ -405,19 +412,12 @@ type DecompoundResult struct {
 
 	// Fit The law of totals under `model`, beside the observed one.
 	Fit    *Fit    `json:"fit,omitempty"`
-	Method string  `json:"method"`
 	Metric *string `json:"metric,omitempty"`
 
 	// Model Can be posted to /v1/compound as it is.
-	Model    Model   `json:"model"`
-	Monotone *string `json:"monotone,omitempty"`
-
-	// N The number of periods.
-	N float64 `json:"n"`
-
-	// Rate Expected claims per unit of exposure.
-	Rate float64     `json:"rate"`
-	Risk *RiskReport `json:"risk,omitempty"`
+	Model    Model       `json:"model"`
+	Monotone *string     `json:"monotone,omitempty"`
+	Risk     *RiskReport `json:"risk,omitempty"`
 
 	// Seed The default is 0.
 	Seed *Seed `json:"seed,omitempty"`
