@@ -38,9 +38,11 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 		return nil, err
 	}
 	if o.Threshold == 0 {
-		// Cells past the largest total that is not censored would show nothing.
-		if row := d.above((float64(l.cells) + 0.5) * l.step); row > d.above(0) {
-			l.cells = min(l.cells, l.nearestCell(d.Totals[row-1]))
+		// Cells far past the largest total that is not censored would show nothing.
+		// Some are kept, so that sums of small claims do not explain the censored ones.
+		const margin = 4
+		if row := d.above((float64(l.cells) + 0.5) * l.step); row > d.above(0) && row < len(d.Totals) {
+			l.cells = min(l.cells, margin*l.nearestCell(d.Totals[row-1]))
 		}
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}

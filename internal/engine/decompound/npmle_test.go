@@ -223,6 +223,18 @@ func TestTinySamplesGiveProperModels(t *testing.T) {
 	}
 }
 
+// Censored at 3, the total of 1,000 could be a few small claims.
+func TestCensoredOutlierStaysInThePrice(t *testing.T) {
+	s := exactTable(500, 3, []float64{1}, 12)
+	s.Totals, s.Weights = append(s.Totals, 1000), append(s.Weights, 1)
+	s.Weights[4] /= 2
+	r := mustFit(t, s, Options{Method: "truncated_mle", Threshold: 3})
+	assertKeepsMean(t, r, s, 1e-9)
+	if *r.Estimate.TailMass != 0 || !r.Warnings.Has("tail_assumed") {
+		t.Errorf("tail mass %g, warnings %v", *r.Estimate.TailMass, r.Warnings)
+	}
+}
+
 func TestLikelihoodRefusals(t *testing.T) {
 	two, _ := law.NewFixed(2)
 	for name, c := range map[string]struct {
