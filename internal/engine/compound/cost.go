@@ -111,7 +111,11 @@ func (t *total) forecast(query Query, o Options) effort {
 		if l.Extrapolate {
 			cells *= 2
 		}
-		limit := limitFor(cells, 2*series.Size(allowed))
+		most := 2 * series.Size(allowed)
+		if l.Cells > 0 { // Figures off the caller's grid get some more cells, but not any number.
+			most = min(most, max(2*ample, 8*series.Size(l.Cells)))
+		}
+		limit := limitFor(cells, most)
 		cells = min(cells, float64(limit))
 		return effort{cells/2 + t.panjerCells(o, cells/2), limit, limit}
 	}
@@ -188,7 +192,7 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 // exact one, which is infinite if there is none.
 func (t *total) ladderCells(tolerance, span float64) (cells, exact float64) {
 	strictness := defaultTolerance / tolerance
-	cells = math.Pow(strictness, 0.25) * (8192 + 200*math.Sqrt(t.expected))
+	cells = math.Pow(strictness, 0.25) * (8192 + 140*math.Sqrt(t.expected+t.envelope.Moments().Variance))
 	if t.singular() {
 		cells *= 4 * math.Pow(strictness, 0.15)
 	}

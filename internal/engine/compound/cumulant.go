@@ -43,11 +43,18 @@ func (b tailBound) logBeyond(y float64) float64 {
 	if y > b.end {
 		return -inf
 	}
-	bound := inf
-	for _, s := range b.slopes {
-		bound = min(bound, s.k-s.t*y)
+	s := b.slopes[b.tightest(y)]
+	return s.k - s.t*y
+}
+
+// tightest returns the index of the slope that gives the best bound at y.
+func (b tailBound) tightest(y float64) (best int) {
+	for i, s := range b.slopes {
+		if s.k-s.t*y < b.slopes[best].k-b.slopes[best].t*y {
+			best = i
+		}
 	}
-	return bound
+	return best
 }
 
 // reach returns a y with P(Y > y) <= p.

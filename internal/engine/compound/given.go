@@ -61,7 +61,8 @@ func (p *pricer) solveGiven(ctx context.Context, targets []target) (served func(
 			return nil, err
 		}
 	}
-	for range maxTables {
+	const longestTables = 12 // The work allowed to one query.
+	for tries := 0; tries < maxTables && p.work < longestTables*float64(p.maxCells); tries++ {
 		l, err := p.givenLadder(ctx, f)
 		if err == errTooFine {
 			if p.given.Cells > 0 || lead.standing().miss < inf {

@@ -14,8 +14,9 @@ import (
 // comb is a period near whose multiples the claims gather, so that their total does
 // too. Tables that are too coarse smooth it away, and agree with each other.
 type comb struct {
-	period float64
-	mass   float64 // The share of the claims that it holds, or |φ(2π/period)|.
+	period  float64
+	mass    float64 // The share of the claims that it holds, or |φ(2π/period)|.
+	ofAtoms bool    // It is a lattice of atoms, which add nothing to a density.
 }
 
 // grain is the fine structure of the claims up to some amount.
@@ -55,7 +56,7 @@ func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error
 		}
 	}
 	for _, unit := range slices.Compact(units) {
-		c := comb{unit, free}
+		c := comb{unit, free, true}
 		for _, m := range marks {
 			if _, on := law.Cell(m.amount, unit); on {
 				c.mass += m.weight
@@ -165,8 +166,8 @@ func (t *total) scanCombs(ctx context.Context, reach float64) ([]comb, error) {
 		// Undo the most that the cells can have damped it, and count outliers in.
 		omega := 2 * math.Pi * float64(k) / float64(len(points))
 		peak := peakModulus(spectrum[k-1:k+2])/(1-omega*omega/8) + 1 - real(spectrum[0])
-		if cmplx.Abs(spectrum[k])-zero > lowestPeak*(1-zero) {
-			combs = append(combs, comb{2 * math.Pi / omega * body.step, min(1, peak)})
+		if real(spectrum[k])-zero > lowestPeak*(1-zero) {
+			combs = append(combs, comb{2 * math.Pi / omega * body.step, min(1, peak), false})
 		}
 	}
 	return combs, nil

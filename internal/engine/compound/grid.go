@@ -1,6 +1,7 @@
 package compound
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -40,11 +41,26 @@ func (e extent) holds(x float64) bool {
 	return x <= f.hi+e.step/2 && (x >= f.lo-e.step/2 || e.first == 0)
 }
 
-// roughQuantile returns the stretch in which coarse tables place a quantile.
-func (p *pricer) roughQuantile(ctx context.Context, level, finest float64) (focus, error) {
-	q := &quantileTarget{progressOf: open(defaultTolerance, 0), total: p.total, level: level}
-	f, _, err := p.locate(ctx, q, finest)
-	return f, err
+// roughQuantiles returns quantiles to a small part of the total's spread, or those of
+// the discretized total on the caller's lattice.
+func (p *pricer) roughQuantiles(ctx context.Context, levels ...float64) ([]float64, error) {
+	rough := *p
+	rough.panjer, rough.progress, rough.wantsPoints = false, nil, false
+	if rough.tolerance = 0.01; p.moments.Variance < p.mean*p.mean {
+		rough.tolerance = max(defaultTolerance, 0.01*math.Sqrt(p.moments.Variance)/math.Abs(p.mean))
+	}
+	quantiles := make([]*quantileTarget, len(levels))
+	for i, level := range levels {
+		quantiles[i] = rough.quantile(level, true)
+	}
+	err := rough.settle(ctx, descending(quantiles, nil, nil))
+	amounts := make([]float64, len(levels))
+	for i, q := range quantiles {
+		if amounts[i] = q.valueAtRisk.value; err == nil && math.IsNaN(amounts[i]) {
+			err = errTooFine
+		}
+	}
+	return amounts, err
 }
 
 // givenExtent places the caller's grid. It starts at 0 unless claims can be negative,
@@ -56,31 +72,19 @@ func (p *pricer) givenExtent(ctx context.Context) (extent, error) {
 	if len(p.groups) == 0 || p.oneSided && (p.moments.Mean+reach*sd < length || p.expected < 1) {
 		return e, nil
 	}
-	start, err := p.floorOn(ctx, e.lattice)
-	if !p.oneSided || start > length/2 {
-		e.first = int(math.Round(start / e.step))
+	start, err := p.roughQuantiles(ctx, gridTail)
+	if err == nil && (!p.oneSided || start[0] > length/2) {
+		e.first = int(math.Floor(start[0] / e.step))
 	}
 	return e, err
 }
 
-// floorOn returns an amount that the discretized total is below with probability
-// gridTail or less.
-func (p *pricer) floorOn(ctx context.Context, l lattice) (float64, error) {
-	q := p.quantile(gridTail, true)
-	rough := *p
-	rough.given, rough.panjer, rough.progress = &Lattice{Step: l.step, Rule: l.rule}, false, nil
-	if err := rough.settle(ctx, []target{q}); err != nil {
-		return 0, err
-	}
-	if math.IsNaN(q.valueAtRisk.value) {
-		return 0, rough.stepTooFine()
-	}
-	return q.valueAtRisk.value - l.step, nil
-}
-
 // chosenExtent returns a grid that holds all but the far tails, if it can.
 func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error) {
-	const heavyTail = 1e-3 // Where the grid ends, if the tail is too long to show.
+	const (
+		heavyTail = 1e-3 // Where the grid ends, if the tail is too long to show.
+		tooLong   = 8
+	)
 	e := extent{lattice: lattice{1, law.Moment}, count: 1}
 	if p.given != nil {
 		e.lattice = p.given.lattice()
@@ -89,49 +93,43 @@ func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error)
 		return e, nil
 	}
 	some := -math.Expm1(p.logZero)
-	var ends [3]focus
-	for i, level := range [...]float64{gridTail, 1 - max(heavyTail*some, epsilon), 1 - max(gridTail*some, epsilon)} {
-		var err error
-		if i > 0 || !p.oneSided || p.logZero < math.Log(gridTail) {
-			if ends[i], err = p.roughQuantile(ctx, level, 0); err != nil {
-				return e, err
-			}
-		}
+	levels := []float64{gridTail, 1 - max(heavyTail*some, 4*epsilon)}
+	if !p.heavyTailed() {
+		levels = append(levels, 1-max(gridTail*some, 4*epsilon))
 	}
-	lo, hi := ends[0].lo, ends[2].hi
-	if hi-lo > 8*(ends[1].hi-lo) {
-		hi = ends[1].hi
+	if p.oneSided && p.expected < 10 && p.lo == 0 {
+		levels[0] = levels[1] // The grid starts at 0 anyway.
 	}
-	if p.oneSided && lo < hi/2 {
+	ends, err := p.roughQuantiles(ctx, levels...)
+	if err != nil {
+		return e, err
+	}
+	lo, hi := ends[0], ends[len(ends)-1]
+	if p.oneSided && (lo < ends[1]/2 || levels[0] == levels[1]) {
 		lo = 0
 	}
+	if hi-lo > tooLong*(ends[1]-lo) {
+		hi = ends[1]
+	}
 	if p.given == nil {
-		g, err := findGrain(ctx, p.total, inf, hi-lo)
+		span := max(hi-lo, math.Abs(hi)*1e-9, underflow)
+		g, err := findGrain(ctx, p.total, inf, span)
 		if err != nil {
 			return e, err
 		}
-		unit := max(g.aligned.period, 0)
-		if unit == 0 {
-			unit = 1
-		}
-		e.step = unit * powerOfTwo(2*(hi-lo)/float64(min(shownCells, maxCount))/unit)
-		if g.exact > 0 && (hi-lo)/g.exact < float64(maxCount) {
+		unit := cmp.Or(g.aligned.period, 1)
+		e.step = unit * powerOfTwo(2*span/float64(max(1, min(shownCells, maxCount-2)))/unit)
+		if (hi-lo)/g.exact < float64(maxCount) {
 			e.step = g.exact
-		}
-	} else if e.rule != law.Moment { // The rule moves the total.
-		shift := p.expected * e.step
-		if finite := p.meanOn(e.lattice) - p.moments.Mean; !math.IsNaN(finite) {
-			shift = finite
-		}
-		if hi += shift + e.step; lo != 0 {
-			lo += min(shift, shift/2)
 		}
 	}
 	if !(math.Abs(lo/e.step) < maxCell) {
 		return e, errTooFine
 	}
-	e.first = int(math.Floor(lo / e.step))
-	e.count = int(max(1, min(math.Ceil(hi/e.step)-float64(e.first)+1, float64(maxCount))))
+	first, _ := law.Cell(lo, e.step)
+	last, _ := law.Cell(hi, e.step)
+	e.first = int(math.Floor(first))
+	e.count = int(max(1, min(math.Ceil(last)-float64(e.first)+1, float64(maxCount))))
 	return e, nil
 }
 

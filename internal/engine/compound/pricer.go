@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
@@ -25,6 +26,8 @@ type pricer struct {
 	// one if stepped.
 	stepped      bool
 	lo, hi, mean float64
+	// beyond returns an amount past which no probability is left in a float.
+	beyond func() float64
 }
 
 func newPricer(model Model, query Query, o Options) *pricer {
@@ -49,12 +52,26 @@ func newPricer(model Model, query Query, o Options) *pricer {
 	if p.stepped {
 		p.mean = t.meanOn(o.Lattice.lattice())
 	}
+	p.beyond = sync.OnceValue(func() float64 {
+		if t.heavyTailed() || p.given != nil {
+			return inf
+		}
+		_, hi := t.reach(underflow / 1e10)
+		return hi
+	})
 	return p
+}
+
+// outOfReach spares the search for a light tail where it has underflowed.
+func (p *pricer) outOfReach(x float64) bool {
+	const far = 100
+	return x > far*(math.Abs(p.mean)+math.Sqrt(p.moments.Variance)) && x > p.beyond()
 }
 
 func exactly(x float64) estimate { return estimate{value: x} }
 
-// quantile returns a target, which is already done if the total is 0 that often.
+// quantile returns a target, which is already done if the total is certain, or
+// is 0 that often.
 func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
 	q := &quantileTarget{
 		progressOf: open(p.tolerance, math.NaN()), total: p.total, level: level,
@@ -68,7 +85,10 @@ func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
 	if level > 0.5 {
 		isZero = -math.Expm1(p.logZero) <= (1-level)*slack+epsilon/4
 	}
-	if isZero && p.oneSided && (!p.stepped || p.given.Rule != law.Density) {
+	switch {
+	case p.lo == p.hi:
+		q.valueAtRisk, q.tailValue, q.state.at, q.state.miss = exactly(tidy(p.lo)), exactly(tidy(p.lo)), p.lo, 0
+	case isZero && p.oneSided && (!p.stepped || p.given.Rule != law.Density):
 		q.valueAtRisk, q.tailValue, q.state.at, q.state.miss = exactly(0), exactly(p.mean/(1-level)), 0, 0
 	}
 	return q
@@ -87,10 +107,14 @@ func (p *pricer) point(x float64, w want) *pointTarget {
 		settle(math.Exp(p.logZero), -math.Expm1(p.logZero), math.Exp(p.logZero), p.densityAtZero())
 	case x < p.lo-slack:
 		settle(0, 1, 0, 0)
+	case p.lo == p.hi && x <= p.hi+slack:
+		settle(1, 0, 1, 0)
 	case x <= p.lo && smooth && p.onePart:
 		settle(0, 1, 0, product(p.loneClaim(), p.groups[0].severity.Density(x)))
-	case x > p.hi+slack || x >= p.hi && smooth:
+	case x > p.hi+slack || x >= p.hi && smooth || p.outOfReach(x):
 		settle(1, 0, 0, 0)
+	case x >= p.hi-slack && w == wantAll:
+		t.want = wantMass
 	}
 	return t
 }
@@ -98,12 +122,12 @@ func (p *pricer) point(x float64, w want) *pointTarget {
 // layer returns a target for E min((S - from)+, to - from), which is already done if
 // the total cannot be in the layer.
 func (p *pricer) layer(from, to float64) *layerTarget {
-	if to >= p.hi {
+	if to >= p.hi || p.outOfReach(to) {
 		to = inf
 	}
 	t := &layerTarget{progressOf: open(p.tolerance, from), estimate: unknown, from: from, to: to, belowOnly: p.mean == inf}
 	switch {
-	case from >= p.hi || from >= to:
+	case from >= p.hi || from >= to || p.outOfReach(from):
 		t.estimate = exactly(0)
 	case to <= p.lo:
 		t.estimate = exactly(to - from)

@@ -13,6 +13,9 @@ type quantileTarget struct {
 	// slip bounds the change in x + E(S - x)+ / (1 - level) over the values that the
 	// value at risk may have. It is of second order, since that is the minimum.
 	slip float64
+	// tied says that the level is within the noise of a step of the cdf, and sharpened
+	// that the tables have since been made as accurate as they can be.
+	tied, sharpened bool
 }
 
 // tail is the smaller of the probabilities on the two sides of the quantile.
@@ -47,6 +50,9 @@ func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
 	reach := cellMargin*t.step + spanMargin*t.span(x)
 	moved := math.Abs(x-f.at) > reach
 	f.lo, f.at, f.hi = x-reach, x, x+reach
+	if q.tied && !q.sharpened {
+		f.accuracy, q.sharpened, moved = min(f.accuracy, epsilon*q.tail()), true, true
+	}
 	return f, moved
 }
 
@@ -141,6 +147,11 @@ func (q *quantileTarget) read(l *ladder) {
 	if s.improves(q.valueAtRisk, all...) {
 		q.valueAtRisk, q.tailValue, q.slip = valueAtRisk, tailValue, slip
 	}
+	if t := l.finest(); t.stepped && t.size > 0 && !q.sharpened { // Only a transform can do better.
+		if e, _ := q.excess(l, x); e.value < e.err {
+			q.tied, s.miss = true, max(s.miss, 2)
+		}
+	}
 }
 
 // bracket steps away from x until the cdf, with its error, is clearly on either side
@@ -151,7 +162,8 @@ func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64
 	if here.err == inf {
 		return estimate{x, inf, 0}, inf
 	}
-	least := 8*snap*math.Abs(x) + l.finest().step*epsilon
+	least := 8*snap*math.Abs(x) + l.finest().step*epsilon + underflow/1e15
+	furthest := 64 * max(l.finest().span(x), l.finest().step)
 	atom := p.mass.value > 4*here.noise
 	e.value = x
 	var widest float64 // The greatest distance of the cdf from the level.
@@ -162,7 +174,7 @@ func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64
 		}
 		for first := true; ; first, distance = false, distance*growth {
 			y := x + direction*distance
-			if !l.covers(y, y) {
+			if !l.covers(y, y) || !(distance < furthest) {
 				return estimate{x, inf, 0}, inf
 			}
 			there, _ := q.excess(l, y)

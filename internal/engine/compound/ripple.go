@@ -13,7 +13,7 @@ type ripples struct {
 }
 
 type hiddenComb struct {
-	period  float64
+	comb
 	logKeep float64 // Of the share of the comb's height that one more claim leaves.
 	height  float64 // A bound on it over the whole total.
 }
@@ -46,7 +46,7 @@ func (g grain) ripplesAt(t *total, step float64) ripples {
 	for _, c := range g.combs {
 		// The square root allows for the amounts that have fewer claims than is usual.
 		if height := math.Sqrt(min(1, (inCells(c.mass)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
-			r.combs = append(r.combs, hiddenComb{c.period, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
+			r.combs = append(r.combs, hiddenComb{c, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
 		}
 	}
 	if r.combs != nil {
@@ -69,7 +69,10 @@ func (rs ripples) at(x float64) (r ripple) {
 	for _, c := range rs.combs {
 		fewest := max(1, math.Abs(x)/rs.largest)
 		height := min(c.height, math.Exp(fewest*c.logKeep))
-		r = ripple{max(r.shift, height*c.period), max(r.height, 2*height), max(r.area, height*c.period*c.period/4)}
+		r.shift, r.area = max(r.shift, height*c.period), max(r.area, height*c.period*c.period/4)
+		if !c.ofAtoms {
+			r.height = max(r.height, 2*height)
+		}
 	}
 	return r
 }

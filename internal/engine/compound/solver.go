@@ -40,9 +40,6 @@ type solver struct {
 // margin is the number of cells that a table holds beyond its amounts.
 const margin = stencil + 2
 
-// smallTable is a number of cells that takes well under a millisecond.
-const smallTable = 1 << 12
-
 // solve returns errTooFine if the table needs too many cells.
 func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 	top := math.Ceil(o.hi / o.step)
@@ -57,9 +54,6 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 	d := demand{o.focus, s.maxCells, s.expected}
 	d.lo, d.at, d.hi, d.belowOnly = o.lo/o.step-margin, o.at/o.step, top+margin, o.belowOnly || o.rule == law.Density
 	recurse := o.panjer && s.canRecurse(cl.pool, d)
-	if !s.continuous && top-cl.floor < smallTable {
-		d.accuracy /= 1e6 // It costs little to tell a level from a nearby step of the cdf.
-	}
 	if recurse {
 		t.window = window{side: fromBelow, near: tailBound{end: 0}, roundOff: panjerRoundOff(s.expected, d.hi)}
 	} else if t.window, err = planWindow(d, cl.left, cl.right); err != nil {

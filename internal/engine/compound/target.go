@@ -83,6 +83,7 @@ const (
 	wantAll         want = iota // The cdf, the mass and the density.
 	wantAbsoluteCDF             // The cdf, to an absolute tolerance.
 	wantSurvival
+	wantMass // All but the density, which is 0.
 )
 
 // pointTarget is the law of the total at x.
@@ -135,7 +136,9 @@ func (p *pointTarget) read(l *ladder) {
 		// A density may also be off by what the smaller tail is allowed, spread over the table.
 		allowed := math.Abs(next.density.value)*min(densitySlack*s.tolerance, max(s.tolerance, 0.01)) +
 			s.tolerance*smallerTail(next.cdf.value, next.survival.value)/l.finest().span(p.x)
-		if l.fixed {
+		if p.want == wantMass {
+			next.density = estimate{}
+		} else if l.fixed {
 			allowed = inf
 		}
 		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), judged{next.density, allowed + underflow})

@@ -27,6 +27,8 @@ type window struct {
 	near, far tailBound // Of -Y and of Y.
 	// leak bounds the mass before the edge, and what wraps round from past the end.
 	leak float64
+	// wrap bounds what the tilt magnifies as it wraps round from before the edge.
+	wrap slope
 }
 
 // noise bounds the error in P(Y <= y).
@@ -35,8 +37,8 @@ func (w *window) noise(y float64) float64 {
 		return 0
 	}
 	noise := w.leak + w.roundOff*math.Exp(w.cumulant+w.tilt*y)
-	if w.tilt > 0 { // The tilt magnifies what wraps round from before the edge.
-		noise += 2 * math.Exp(w.tilt*float64(w.size)+w.near.logBeyond(float64(w.size)-y))
+	if w.tilt > 0 && float64(w.size)-y <= w.near.end {
+		noise += math.Exp(w.wrap.k + w.wrap.t*y)
 	}
 	return noise
 }
@@ -58,8 +60,9 @@ type demand struct {
 // that comes near to the best. left and right bound the tails of the total.
 func planWindow(d demand, left, right tailBound) (window, error) {
 	const (
-		doublings = 4
-		nearBest  = 4
+		doublings  = 4
+		nearBest   = 4
+		smallTable = 1 << 12 // Up to here a doubling costs next to nothing.
 	)
 	type option struct {
 		window
@@ -81,7 +84,7 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 			continue
 		}
 		w.edge, w.size = int(edge), series.Size(int(length))
-		for i := 0; i < doublings && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
+		for i := 0; (i < doublings || w.size <= smallTable) && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
 			noise := w.chooseTilt(d, at+1, to)
 			options, best = append(options, option{w, noise}), min(best, noise)
 			if noise <= d.accuracy {
@@ -108,16 +111,23 @@ func (w *window) chooseTilt(d demand, y, last float64) float64 {
 	const ample = 1e-5
 	n := float64(w.size)
 	before, past := math.Exp(w.near.logBeyond(float64(1-w.edge))), w.far.logBeyond(float64(w.edge)+n)
-	wrapped := w.near.logBeyond(n - last)
+	slopes, tightest := w.near.slopes, w.near.tightest(n-last)
 	least := inf
-	for _, s := range w.near.slopes {
+	for i, s := range slopes {
 		leak, roundOff := before+math.Exp(past-s.t*n), roundOffFor(d.claims, s.k)
-		if s.t == 0 {
-			leak += before
+		// With a steeper tilt u, Σ_j exp(t j n) P(Y <= y - j n) <= exp(K(u) + u y) / (exp((u - t) n) - 1).
+		wrap, wrapped := slope{0, inf}, 0.0
+		if steeper := max(i+1, tightest); steeper < len(slopes) {
+			u := slopes[steeper]
+			wrap = slope{u.t, u.k - (u.t-s.t)*n - math.Log(-math.Expm1((s.t-u.t)*n))}
 		}
-		noise := leak + roundOff*math.Exp(s.k+s.t*y) + 2*math.Exp(s.t*n+wrapped)
-		if noise < least {
-			least, w.tilt, w.cumulant, w.roundOff, w.leak = noise, s.t, s.k, roundOff, leak
+		if i == 0 {
+			leak += before
+		} else if n-last <= w.near.end {
+			wrapped = math.Exp(wrap.k + wrap.t*last)
+		}
+		if noise := leak + roundOff*math.Exp(s.k+s.t*y) + wrapped; noise < least {
+			least, w.tilt, w.cumulant, w.roundOff, w.leak, w.wrap = noise, s.t, s.k, roundOff, leak, wrap
 		}
 		if least < ample*d.accuracy {
 			break
