@@ -56,7 +56,7 @@ func (p *pricer) roughQuantiles(ctx context.Context, levels ...float64) ([]float
 	err := rough.settle(ctx, descending(quantiles, nil, nil))
 	amounts := make([]float64, len(levels))
 	for i, q := range quantiles {
-		if amounts[i] = q.valueAtRisk.value; err == nil && math.IsNaN(amounts[i]) {
+		if amounts[i] = q.valueAtRisk.value; err == nil && q.valueAtRisk.err == inf {
 			err = errTooFine
 		}
 	}

@@ -12,7 +12,8 @@ type quantileTarget struct {
 	valueAtRisk, tailValue estimate
 	// slip bounds the change in x + E(S - x)+ / (1 - level) over the values that the
 	// value at risk may have. It is of second order, since that is the minimum.
-	slip float64
+	slip   float64
+	stride float64 // How far the last search went past a table that missed the quantile.
 	// tied says that the level is within the noise of a step of the cdf, and sharpened
 	// that the tables have since been made as accurate as they can be.
 	tied, sharpened bool
@@ -39,12 +40,16 @@ func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
 		spanMargin = 1.0 / 16
 	)
 	x, found := q.search(alone(t))
+	if q.stride = max(2*q.stride, t.span(x)/2); found {
+		q.stride = 0
+	}
 	switch {
 	case !found && x > f.at:
-		f.at, f.hi = x, min(hugeAmount, x+t.span(x)/2)
+		f.hi = min(hugeAmount, max(x, t.floor)+q.stride)
+		f.at = min(f.hi, max(x, t.floor))
 		return f, true
 	case !found:
-		f.lo, f.at, f.hi = x-t.span(x)/2, x, x+cellMargin*t.step
+		f.lo, f.at, f.hi = x-q.stride, x, x+cellMargin*t.step
 		return f, true
 	}
 	reach := cellMargin*t.step + spanMargin*t.span(x)

@@ -15,6 +15,8 @@ const (
 	maxPasses = 400
 	// maxTables bounds the number of tables in one pass.
 	maxTables = 64
+	// manyClaims is a mean count past which coarse tables may be blurred.
+	manyClaims = 1000
 	// maxZooms is enough to close in on any float, at two digits a time.
 	maxZooms = 300
 )
@@ -60,26 +62,33 @@ func (p *pricer) locate(ctx context.Context, lead target, finest float64) (f foc
 		lo, hi := p.reach(0.01)
 		span = max(span, min(hugeAmount, hi-lo))
 	}
-	for range maxZooms {
-		step := powerOfTwo(span / coarseCells)
-		if step <= finest || step < underflow {
-			break
-		}
+	step, sd := powerOfTwo(span/coarseCells), inf
+	for zooms := 0; zooms < maxZooms && step > max(finest, underflow); zooms++ {
 		t, err := p.solve(ctx, order{lattice: lattice{step, law.Moment}, focus: f})
-		if err == errTooFine { // The total reaches much further than it seemed to.
-			if span *= 16; span < hugeAmount && finest < step {
-				finest = step
-				continue
-			}
+		if err == errTooFine && sd == inf && span < hugeAmount { // The total reaches further than it seemed to.
+			span, step = 16*span, 16*step
+			continue
+		} else if err == errTooFine {
 			break
 		} else if err != nil {
 			return f, 0, err
 		}
-		var moved bool
+		next, moved := lead.aim(t, f)
 		previous := span
-		f, moved = lead.aim(t, f)
-		if span = max(t.span(f.hi), step); !moved && span > previous/3 || f.hi >= hugeAmount && f.at >= hugeAmount {
-			break
+		f, span = next, max(t.span(next.hi), step)
+		// With many claims, the rounding to a coarse step can be most of the spread.
+		blurred := p.expected > manyClaims && t.sd < 0.9*sd && t.size <= p.maxCells/16
+		switch sd = t.sd; {
+		case f.at >= hugeAmount:
+			return f, span, nil
+		case blurred:
+			step = min(step/2, powerOfTwo(span/coarseCells))
+		case moved && p.expected > manyClaims:
+			step = min(step, powerOfTwo(span/coarseCells))
+		case moved || span < previous/3:
+			step = powerOfTwo(span / coarseCells)
+		default:
+			return f, span, nil
 		}
 	}
 	return f, span, nil
