@@ -5,13 +5,13 @@ import (
 	"math"
 )
 
-// limit is what stops the search for a cutoff while the transform is still alive.
+// limit is what stops the search for a cutoff while the transform is still alive. It
+// is 0 if nothing does.
 type limit int
 
 const (
-	noLimit limit = iota
 	// singularity: the path cannot be trusted further.
-	singularity
+	singularity limit = iota + 1
 	// resolution: the grid, or the lattice of the totals, has no finer waves.
 	resolution
 )
