@@ -68,7 +68,7 @@ func (s *settings) flags() *flag.FlagSet {
 	f.IntVar(&s.limits.Dimension, "max-dimension", d.Dimension, "largest dimension of a cone")
 	f.Int64Var(&s.limits.Draws, "max-draws", d.Draws, "most Monte Carlo draws")
 	f.IntVar(&s.limits.Replicates, "max-replicates", d.Replicates, "most bootstrap replicates")
-	f.IntVar(&s.maxRequests, "max-requests", 512, "most /v1 requests in flight")
+	f.IntVar(&s.maxRequests, "max-requests", 512, "most /v1 requests in flight; one of several keys may have half")
 	s.maxBody, s.maxMemory, s.maxStored = 256<<20, 4<<30, 16<<30
 	f.Var(&s.maxBody, "max-body", "largest `size` of a request body, also once unpacked")
 	f.Var(&s.maxMemory, "max-memory", "`size` of the memory for work in flight: 3/8 for requests, 5/8 for jobs")

@@ -1,8 +1,12 @@
 package handlers
 
 import (
+	"context"
+	"errors"
 	"net/http"
 	"time"
+
+	"go.uber.org/zap"
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/jobs"
@@ -11,6 +15,8 @@ import (
 const (
 	// maxCostNow is the most that work answered at once may be expected to take.
 	maxCostNow = 50 * time.Millisecond
+	// maxTimeNow is when such work, having been misjudged, is made a job after all.
+	maxTimeNow = 10 * time.Second
 	// corePatience is how long such work waits for its turn.
 	corePatience = 5 * time.Second
 
@@ -33,36 +39,52 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		if t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil && !prefer.async {
-			return in.upload.locate(s.answerNow(x, op, t))
+		if s.isCheap(t) && !prefer.async {
+			if err := s.answerNow(x, op, t); !errors.Is(err, context.DeadlineExceeded) {
+				return in.upload.locate(err)
+			}
+			s.Logger.Warn("work that was judged cheap ran long, and becomes a job", zap.String("id", x.id), zap.String("operation", op.name))
 		}
-
 		job, err := s.enqueue(x, op, in, t, key)
 		if err != nil {
 			return err
 		}
 		x.memory.release()
-		if prefer.async {
-			x.Header().Set("Preference-Applied", "respond-async")
-		}
-		if prefer.wait == 0 {
-			return x.sendAccepted(job)
-		}
-		// Whatever befalls the wait, the caller must learn of the job.
-		if ended, err := s.wait(x, job.ID, prefer.wait); err == nil {
-			job = ended
-		}
-		x.Header().Set("Location", jobURL(job.ID))
-		err = s.sendOutcome(x, job)
-		if err != nil && job.State == jobs.Succeeded && x.status == 0 {
-			return x.sendAccepted(job)
-		}
-		return err
+		return s.answerLater(x, job, prefer)
 	}
 }
 
+func (s *Service) isCheap(t *task) bool {
+	return t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil
+}
+
+// answerLater answers with a new job, or with its outcome if the caller waits for it.
+func (s *Service) answerLater(x *exchange, job jobs.Job, prefer preferences) error {
+	if prefer.wait > 0 {
+		// Whatever befalls the wait or the sending, the caller must learn of the job.
+		if waited, err := s.wait(x, job.ID, prefer.wait); err == nil {
+			job = waited
+		}
+		x.Header().Set("Location", jobURL(job.ID))
+		if job.State.Ended() {
+			if err := s.sendOutcome(x, job); err == nil || job.State != jobs.Succeeded {
+				return err
+			}
+		}
+	}
+	if prefer.async {
+		x.Header().Set("Preference-Applied", "respond-async")
+	}
+	return x.sendAccepted(job)
+}
+
+// answerNow returns [context.DeadlineExceeded] if the task proves not to be cheap.
 func (s *Service) answerNow(x *exchange, op *operation, t *task) error {
-	result, err := s.onCore(x, func() ([]byte, error) { return s.nowMemory.run(x.request.Context(), t, t.cost.Memory, nil) })
+	result, err := s.onCore(x, func() ([]byte, error) {
+		ctx, cancel := context.WithTimeout(x.request.Context(), s.maxTimeNow)
+		defer cancel()
+		return s.nowMemory.run(ctx, t, t.cost.Memory, nil)
+	})
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,7 @@ type exchange struct {
 	status int
 	sent   int
 	code   string
+	cause  string // Of a failure of the job store.
 	job    string
 }
 
@@ -85,7 +86,7 @@ func (s *Service) record(x *exchange, took time.Duration) {
 	s.Logger.Info("request",
 		zap.String("id", x.id), zap.String("method", x.request.Method), zap.String("route", route),
 		zap.Int("status", x.status), zap.Int("bytes", x.sent), zap.Duration("seconds", took),
-		unlessEmpty("code", x.code), unlessEmpty("job", x.job))
+		unlessEmpty("code", x.code), unlessEmpty("cause", x.cause), unlessEmpty("job", x.job))
 }
 
 func unlessEmpty(key, value string) zap.Field {

@@ -16,16 +16,10 @@ func (s *Service) guarded(e endpoint) http.HandlerFunc {
 		if x.owner, known = s.Keys.owner(x.request); !known {
 			return refuse(http.StatusUnauthorized, "unauthorized", "a valid API key is needed; send it as Authorization: Bearer KEY")
 		}
-		select {
-		case s.inFlight <- struct{}{}:
-		default:
+		if !s.inFlight.enter(x.owner) {
 			return errBusy
 		}
-		s.metrics.inFlight.Inc()
-		defer func() {
-			s.metrics.inFlight.Dec()
-			<-s.inFlight
-		}()
+		defer s.inFlight.leave(x.owner)
 		return e(x)
 	})
 }

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"go.uber.org/zap"
 
 	"decompound/internal/engine/diag"
 )
@@ -73,11 +72,36 @@ func TestLeases(t *testing.T) {
 	}
 }
 
-func TestPanicIsAProblemWithoutDetails(t *testing.T) {
-	s, err := New(Config{MaxMemory: 1 << 30, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
-	if err != nil {
+func TestSmallLeasePassesLargeOnes(t *testing.T) {
+	b := newBudget(1024*mebibyte, prometheus.NewGauge(prometheus.GaugeOpts{Name: "reserved"}))
+	large, small := lease{budget: b}, lease{budget: b}
+	if err := large.expect(t.Context(), b.size); err != nil {
 		t.Fatal(err)
 	}
+	impatient, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := small.expect(impatient, 5*mebibyte); err != nil {
+		t.Errorf("beside the largest upload: %v", err)
+	}
+}
+
+func TestOneKeyCannotFillTheTurnstile(t *testing.T) {
+	gate := newTurnstile(4, 3, prometheus.NewGauge(prometheus.GaugeOpts{Name: "inside"}))
+	for i, c := range []struct {
+		owner string
+		want  bool
+	}{{"a", true}, {"a", true}, {"a", false}, {"b", true}, {"c", true}, {"b", false}} {
+		if got := gate.enter(c.owner); got != c.want {
+			t.Errorf("request %d, of %s: got %v", i, c.owner, got)
+		}
+	}
+	if gate.leave("a"); !gate.enter("b") {
+		t.Error("a place that was left stays taken")
+	}
+}
+
+func TestPanicIsAProblemWithoutDetails(t *testing.T) {
+	s := newService(t)
 	w := httptest.NewRecorder()
 	s.open(func(x *exchange) error {
 		_ = x.memory.use(100 * mebibyte)

@@ -100,6 +100,11 @@ func (l *lease) expect(ctx context.Context, bytes int64) error {
 	if bytes <= 0 || l.held > 0 {
 		return nil
 	}
+	// A sixteenth of that part is small, and need not queue behind a slow upload.
+	if bytes <= spare/16 && l.budget.take(bytes, spare/2) {
+		l.held = bytes
+		return nil
+	}
 	ctx, cancel := context.WithTimeoutCause(ctx, memoryPatience, errBusy)
 	defer cancel()
 	if err := l.budget.await(ctx, bytes, spare); err != nil {

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -71,7 +72,8 @@ func newOperation[Request, Result any](
 		return &task{planned.Cost, func(ctx context.Context, progress parallel.Progress) ([]byte, error) {
 			start := time.Now()
 			result, err := planned.Run(ctx, progress)
-			if err != nil {
+			// An interrupted task may have left out a part, so its result is never kept.
+			if err = cmp.Or(ctx.Err(), err); err != nil {
 				return nil, err
 			}
 			s.metrics.estimatorTime.WithLabelValues(name, planned.Method).Observe(time.Since(start).Seconds())

@@ -78,6 +78,8 @@ func (s *Service) fail(x *exchange, err error) {
 	switch {
 	case errors.Is(err, context.Canceled) && x.request.Context().Err() != nil:
 		f = &jobs.Failure{Status: statusCallerLeft, Code: "caller_left", Detail: "the connection was closed before the answer was ready"}
+	case errors.Is(err, jobs.ErrUnavailable), errors.Is(err, jobs.ErrStorageFull):
+		x.cause = err.Error()
 	case f == nil:
 		s.Logger.Error("request failed", zap.String("id", x.id), zap.Error(err))
 		f = &jobs.Failure{

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/go-chi/chi/v5"
@@ -28,6 +29,7 @@ type Config struct {
 	// answered at once, and five for running jobs.
 	MaxMemory int64
 	// MaxRequests bounds the /v1 requests in flight, those that wait included.
+	// One of several keys may have half of them.
 	MaxRequests int
 
 	Keys Keys // If there are none, /v1 is open.
@@ -49,8 +51,9 @@ type Service struct {
 
 	requestMemory, nowMemory, jobMemory *budget
 
-	inFlight  chan struct{} // A token for each /v1 request.
-	computing chan struct{} // A token for each that is using a core.
+	inFlight   *turnstile
+	computing  chan struct{} // A token for each request that is using a core.
+	maxTimeNow time.Duration // Tests shorten it.
 
 	stopping context.Context
 	stop     context.CancelFunc
@@ -71,7 +74,8 @@ func New(c Config) (*Service, error) {
 		requestMemory: newBudget(c.MaxMemory/4, m.reserved.WithLabelValues("requests")),
 		nowMemory:     newBudget(c.MaxMemory/8, m.reserved.WithLabelValues("now")),
 		jobMemory:     newBudget(c.MaxMemory/8*5, m.reserved.WithLabelValues("jobs")),
-		inFlight:      make(chan struct{}, c.MaxRequests),
+		inFlight:      newTurnstile(c.MaxRequests, len(c.Keys), m.inFlight),
+		maxTimeNow:    maxTimeNow,
 		// More than one a core, so that the quickest do not queue behind the slowest.
 		computing: make(chan struct{}, 4*parallel.Cores),
 	}
