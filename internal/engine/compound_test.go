@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"decompound/api"
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/parallel"
 )
