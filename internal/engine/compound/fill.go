@@ -72,6 +72,11 @@ func (f *filler) compound(ctx context.Context, source claimSource) (mass []float
 
 // masses sets the table's atoms, spread and strays.
 func (f *filler) masses(ctx context.Context, census atomCensus) error {
+	defer func() {
+		if f.transformer != nil {
+			f.transformer.release()
+		}
+	}()
 	s, t := f.solver, f.table
 	if t.weight > 0 {
 		t.known = s.groups[0].severity

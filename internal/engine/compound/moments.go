@@ -47,7 +47,7 @@ func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments,
 	if bottom == -inf && top == inf || top == inf && s.mean == inf {
 		return law.Moments{Mean: s.moments.Mean - s.cover.Deductible, Variance: s.moments.Variance, Third: s.moments.Third}, nil
 	}
-	s.misses.check("the mean after terms of", s.cover.Deductible, s.tolerance, positive)
+	s.misses.check("the mean under the aggregate terms, with deductible", s.cover.Deductible, s.tolerance, positive)
 	if !(positive.err < inf) {
 		return law.Moments{Mean: math.NaN(), Variance: math.NaN(), Third: math.NaN()}, nil
 	}
@@ -76,9 +76,18 @@ func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments,
 	if m2.value == inf {
 		m.Third = inf
 	}
-	s.misses.check("the variance after terms of", s.cover.Deductible, momentSlack*s.tolerance, m2)
-	m3.value = max(math.Abs(m3.value), math.Pow(m.Variance, 1.5))
-	s.misses.check("the skewness after terms of", s.cover.Deductible, momentSlack*s.tolerance, m3)
+	// Neither has an error beside it, so one that is far off is not given.
+	const usable = 0.01
+	m2.value = max(m2.value, sums.floor(2))
+	m3.value = max(math.Abs(m3.value), math.Pow(m.Variance, 1.5), sums.floor(3))
+	s.misses.check("the variance under the aggregate terms, with deductible", s.cover.Deductible, momentSlack*s.tolerance, m2)
+	s.misses.check("the skewness under the aggregate terms, with deductible", s.cover.Deductible, momentSlack*s.tolerance, m3)
+	if m2.err > max(usable, s.tolerance)*m2.value {
+		m.Variance = math.NaN()
+	}
+	if m3.err > max(usable, s.tolerance)*m3.value || m.Variance < sums.floor(2) {
+		m.Third = math.NaN()
+	}
 	return m, err
 }
 
@@ -96,10 +105,18 @@ type powerSums struct {
 	about  [3]estimate
 }
 
+// floor is the size of a moment of the given order that the centre's round-off hides.
+func (p *powerSums) floor(order int) float64 {
+	return math.Pow(snap*math.Abs(p.centre), float64(order))
+}
+
 // addUpperSlices covers the layer above the centre in slices that widen, so that
 // each has a step that suits it. A light tail ends them early.
 func (s *sheet) addUpperSlices(ctx context.Context, sums *powerSums, top float64) error {
 	const growth = 8
+	if top-sums.centre <= snap*math.Abs(sums.centre) {
+		return nil
+	}
 	beyond := s.point(sums.centre, wantSurvival)
 	excess := s.layer(sums.centre, inf)
 	beyond.state.tolerance, excess.state.tolerance = 0.1, 0.1
@@ -136,8 +153,8 @@ func (s *sheet) addSlice(ctx context.Context, sums *powerSums, from, to, sign fl
 	}
 	t := &sliceTarget{progressOf: open(s.tolerance, to), from: from, centre: sums.centre, about: [3]estimate{unknown, unknown, unknown}}
 	for k, e := range sums.about {
-		if sign > 0 {
-			t.floors[k] = math.Abs(e.value)
+		if t.floors[k] = sums.floor(k + 1); sign > 0 {
+			t.floors[k] += math.Abs(e.value)
 		}
 	}
 	if err := s.settle(ctx, []target{t}); err != nil {
@@ -148,86 +165,4 @@ func (s *sheet) addSlice(ctx context.Context, sums *powerSums, from, to, sign fl
 		sums.about[k].err += e.err
 	}
 	return nil
-}
-
-// sliceTarget is the share of the amounts between from and its standing's in the
-// moments about a centre.
-type sliceTarget struct {
-	progressOf
-	from, centre float64
-	about        [3]estimate
-	floors       [3]float64 // The sizes of the sums that they join.
-}
-
-func (t *sliceTarget) lower() bool { return t.state.at <= t.centre }
-
-func (t *sliceTarget) start() focus {
-	to := t.state.at
-	f := focus{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true, plain: true}
-	if t.lower() {
-		f.lo, f.at, f.belowOnly = to, to, true
-	}
-	return f
-}
-
-func (t *sliceTarget) aim(table *table, f focus) (focus, bool) {
-	about, noise := t.integrals(table)
-	width := max(t.state.at-t.centre, table.span(t.state.at))
-	return t.state.sharpen(f, (math.Abs(about[2])+noise[2]+t.floors[2])/width/width/width)
-}
-
-func (t *sliceTarget) read(l *ladder) {
-	if !l.covers(t.start().lo, t.state.at) {
-		return
-	}
-	var about, noise [rungs][3]float64
-	for i, table := range l.tables {
-		about[i], noise[i] = t.integrals(table)
-	}
-	var next [3]estimate
-	for k := range next {
-		next[k] = l.combine(func(i int) (float64, float64) { return about[i][k], noise[i][k] })
-	}
-	if s := &t.state; s.improves(t.about[1], s.relative(next[1], t.floors[1]), s.relative(next[2], t.floors[2])) {
-		t.about = next
-	}
-}
-
-// integrals sums over the cells of a plain table, between which its cdf is constant.
-func (t *sliceTarget) integrals(table *table) (about, noise [3]float64) {
-	from, to := t.from, t.state.at
-	add := func(sums *[3]float64, a, b, weight float64) {
-		a, b = max(a, from)-t.centre, min(b, to)-t.centre
-		if width := (b - a) * weight; a < b {
-			sums[0], sums[1], sums[2] = sums[0]+width, sums[1]+width*(a+b), sums[2]+width*(a*a+a*b+b*b)
-		}
-	}
-	// The integrand is offset + sign × the table's running sum.
-	offset, sign := table.large.chance, 1.0
-	if table.side == fromBelow {
-		if offset, sign = 1, -1; t.lower() {
-			offset = 0
-		}
-	}
-	s, h := float64(table.side), table.step
-	stretch := func(y0, y1 float64) (a, b float64) { return min(s*y0*h, s*y1*h), max(s*y0*h, s*y1*h) }
-	if a, b := stretch(-inf, float64(table.edge)); offset > 0 {
-		add(&about, a, b, offset)
-	}
-	var running compensated
-	count := max(len(table.atoms.mass), len(table.spread.mass))
-	const noiseEvery = 16
-	for i := range count {
-		y := float64(table.edge + i)
-		running.add(table.atoms.at(i) + table.spread.at(i))
-		a, b := stretch(y, y+1)
-		add(&about, a, b, offset+sign*running.sum)
-		if a, b := stretch(y, y+noiseEvery); i%noiseEvery == 0 && a < to && b > from {
-			add(&noise, a, b, table.noise(min(y+noiseEvery, max(s*from, s*to)/h+1))+table.large.roundOff*table.large.chance)
-		}
-	}
-	for k := range noise {
-		noise[k] = math.Abs(noise[k])
-	}
-	return about, noise
 }

@@ -78,8 +78,8 @@ func (q *quantileTarget) reaches(l *ladder, excess, doubt float64) bool {
 	if doubt > negligible*q.tail() {
 		return excess >= doubt
 	}
-	if l.finest().stepped {
-		doubt += epsilon * q.level // The level's own rounding.
+	if rounding := epsilon * q.level; l.finest().stepped && rounding < negligible*q.tail() {
+		doubt += rounding // The level's own.
 	}
 	return excess >= -doubt
 }

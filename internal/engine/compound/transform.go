@@ -3,7 +3,9 @@ package compound
 import (
 	"context"
 	"math"
+	"math/bits"
 	"math/cmplx"
+	"sync"
 
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
@@ -23,8 +25,21 @@ type transformer struct {
 	spectrum []complex128
 }
 
+// idle holds transformers by the logarithm of their size, since fresh memory costs a
+// third of a transform.
+var idle [bits.UintSize]sync.Pool
+
 func newTransformer(w *window) *transformer {
+	if tr, ok := idle[bits.Len(uint(w.size))].Get().(*transformer); ok {
+		tr.window = w
+		return tr
+	}
 	return &transformer{w, make([]float64, w.size), make([]complex128, w.size/2+1)}
+}
+
+func (tr *transformer) release() {
+	tr.window = nil
+	idle[bits.Len(uint(len(tr.points)))].Put(tr)
 }
 
 // theta is the tilt of a cell number.
