@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/combin"
+
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/series"
 )
@@ -13,10 +15,11 @@ const (
 	defaultMaxCells = 1 << 22
 	// minCells is room for the shortest ladder.
 	minCells = 1 << 14
-	// bytesPerCell bounds what is held at once for each cell of the longest transform:
-	// its two buffers, the claims, and the atoms and spread of a ladder, with the
-	// garbage of the last table.
-	bytesPerCell = 112
+	// bytesPerCell bounds what a table holds for each cell of its transform: two
+	// buffers and their scratch, the claims, and the masses.
+	bytesPerCell = 64
+	// bytesPerLadderCell adds the smeared atoms, and the coarser tables.
+	bytesPerLadderCell = 112
 )
 
 // effort is a forecast of the work on a query, and the limits that follow from it.
@@ -52,7 +55,11 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 	grid := min(float64(o.GridCells), max(e.cells, shownCells))
 	seconds = 1e-3 + e.cells*t.secondsPerCell() + reading + perAtom*float64(atoms) + perGridCell*grid + t.secondsPerTable()*t.tables(o)
 	figures := len(query.Levels) + len(query.Retentions) + len(query.At)
-	return seconds, int64(bytesPerCell*e.exactCells + bytesPerFigure*(figures+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
+	tables := bytesPerCell * e.exactCells
+	if o.Lattice == nil || o.Lattice.Extrapolate {
+		tables = max(tables, bytesPerLadderCell*e.maxCells)
+	}
+	return seconds, int64(tables + bytesPerFigure*(figures+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
 }
 
 // secondsPerCell estimates the time for one cell of a transform.
@@ -96,7 +103,8 @@ func (t *total) forecast(query Query, o Options) effort {
 	const (
 		headroom     = 32 // How far the forecast may be exceeded.
 		ample        = 1 << 19
-		longestTable = 20 // Seconds.
+		longestTable = 20   // Seconds.
+		farTail      = 1e-7 // Past it, a quantile takes longer tables.
 	)
 	allowed := max(minCells, cmp.Or(o.MaxCells, defaultMaxCells))
 	limitFor := func(cells float64, most int) int {
@@ -111,9 +119,9 @@ func (t *total) forecast(query Query, o Options) effort {
 		if l.Extrapolate {
 			cells *= 2
 		}
-		most := 2 * series.Size(allowed)
+		most := series.Size(allowed)
 		if l.Cells > 0 { // Figures off the caller's grid get some more cells, but not any number.
-			most = min(most, max(2*ample, 8*series.Size(l.Cells)))
+			most = min(2*most, max(2*ample, 4*series.Size(l.Cells)))
 		}
 		limit := limitFor(cells, most)
 		cells = min(cells, float64(limit))
@@ -127,11 +135,28 @@ func (t *total) forecast(query Query, o Options) effort {
 		e.maxCells = limitFor(exact, min(allowed, defaultMaxCells))
 		e.cells, e.exactCells = min(exact, float64(allowed)), max(limitFor(exact, allowed), min(allowed, 2*series.Size(o.GridCells)))
 	}
+	if pairs := t.listedPairs(); pairs < float64(e.maxCells/cellsPerPair) {
+		e.cells = min(e.cells, cellsPerPair*pairs)
+	}
+	if slices.ContainsFunc(query.Levels, func(level float64) bool { return min(level, 1-level) < farTail }) {
+		e.cells *= 8
+	}
 	e.cells += t.panjerCells(o, e.cells/8)
 	if t.tables(o) > 16 {
 		e.cells *= 3
 	}
 	return e
+}
+
+// listedPairs bounds the additions that it takes to list the values of a discrete part.
+func (t *total) listedPairs() float64 {
+	if t.continuous || !t.onePart {
+		return inf
+	}
+	values, _ := t.groups[0].severity.Atoms()
+	_, most := t.envelope.Window(epsilon)
+	atoms := float64(len(values))
+	return atoms * combin.GeneralizedBinomial(float64(most)+atoms, atoms)
 }
 
 // panjerCells returns the cells of a transform that take as long as the recursion.
@@ -150,6 +175,9 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 	tail := 0.005
 	for _, level := range query.Levels {
 		tail = min(tail, 1-level)
+	}
+	if o.GridCells > 0 {
+		tail = min(tail, heavyTail)
 	}
 	var large, mean, variance float64
 	for _, g := range t.groups {

@@ -9,6 +9,9 @@ import (
 	"decompound/internal/engine/law"
 )
 
+// cellsPerPair is the cells of a transform that cost as much as adding two atoms.
+const cellsPerPair = 4
+
 // enumerator lists the values that a total of discrete claims can take. That is exact
 // whether or not they share a lattice, but only a few small claims allow it.
 type enumerator struct {

@@ -21,6 +21,8 @@ const (
 	gridAccuracy = 1e-9
 	// gridTail is the probability on either side of a grid whose length is not given.
 	gridTail = 1e-6
+	// heavyTail replaces gridTail where the tail is too long to show.
+	heavyTail = 1e-3
 	// shownCells is about the length of a grid whose step is not given.
 	shownCells = 1 << 12
 )
@@ -81,10 +83,7 @@ func (p *pricer) givenExtent(ctx context.Context) (extent, error) {
 
 // chosenExtent returns a grid that holds all but the far tails, if it can.
 func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error) {
-	const (
-		heavyTail = 1e-3 // Where the grid ends, if the tail is too long to show.
-		tooLong   = 8
-	)
+	const tooLong = 8
 	e := extent{lattice: lattice{1, law.Moment}, count: 1}
 	if p.given != nil {
 		e.lattice = p.given.lattice()

@@ -163,7 +163,6 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 func (p *pricer) nextRung(ctx context.Context, o order, g *grain, span float64) (*table, error) {
 	const (
 		quickCells    = 1 << 16 // A lattice this short is quicker than a list.
-		cellsPerPair  = 4       // Listing a pair of atoms costs as much as so many cells.
 		longestListed = 1 << 20
 	)
 	cells := span / g.exact

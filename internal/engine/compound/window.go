@@ -60,9 +60,8 @@ type demand struct {
 // that comes near to the best. left and right bound the tails of the total.
 func planWindow(d demand, left, right tailBound) (window, error) {
 	const (
-		doublings  = 4
-		nearBest   = 4
-		smallTable = 1 << 12 // Up to here a doubling costs next to nothing.
+		doublings = 7
+		nearBest  = 4
 	)
 	type option struct {
 		window
@@ -83,13 +82,15 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 		if s == fromAbove && d.belowOnly || !(length <= float64(d.maxCells)) || math.Abs(edge) > maxCell {
 			continue
 		}
+		previous := inf
 		w.edge, w.size = int(edge), series.Size(int(length))
-		for i := 0; (i < doublings || w.size <= smallTable) && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
+		for i := 0; i < doublings && w.size <= d.maxCells; i, w.size = i+1, 2*w.size {
 			noise := w.chooseTilt(d, at+1, to)
 			options, best = append(options, option{w, noise}), min(best, noise)
-			if noise <= d.accuracy {
+			if noise <= d.accuracy || i > 2 && noise > previous/2 {
 				break
 			}
+			previous = noise
 		}
 	}
 	var chosen *window
