@@ -47,7 +47,7 @@ func scaledErfc(x float64) float64 {
 
 // mixedOver returns the law of the total, given that of a sum of n claims.
 func mixedOver(count law.Frequency, sum func(n float64) closedForm) closedForm {
-	lo, hi := count.Window(1e-22)
+	lo, hi := count.Window(1e-22 * min(1, count.Mean()))
 	var weights []float64
 	var sums []closedForm
 	for n := max(lo, 1); n <= hi; n++ {
@@ -127,11 +127,13 @@ func TestClosedForms(t *testing.T) {
 			At:         []float64{typical + spread*(2*rng.Float64()-0.5)},
 		}
 		r := must(Price(t.Context(), Model{part}, q, Options{Tolerance: tolerance}))
+		model := fmt.Sprintf("model %d (%s %v, %s %v)", seed, part.Frequency.Family(), part.Frequency.Params(), part.Severity.Family(), part.Severity.Params())
 		if len(r.Warnings) > 0 {
 			warned++
+			t.Logf("%s: %v", model, r.Warnings)
 		}
 		check := func(what string, got Figure, want float64) {
-			name := fmt.Sprintf("model %d (%s %v, %s %v), %s", seed, part.Frequency.Family(), part.Frequency.Params(), part.Severity.Family(), part.Severity.Params(), what)
+			name := model + ", " + what
 			miss := math.Abs(got.Value - want)
 			if figures++; !(miss <= got.Error+formulaError*want) {
 				exceeded++

@@ -19,7 +19,7 @@ const (
 	// buffers and their scratch, the claims, and the masses.
 	bytesPerCell = 64
 	// bytesPerLadderCell adds the smeared atoms, and the coarser tables.
-	bytesPerLadderCell = 112
+	bytesPerLadderCell = 120
 )
 
 // effort is a forecast of the work on a query, and the limits that follow from it.

@@ -121,6 +121,7 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 		o.step = o.unit * powerOfTwo(span/coarseCells/o.unit)
 	}
 	l := &ladder{gain: secondOrder, singular: p.singular()}
+	spare := 2 // The halvings that the others may have once the first is finished.
 	near := func(t target) bool {
 		s := t.standing()
 		return len(l.tables) > 0 && s.hopeful && s.miss < inf && l.finest().span(s.at) > span/4
@@ -151,11 +152,13 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 			}
 			continue
 		}
-		if (s.done() || !s.hopeful && s.miss < inf && calm >= rungs) && !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
-			break
+		if s.done() || !s.hopeful && s.miss < inf && calm >= rungs {
+			if spare--; spare < 0 || !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
+				break
+			}
 		}
 	}
-	return near, nil
+	return func(t target) bool { return !lead.standing().done() && near(t) }, nil
 }
 
 // nextRung returns the table for the order, or an exact one if there is a way to it.
