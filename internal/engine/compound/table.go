@@ -46,8 +46,6 @@ type reading struct {
 	rough            float64 // See [smooth].
 }
 
-func (t *table) covers(lo, hi float64) bool { return t.lo <= lo && hi <= t.hi }
-
 // index returns the position of x among the table's masses.
 func (t *table) index(x float64) float64 {
 	return max(-maxCell, min(float64(t.side)*x/t.step-float64(t.edge), maxCell))
