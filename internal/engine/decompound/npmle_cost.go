@@ -21,9 +21,10 @@ func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err er
 		return fit, refit, err
 	}
 	smooth := rule.smooths && (m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step))
+	const usualClasses = 32 // Of rows that share a count law.
 	rows := float64(m.nonzeroRows)
 	if smooth || !m.hasExposures {
-		rows = min(rows, likely*min(terms*terms, exposureBuckets))
+		rows = min(rows, likely*min(terms*terms, usualClasses))
 	}
 
 	// Where few periods have a single claim, there are more starts and longer climbs.
@@ -66,10 +67,10 @@ func (rule likelihoodRule) foreseeCells(m *summary, o *Options, claims float64, 
 // likelihoodBytes bounds the memory of one search.
 func likelihoodBytes(m *summary, o *Options, cells, claims float64) float64 {
 	const bytesPerCell, bytesPerTermCell, bytesPerRow, columnBytes, margin = 1500, 64, 200, 1 << 25, 8
-	held := min(margin*convolutions(m, o, claims)*(cells+exposureBuckets), likelihood.MaxTermCells)
+	held := min(margin*convolutions(m, o, claims)*(cells+margin), likelihood.MaxTermCells)
 	rows := min(float64(m.rows), cells+2)
 	if m.hasExposures || m.hasCounts {
-		classes := exposureBuckets * min(math.Sqrt(claims), 8)
+		classes := float64(maxBuckets)
 		if m.step > 0 || m.hasCounts || blind(m, o) {
 			classes = exactExposures
 		}

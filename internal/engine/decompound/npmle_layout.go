@@ -24,7 +24,7 @@ func (rule likelihoodRule) fineness(nonzeros, claims float64) float64 {
 		const plainFrom = 4
 		return max(min(max(2*math.Sqrt(nonzeros), 32), 256)*min(1, plainFrom/claims), 2*leastFineness)
 	}
-	return 2 * coarseCells(nonzeros)
+	return 2 * max(coarseCells(nonzeros), leastFineness)
 }
 
 // blind reports whether neither zeros nor the caller say how many claims a period has.

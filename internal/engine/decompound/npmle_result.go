@@ -13,7 +13,7 @@ import (
 // own Poisson law if it is nil.
 func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 	if count == nil {
-		poisson, err := law.NewPoisson(m.Rate)
+		poisson, err := law.NewPoisson(m.exactRate(d))
 		if err != nil {
 			return nil, errUnstable
 		}
@@ -56,6 +56,15 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 		floats.Scale((1-least)/(1-beyond), masses)
 	}
 	return r, r.setSparseModel(d, *count, append(amounts, x...), masses)
+}
+
+// exactRate rids the rate of what the search left undone. Unless totals are rounded
+// or censored, the maximum keeps the sample mean.
+func (m *maximum) exactRate(d *data) float64 {
+	if m.rounds || !m.Converged || m.nearestCell(d.largest) > m.cells {
+		return m.Rate
+	}
+	return d.mean() / floats.Dot(m.PMF[1:], grid(m.step, m.used+1))
 }
 
 // leastTail returns the share of the claims that must lie past the threshold, since

@@ -12,23 +12,23 @@ const (
 	// On a lattice, so many distinct exposures are kept as they are, or fewer where
 	// periods have many claims.
 	exactExposures = 1 << 14
-	// Otherwise they fall into this many buckets, and up to 8 times as many where
-	// periods have many claims.
-	exposureBuckets = 64
+	// Otherwise they fall into buckets. One of relative width bucketWidth/sqrt(claims)
+	// adds 0.2% to the variance of a count.
+	bucketWidth, maxBuckets = 0.15, 512
 )
 
 // binning is how totals become the rows of a likelihood.
 type binning struct {
 	layout
-	used       int     // The cells that the fit needs: none past the largest total.
-	firstCell  int     // That of the smallest positive total.
-	smallCells float64 // The cells in a small claim.
-	rounds     bool    // The totals are not all on the lattice.
-	smooth     bool
-	coarse     bool // A cell is not small beside a claim.
-	zeroClaims bool // A claim may be 0.
-	buckets    int  // Of exposures.
-	repeats    []repeat
+	used           int     // The cells that the fit needs: none past the largest total.
+	firstCell      int     // That of the smallest positive total.
+	smallCells     float64 // The cells in a small claim.
+	rounds         bool    // The totals are not all on the lattice.
+	smooth         bool
+	coarse         bool // A cell is not small beside a claim.
+	zeroClaims     bool // A claim may be 0.
+	exact, buckets int  // See bucketExposures.
+	repeats        []repeat
 }
 
 func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
@@ -49,7 +49,13 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
 	b.smooth = b.rounds && rule.smooths
 	b.coarse = b.rounds && claim < 1.5*l.step
-	b.buckets = int(exposureBuckets * min(math.Sqrt(max(1, d.quantile(0.5)/claim)), 8))
+	if claims := max(1, d.quantile(0.5)/claim); d.hasExposures {
+		span := math.Log(slices.Max(d.Exposures) / slices.Min(d.Exposures))
+		b.buckets = int(min(1+span*math.Sqrt(claims)/bucketWidth, maxBuckets))
+		if b.exact = b.buckets; !b.rounds {
+			b.exact = max(maxBuckets, int(exactExposures/math.Ceil(claims/8)))
+		}
+	}
 	if b.smooth {
 		b.repeats = findRepeats(d, b)
 	}
@@ -109,11 +115,7 @@ func (b *binning) problem(d *data, o *Options) *likelihood.Problem {
 	p := &likelihood.Problem{Cells: b.used, Frequency: o.Frequency, Recorded: d.hasCounts, ZeroClaims: b.zeroClaims}
 	exposure := func(int) float64 { return 1 }
 	if !d.hasCounts {
-		exact := max(b.buckets, exactExposures*exposureBuckets*exposureBuckets/(b.buckets*b.buckets))
-		if b.rounds {
-			exact = b.buckets
-		}
-		exposure = d.bucketExposures(exact, b.buckets)
+		exposure = d.bucketExposures(b.exact, b.buckets)
 	}
 	classes := map[float64]*[]likelihood.Row{}
 	var class *[]likelihood.Row

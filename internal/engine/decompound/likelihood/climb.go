@@ -101,13 +101,17 @@ func (c *climber) expectAndMaximize(ctx context.Context) error {
 func (c *climber) climb(ctx context.Context, tolerance float64) error {
 	// EM corrects at once a coordinate that is wrong by a large factor.
 	const farGap = 1
+	// Near the maximum the scaling hardly changes.
+	const nearGap, rescaleEvery = 0.1, 6
 	for ; c.gap > tolerance && c.iterations < maxIterations && c.work < maxWork && c.damping < mostDamping; c.iterations++ {
 		if c.gap > farGap {
 			if err := c.expectAndMaximize(ctx); err != nil {
 				return err
 			}
 		}
-		c.curve()
+		if c.curve(); c.gap > nearGap || c.iterations%rescaleEvery == 0 {
+			c.rescale()
+		}
 		if err := c.propose(ctx, tolerance); err != nil {
 			return err
 		}
@@ -125,7 +129,7 @@ func (c *climber) propose(ctx context.Context, tolerance float64) error {
 		if face := support(c.x); face <= min(max(smallFace, c.blockProducts), maxFace, maxColumnCells/c.size/2) {
 			return c.solveByPivots(ctx, c.unit*max(tolerance/4, min(c.gap, 0.01)*min(c.gap, 0.01)))
 		}
-		needed, err := c.solveByBlocks(ctx, min(0.1, max(math.Sqrt(c.gap), tolerance/c.gap/10)))
+		needed, err := c.solveByBlocks(ctx, min(0.1, max(c.gap, tolerance/c.gap/10)))
 		c.blockProducts = c.products
 		if err != nil || needed == 0 && c.gain() > 0 {
 			return err
@@ -156,7 +160,7 @@ func (c *climber) lineSearch(ctx context.Context) error {
 		case i > 0:
 			c.damping *= 2 / share
 		case c.value-before > gain*0.9-c.noise():
-			c.damping = max(c.damping/30, leastDamping)
+			c.damping = max(c.damping*min(max(c.gap, 1e-3), 0.03), leastDamping)
 		case c.value-before > gain/2-c.noise():
 			c.damping = max(c.damping/10, leastDamping)
 		}

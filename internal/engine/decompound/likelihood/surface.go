@@ -41,7 +41,7 @@ type surface struct {
 	unit     float64   // The gradient is unit (g - 1), with g the factor of EM.
 	gradient []float64
 
-	// Set by curve.
+	// Set by curve and rescale.
 	second    *measure  // The negated Hessian has the part second[k + l],
 	stiffness []float64 // and the outer product of each row's slopes times this.
 	scaling   []float64 // Roughly the diagonal of the negated Hessian, and positive.
@@ -212,15 +212,17 @@ func (s *surface) differentiate(x []float64) (gap float64) {
 	return gap / s.unit
 }
 
-// curve prepares bend and scaling, after differentiate.
+// curve prepares bend, after differentiate.
 func (s *surface) curve() {
 	floats.DivTo(s.perRow, s.weight, s.probability)
 	floats.Scale(-1/(s.rate*s.rate), s.perRow)
 	s.pullBack(s.second.write(), s.perRow, 2, false)
 	floats.DivTo(s.stiffness, s.perRow, s.probability)
 	floats.Scale(-1, s.stiffness)
+}
 
-	// The scaling is the sum of squares of the rows' centred scores.
+// rescale sets the scaling to the sum of squares of the rows' centred scores, after curve.
+func (s *surface) rescale() {
 	s.pullBack(s.perCell, s.stiffness, 1, true)
 	const leastShare = 1e-8
 	centre := s.unit / s.periods
