@@ -20,7 +20,7 @@ func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err er
 	if err != nil {
 		return fit, refit, err
 	}
-	smooth := rule.smooths && (m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step))
+	smooth := rule.smooths && (m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step) || tooFine(m, likely, m.amount/m.nonzeros/m.step))
 	const usualClasses = 32 // Of rows that share a count law.
 	rows := float64(m.nonzeroRows)
 	if smooth || !m.hasExposures {

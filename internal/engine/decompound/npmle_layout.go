@@ -30,6 +30,13 @@ func (rule likelihoodRule) fineness(nonzeros, claims float64) float64 {
 // blind reports whether neither zeros nor the caller say how many claims a period has.
 func blind(m *summary, o *Options) bool { return m.zeros == 0 && !m.hasCounts && o.Frequency == nil }
 
+// tooFine reports whether a lattice is only the unit of money: so long and so thinly
+// filled that free cells would turn the larger totals into single claims.
+func tooFine(m *summary, cells, typicalTotal float64) bool {
+	const leastZeros, periodsPerCell = 0.05, 4
+	return cells > 2*usualCells && typicalTotal > coarseSteps && m.nonzeros < periodsPerCell*cells && m.zeros > leastZeros*m.n
+}
+
 // claimsPerTotal guesses the mean count of the periods that have claims. For a blind
 // sample it is a lower bound.
 func claimsPerTotal(m *summary, o *Options) float64 {

@@ -61,7 +61,7 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 // exactRate rids the rate of what the search left undone. Unless totals are rounded
 // or censored, the maximum keeps the sample mean.
 func (m *maximum) exactRate(d *data) float64 {
-	if m.rounds || !m.Converged || m.nearestCell(d.largest) > m.cells {
+	if m.rounds || m.smooth || !m.Converged || m.nearestCell(d.largest) > m.cells {
 		return m.Rate
 	}
 	return d.mean() / floats.Dot(m.PMF[1:], grid(m.step, m.used+1))

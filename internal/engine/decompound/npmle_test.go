@@ -154,6 +154,17 @@ func TestHeavyTailLeavesTheBodyFineAndStaysInThePrice(t *testing.T) {
 	}
 }
 
+// Whole units of money are a lattice, on which free cells would put the rate 7% low.
+func TestWholeAmountsAreSmoothed(t *testing.T) {
+	rng := parallel.Rand(27, 0)
+	s := poissonTotals(rng, 20_000, 1, func() float64 { return math.Ceil(math.Exp(6 + rng.NormFloat64())) })
+	r := mustFit(t, s, Options{})
+	assertWithin(t, "rate and step", []float64{r.Rate, r.Estimate.Step}, []float64{1, 1}, 0.025)
+	if len(r.Warnings) > 0 {
+		t.Error(r.Warnings)
+	}
+}
+
 func TestMaximumChangesOnlyItsUnitWithTheCurrency(t *testing.T) {
 	rng := parallel.Rand(24, 0)
 	s := poissonTotals(rng, 600, 1, func() float64 { return max(0.5, math.Exp(rng.NormFloat64())) })
