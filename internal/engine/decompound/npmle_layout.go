@@ -125,8 +125,8 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		step = max(step, whole)
 	}
 	step = max(step, min(d.quantile(0.98)/most, 4*step), bulk/most)
-	if amount := d.commonestAmount(); amount > 4*step {
-		step = amount / math.Floor(amount/step*(1+latticeTolerance))
+	if unit := d.unitOfAtoms(step); unit > 0 {
+		step = unit / math.Floor(unit/step*(1+latticeTolerance))
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), most))}, nil
 }

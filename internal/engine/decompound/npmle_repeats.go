@@ -35,31 +35,56 @@ func (d *data) amountAt(row int) (periods float64, next int) {
 	return periods, next
 }
 
-// findRepeats returns the commonest amounts in increasing order.
-func findRepeats(d *data, b *binning) []repeat {
+// commonest returns up to so many of the positive amounts that repeat, the commonest first.
+func (d *data) commonest(most int) []repeat {
 	var repeats []repeat
-	commonestFirst := func(a, b repeat) int { return cmp.Compare(b.periods, a.periods) }
 	keepCommonest := func() {
-		slices.SortStableFunc(repeats, commonestFirst)
-		repeats = repeats[:min(len(repeats), maxRepeats)]
+		slices.SortStableFunc(repeats, func(a, b repeat) int { return cmp.Compare(b.periods, a.periods) })
+		repeats = repeats[:min(len(repeats), most)]
 	}
-	inCell, rarest := make([]float64, b.cells+2), 0.0
-	for row := d.above(0); row < len(d.Totals); {
-		y := d.Totals[row]
+	for row, rarest := d.above(0), 0.0; row < len(d.Totals); {
 		periods, next := d.amountAt(row)
-		inCell[b.nearestCell(y)] += periods
 		if periods >= 2 && periods > rarest {
-			repeats = append(repeats, repeat{amount: y, periods: periods, cell: b.nearestCell(y)})
+			repeats = append(repeats, repeat{amount: d.Totals[row], periods: periods})
 		}
-		if row = next; len(repeats) == 4*maxRepeats {
+		if row = next; len(repeats) == 4*most {
 			keepCommonest()
-			rarest = repeats[maxRepeats-1].periods
+			rarest = repeats[most-1].periods
 		}
 	}
 	keepCommonest()
+	return repeats
+}
+
+// unitOfAtoms returns an amount of at least step that divides as many of the commonest
+// totals as it can, or 0. On a grid through it, their sums fall in the right cells.
+func (d *data) unitOfAtoms(step float64) (unit float64) {
+	const considered, leastShare = 8, 0.2
+	repeats := d.commonest(considered)
+	for _, r := range repeats {
+		switch {
+		case r.amount < step || r.periods < leastShare*repeats[0].periods:
+		case unit == 0:
+			unit = r.amount
+		default:
+			if parts := denominator(r.amount/unit, unit/step); parts <= unit/step {
+				unit /= parts
+			}
+		}
+	}
+	return unit
+}
+
+// findRepeats returns the commonest amounts in increasing order.
+func findRepeats(d *data, b *binning) []repeat {
+	repeats, inCell := d.commonest(maxRepeats), make([]float64, b.cells+2)
+	for row, y := range d.Totals {
+		inCell[b.nearestCell(y)] += d.Weights[row]
+	}
 	atoms := 0
 	for i := range repeats {
 		r := &repeats[i]
+		r.cell = b.nearestCell(r.amount)
 		r.share = r.periods / inCell[r.cell]
 		if r.atom = atoms < maxAtoms && d.standsOut(r, b.step); r.atom {
 			atoms++

@@ -132,6 +132,21 @@ func TestAtomIsKeptAndItsSumsAreNot(t *testing.T) {
 	assertWithin(t, "cdf with the choices repeated", again.Estimate.CDF, r.Estimate.CDF, 0)
 }
 
+func TestRoundSettlementsAreToldFromTheirSums(t *testing.T) {
+	rng, settlements := parallel.Rand(28, 0), []float64{200, 500, 500, 1000}
+	r := mustFit(t, poissonTotals(rng, 5000, 1.5, func() float64 {
+		if rng.IntN(2) == 0 {
+			return settlements[rng.IntN(len(settlements))]
+		}
+		return 600 * rng.ExpFloat64()
+	}), Options{})
+	got := []float64{massAt(r, 200), massAt(r, 500), massAt(r, 1000), massAt(r, 700), massAt(r, 1500)}
+	assertWithin(t, "atoms", got, []float64{0.125, 0.25, 0.125, 0, 0}, 0.025)
+	if !isWhole(100 / r.Estimate.Step) {
+		t.Errorf("the step %g does not divide 100", r.Estimate.Step)
+	}
+}
+
 func TestHeavyTailLeavesTheBodyFineAndStaysInThePrice(t *testing.T) {
 	const settlement, limit = 1128.12, 5e5
 	rng := parallel.Rand(23, 0)
