@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -53,21 +52,32 @@ var (
 	unitWords  = strings.Fields("in en usd eur euro euros gbp chf dkk sek nok aud cad")
 )
 
-var (
-	bracketed = regexp.MustCompile(`\(.*?\)|\[.*?\]`)
-	camelHump = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-)
-
-// words splits a name into lower-case words without accents or units.
+// words splits a name into lower-case words, also at the humps of ClaimAmount.
+// It leaves out accents, currencies and whatever stands in brackets.
 func words(name string) []string {
-	name = camelHump.ReplaceAllString(bracketed.ReplaceAllString(shorten(name), " "), "$1 $2")
-	name = strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Mn, r) {
-			return -1
+	var (
+		spaced    strings.Builder
+		previous  rune
+		bracketed bool
+	)
+	for _, r := range norm.NFKD.String(shorten(name)) {
+		switch {
+		case unicode.Is(unicode.Mn, r):
+			continue
+		case strings.ContainsRune("([])", r):
+			bracketed = r == '(' || r == '['
+			spaced.WriteByte(' ')
+		case bracketed || !unicode.IsLetter(r) && !unicode.IsDigit(r):
+			spaced.WriteByte(' ')
+		case unicode.IsLower(previous) && unicode.IsUpper(r):
+			spaced.WriteByte(' ')
+			fallthrough
+		default:
+			spaced.WriteRune(unicode.ToLower(r))
 		}
-		return unicode.ToLower(r)
-	}, norm.NFKD.String(name))
-	all := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+		previous = r
+	}
+	all := strings.Fields(spaced.String())
 	return slices.DeleteFunc(all, func(w string) bool { return slices.Contains(unitWords, w) })
 }
 
