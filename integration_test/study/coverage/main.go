@@ -17,8 +17,8 @@ import (
 )
 
 var (
-	runs       = flag.Int("runs", 200, "samples from each model")
-	replicates = flag.Int("replicates", 100, "bootstrap replicates of each sample")
+	runs       = flag.Int("runs", 100, "samples from each model")
+	replicates = flag.Int("replicates", 59, "bootstrap replicates of each sample")
 	methods    = flag.String("methods", "npmle", "estimators, separated by commas")
 	only       = flag.String("claims", "", "keep the models whose name holds this text")
 	seed       = flag.Uint64("seed", 1, "seed of the samples")

@@ -47,6 +47,22 @@ func (r *Result) setRateInterval(replicates []*replicate, confidence float64) {
 	u.RateInterval = &Interval{max(0, r.Rate-bound), r.Rate + bound}
 }
 
+// widenRateInterval is for a sample without zeros. Very different rates fit it about
+// as well, while the replicates stay near the one that was found. The interval runs
+// from the least rate at which n periods may well hold no zero, to the rate at which
+// every claim is one step, if there is a lattice.
+func (r *Result) widenRateInterval(d *data, confidence float64) {
+	least := -math.Log(-math.Expm1(math.Log((1-confidence)/2)/d.n)) * d.n / d.exposed
+	most := math.Inf(1)
+	if d.step > 0 {
+		most = d.mean() / d.step
+	}
+	u := &r.Uncertainty
+	u.RateSE, u.RateInterval = nil, &Interval{min(u.RateInterval[0], least), max(u.RateInterval[1], most)}
+	r.Warnings.Add("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
+		"which the totals cannot show; send claim_counts or a known frequency")
+}
+
 // setBands gives the cdf its pointwise intervals and its simultaneous band.
 func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate, block int, confidence float64) error {
 	cdf := r.Estimate.CDF

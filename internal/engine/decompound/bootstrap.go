@@ -78,6 +78,9 @@ func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, progress pa
 		return nil
 	}
 	r.setRateInterval(kept, o.Confidence)
+	if d.hidesRate(o) && r.Model.Severity.ContinuousParts() == 0 {
+		r.widenRateInterval(d, o.Confidence)
+	}
 	if r.Risk != nil {
 		if err := r.setRiskIntervals(ctx, d, kept, o.Confidence); err != nil {
 			return err

@@ -172,3 +172,14 @@ func TestPricesWarnOfTheirTail(t *testing.T) {
 		}
 	}
 }
+
+// At the lower end, 100 periods hold no zero with probability 0.025.
+func TestRateIntervalWithoutZeros(t *testing.T) {
+	s := Sample{Totals: []float64{17, 18, 19, 20, 21, 22, 23}, Weights: []float64{5, 10, 20, 30, 20, 10, 5}}
+	r := mustFit(t, s, Options{Bootstrap: &Bootstrap{Replicates: 4}})
+	in := r.Uncertainty.RateInterval
+	assertWithin(t, "chance of no zero", []float64{math.Pow(1-math.Exp(-in[0]), 100)}, []float64{0.025}, 1e-12)
+	if in[1] < 20 || !r.Warnings.Has("narrow_bands") {
+		t.Errorf("interval %v, warnings %v", in, r.Warnings)
+	}
+}

@@ -139,6 +139,11 @@ func (d *data) cdf(x []float64) []float64 {
 	return shares
 }
 
+// hidesRate reports whether nothing but the shape of the totals' law tells the rate.
+func (m *summary) hidesRate(o *Options) bool {
+	return m.zeros == 0 && o.Frequency == nil && !m.hasCounts
+}
+
 // checkIdentification warns where the totals say little about one claim. Its law
 // shows in the periods with the fewest claims, and more of those are needed as the
 // others grow: in the limit only two moments are left (Buchmann and Grübel 2003, 6.4).
@@ -155,7 +160,7 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 		telling += d.n * g.share * g.count.PMF(fewest) * math.Exp(-surplus/2)
 	}
 	switch {
-	case d.zeros == 0 && o.Frequency == nil && !d.hasCounts:
+	case d.hidesRate(o):
 		r.Warnings.Add(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
 			"send shorter periods, claim_counts or a known frequency")
 	case telling < leastPeriods:

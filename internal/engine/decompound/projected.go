@@ -36,8 +36,8 @@ func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 		return nil, err
 	}
 	if past := 1 - floats.Sum(v.pmf); v.beyond > 0 && past > negligibleMass && past < 1 {
-		r.Warnings.Add("tail_dropped", "a share of about %.2g of the claims lies past %.6g, and this method leaves them out, which makes prices too low; "+
-			"raise the threshold, or use method npmle", past, r.Threshold)
+		r.Warnings.Add("tail_dropped", "about %.3g%% of the claims lie past %.6g, and this method leaves them out, which makes prices too low; "+
+			"raise the threshold, or use method npmle", 100*past, r.Threshold)
 	}
 	cleared := 0.0
 	for _, p := range v.pmf {
