@@ -101,7 +101,7 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 	for k, f := range cdf {
 		width := max(pointwise[k/block], unseen)
 		u.CDFLower[k], u.CDFUpper[k] = probabilitiesWithin(f, width)
-		u.BandLower[k], u.BandUpper[k] = probabilitiesWithin(f, max(width, scale*shape[k/block]))
+		u.BandLower[k], u.BandUpper[k] = probabilitiesWithin(f, max(width, scale*shape[k/block])+r.smoothingBias(k))
 	}
 	if step := r.Estimate.Step; r.Estimate.PMF != nil && r.Estimate.Density == nil && step > 0 && (d.step == 0 || !isWhole(d.step/step)) {
 		allowForRounding(u.CDFLower)
@@ -116,6 +116,20 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 		}
 	}
 	return nil
+}
+
+// smoothingBias allows for what no replicate shows: a smoothed density moves mass
+// within its resolution, the cell of a histogram or half a wave at the cutoff. If it
+// is flat where the true one doubles, up to an eighth of the mass there is misplaced.
+func (r *Result) smoothingBias(k int) float64 {
+	if r.Estimate.Density == nil {
+		return 0
+	}
+	resolution := r.Estimate.Step
+	if cutoff := r.Diagnostics.Cutoff; cutoff != nil {
+		resolution = math.Pi / *cutoff
+	}
+	return math.Abs(r.Estimate.Density[k]) * resolution / 8
 }
 
 // allowForRounding lowers each bound to that of the point before. Where amounts were
