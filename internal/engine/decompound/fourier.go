@@ -37,7 +37,7 @@ func planFourier(m *summary, o *Options) (fit, refit Cost, err error) {
 	if err != nil {
 		return fit, refit, err
 	}
-	size := fourier.Size{Rows: m.nonzeroRows, Nonzeros: m.nonzeros, Largest: m.largest, Typical: m.amount / m.nonzeros}
+	size := fourier.Size{Rows: m.nonzeroRows, Nonzeros: m.nonzeros, Largest: m.largest, Typical: m.amount / m.nonzeros, Step: m.step}
 	if m.negativeRow >= 0 {
 		const usualRange = 16 // The sum of totals of either sign says nothing of their size.
 		size.Typical = m.largest / usualRange
@@ -53,6 +53,10 @@ func fitFourier(ctx context.Context, d *data, o *Options, _ parallel.Progress) (
 	}
 	if o.Cutoff == 0 {
 		r.CutoffRule = cmp.Or(o.CutoffRule, string(fourier.Auto))
+	}
+	if o.Frequency == nil && d.negativeRow >= 0 && d.step > 0 {
+		r.Warnings.Add("claims_cancel", "claims of either sign on multiples of %g can add up to 0, so the rate that the share of zeros gives "+
+			"is too low and the claims come out too large; send frequency", d.step)
 	}
 	held := *o
 	held.Cutoff, held.CutoffRule, held.At = *r.Diagnostics.Cutoff, "", r.Estimate.X

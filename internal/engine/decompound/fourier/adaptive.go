@@ -12,7 +12,7 @@ import (
 // maxCandidates bounds K, which reaches it at 17 million totals.
 const maxCandidates = 128
 
-// candidates returns the paper's K = 2⌊n^¼⌋, for n totals that are not 0.
+// candidates returns the paper's K = 2⌊n^¼⌋, for n periods with claims.
 func candidates(n float64) int { return min(2*int(max(math.Sqrt(math.Sqrt(n)), 1)), maxCandidates) }
 
 // adaptive is rule (14): at each point, the lowest of the cutoffs h, 2h, ..., Kh that
@@ -26,13 +26,17 @@ type adaptive struct {
 // chooseAdaptively measures amounts in the scale of a claim, where the paper has
 // h = 1.
 func (p *problem) chooseAdaptively(ctx context.Context, s *survey) (choice, error) {
-	h := 1 / s.scale()
-	count := min(candidates(p.nonzeros), int(max(s.ceiling/h, 1)))
+	h, count := 1/s.scale(), candidates(p.claimed)
+	if float64(count)*h > s.ceiling {
+		// Fewer and shorter steps end on the ceiling, and so lose none of the way to it.
+		count = min(int(math.Ceil(s.ceiling/h)), count)
+		h = s.ceiling / float64(count)
+	}
 	e, err := p.transform(ctx, float64(count)*h, count)
 	if err != nil {
 		return choice{}, err
 	}
-	t, err := p.trace(ctx, e, p.nonzeros/p.n)
+	t, err := p.trace(ctx, e, p.claimed/p.n)
 	if err != nil {
 		return choice{}, err
 	}
@@ -54,12 +58,12 @@ func (p *problem) chooseAdaptively(ctx context.Context, s *survey) (choice, erro
 }
 
 // penalties returns V(k) = (ϰ/2π)² M E(N) k / n, all given N > 0, times h² for the
-// caller's unit. The paper's bound drops the 2π, as a constant; without it the rule
-// hardly ever leaves k = 1.
+// caller's unit. The paper's bound on the variance drops the 1/2π of formula (5), as a
+// constant; without it the rule blurs far too much.
 func (p *problem) penalties(t *path, h float64, count int) []float64 {
 	const smoothness, standardErrors = 2, 3
 	// M is formula (16), with the noise taken off |ψ| lest it be all that is measured.
-	m, noise := 1.0, standardErrors/math.Sqrt(p.nonzeros)
+	m, noise := 1.0, standardErrors/math.Sqrt(p.claimed)
 	for k, psi := range t.psi {
 		m = max(m, math.Pow(1+float64(k)*t.du/h, 1+smoothness)*(cmplx.Abs(psi)-noise))
 	}
@@ -67,7 +71,7 @@ func (p *problem) penalties(t *path, h float64, count int) []float64 {
 	kappa := 0.0
 	for k := range penalty {
 		kappa = max(kappa, p.anyClaim*slices.Max(t.gain[k*stride:(k+1)*stride+1]))
-		penalty[k] = math.Pow(kappa*h/(2*math.Pi), 2) * m * p.claimsPerTotal * float64(k+1) / p.nonzeros
+		penalty[k] = math.Pow(kappa*h/(2*math.Pi), 2) * m * p.claimsPerTotal * float64(k+1) / p.claimed
 	}
 	return penalty
 }

@@ -29,13 +29,23 @@ type survey struct {
 // of noise.
 const noisePrice = 3
 
+// finestChoice is the highest cutoff that a rule considers. The transform of an atom or
+// a pole never dies out, so the search must end by itself, for about the work that Plan
+// foresees. It ends well past the cutoff of a density with a jump, which is near √n over
+// the size of a claim, and never before spareIntervals.
+func (p *problem) finestChoice() float64 {
+	const margin, spareIntervals = 16, 1 << 13
+	finest := max(margin*math.Sqrt(p.claimed)/p.typicalClaim(), spareIntervals*maxTurn/p.largest)
+	if p.step > 0 {
+		finest = math.Pi / p.step
+	}
+	return min(finest, finestCutoff(p.bulk))
+}
+
 // survey lengthens the path until the best cutoff lies well inside it.
 func (p *problem) survey(ctx context.Context) (*survey, error) {
 	const growth, lookAhead, alive = 8, 3, 0.25
-	finest := finestCutoff(p.bulk)
-	if p.step > 0 {
-		finest = min(finest, math.Pi/p.step)
-	}
+	finest := p.finestChoice()
 	// A blur as wide as the totals themselves is the least that is worth reporting.
 	coarsest := min(0.5/p.bulk, finest)
 	for top := min(2*growth/p.median, finest); ; top = min(growth*top, finest) {

@@ -1,6 +1,7 @@
 package fourier
 
 import (
+	"cmp"
 	"math"
 
 	"decompound/internal/engine/diag"
@@ -21,6 +22,16 @@ type Size struct {
 	Nonzeros float64 // Their periods.
 	// Largest and Typical are sizes |total|.
 	Largest, Typical float64
+	Step             float64 // The lattice of the totals, or 0.
+}
+
+// likelyCutoff is the finest on a lattice. Otherwise it is that of a density with a jump,
+// the roughest that is common, and grows like √n.
+func (s Size) likelyCutoff() float64 {
+	if s.Step > 0 {
+		return math.Pi / s.Step
+	}
+	return 2 * math.Sqrt(s.Nonzeros) / s.Typical
 }
 
 // Cost is an estimate of the time on one core, and a bound on memory.
@@ -52,11 +63,7 @@ func Plan(s Size, o Options) (fit, refit Cost, err error) {
 		err = diag.TooLarge("/cutoff_rule", "the rule simulation draws every claim, and takes at most %d in a period on average; use the rule auto", maxSimulatedClaims)
 	}
 
-	// A density with a jump is the roughest that is common. Its cutoff grows like √n.
-	cutoff := o.Cutoff
-	if cutoff == 0 {
-		cutoff = 2 * math.Sqrt(s.Nonzeros) / s.Typical
-	}
+	cutoff := cmp.Or(o.Cutoff, s.likelyCutoff())
 	rows, intervals := float64(s.Rows), float64(intervalsFor(cutoff*s.Largest))
 	steps := max(cellsPerClaim*claims/s.Typical, cellsPerRadian*cutoff) * s.Largest
 	cells := min(evenCells*math.Log1p(steps/evenCells), maxModelCells)

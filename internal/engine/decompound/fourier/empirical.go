@@ -22,7 +22,7 @@ const (
 	minCutoff = 1e-6
 )
 
-// empirical is the characteristic function ψ of the totals that are not 0, at the
+// empirical is the characteristic function ψ of the totals of the periods with claims, at the
 // frequencies 0, du, ..., cutoff.
 //
 // Totals beyond reach are left out, but not renormalized away. For positive claims
@@ -60,7 +60,7 @@ func (p *problem) transform(ctx context.Context, cutoff float64, parts int) (*em
 		if i%(1<<20) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		grid.add(p.totals[i]*perUnit, p.weights[i]/p.nonzeros)
+		grid.add(p.totals[i]*perUnit, p.weights[i]/p.claimed)
 	}
 	if left, right := floats.Sum(p.weights[:from]), floats.Sum(p.weights[to:]); p.Symmetric {
 		e.farLeft = 0.5

@@ -98,8 +98,7 @@ type choice struct {
 
 func (p *problem) choose(ctx context.Context) (choice, error) {
 	if p.Cutoff > 0 {
-		const leastHeld = 0.9
-		lowest, highest := minCutoff/p.largest, finestCutoff(p.sizeQuantile(leastHeld))
+		lowest, highest := minCutoff/p.largest, finestCutoff(p.most)
 		if p.Cutoff < lowest || p.Cutoff > highest {
 			return choice{}, diag.Invalid("/cutoff", "cutoff is a frequency, in radians per unit of the totals, and for these totals it must be "+
 				"from %.3g to %.3g; change it, or leave it out to have it chosen", lowest, highest)

@@ -200,6 +200,44 @@ func TestLatticeIsRecoveredExactly(t *testing.T) {
 	}
 }
 
+// Two claims of -1 or 1, with probabilities 0.2 and 0.8, cancel in 32% of the periods.
+func TestClaimsThatCancel(t *testing.T) {
+	for _, empty := range []float64{0, 0.5} {
+		s := Sample{Totals: []float64{-2, 0, 2}, Weights: []float64{0.04e6, (0.32 + empty/(1-empty)) * 1e6, 0.64e6}, Step: 1}
+		e := fit(t, s, Options{Frequency: must(law.NewTable([]float64{empty, 0, 1 - empty}))})
+		if got := []float64{e.Severity.Mass(-1), e.Severity.Mass(1)}; !floats.EqualApprox(got, []float64{0.2, 0.8}, 1e-4) {
+			t.Errorf("P(N = 0) = %g: the masses are %v", empty, got)
+		}
+	}
+}
+
+// Totals that round to 0 are no gap in the density there.
+func TestRoundedTotalsOfEitherSign(t *testing.T) {
+	const step = 0.1
+	for _, counts := range []law.Frequency{twoPoint, must(law.NewPoisson(0.8))} {
+		exact, s := draw(counts, normal, 10_000), Sample{Step: step}
+		for _, y := range exact.Totals {
+			if y = step * math.Round(y/step); len(s.Totals) == 0 || y > s.Totals[len(s.Totals)-1] {
+				s.Totals, s.Weights = append(s.Totals, y), append(s.Weights, 0)
+			}
+			s.Weights[len(s.Weights)-1]++
+		}
+		if e := fit(t, s, Options{Frequency: counts}); densityError(e, normal) > 0.04 || len(e.Warnings) > 0 {
+			t.Errorf("%s: error %g at the cutoff %g, warnings %v", counts.Family(), densityError(e, normal), e.Cutoff, e.Warnings)
+		}
+	}
+}
+
+// A third of the claims are 1, and the rest exponential.
+func TestAtomIsKeptWithoutCensoringTheTail(t *testing.T) {
+	counts := must(law.NewPoisson(1))
+	claim := must(law.NewMixture([]law.Severity{must(law.NewExponential(1)), must(law.NewDiscrete([]float64{1}, nil))}, []float64{2. / 3, 1. / 3}))
+	e := fit(t, draw(counts, claim, 4000), Options{Frequency: counts})
+	if atom := e.Severity.CDF(1.01) - e.Severity.CDF(0.99); math.Abs(atom-1./3) > 0.04 || e.Warnings.Has("tail_assumed") {
+		t.Errorf("the atom has mass %g, warnings %v", atom, e.Warnings)
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	poisson, pair := must(law.NewPoisson(1)), must(law.NewFixed(2))
 	repeated := must(law.NewMixture([]law.Severity{lognormal, must(law.NewDiscrete([]float64{1}, nil))}, nil))

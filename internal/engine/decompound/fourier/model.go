@@ -66,11 +66,7 @@ func (p *problem) model(t *path) (law.Severity, error) {
 // modelStep returns the totals' lattice if the claims can lie on it, and otherwise
 // a step that is small against both a claim and the blur.
 func (p *problem) modelStep(t *path) float64 {
-	claim := p.median / p.claimsPerTotal
-	if !p.positive {
-		claim = p.median / math.Sqrt(p.claimsPerTotal)
-	}
-	least := t.reach / maxSteps
+	claim, least := p.typicalClaim(), t.reach/maxSteps
 	if p.step >= least && p.step <= 2*claim && p.step*t.cutoff() <= math.Pi*(1+1e-9) {
 		return p.step
 	}

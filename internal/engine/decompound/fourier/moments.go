@@ -7,26 +7,26 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// claimMoments returns the mean and variance of a claim that those of the nonzero
-// totals imply, and the standard error of that variance, with amounts in the given
+// claimMoments returns the mean and variance of a claim that those of the totals
+// imply, and the standard error of that variance, with amounts in the given
 // unit. With a = E(N | N > 0) and b = E(N² | N > 0), E Y = a mean and E Y² = a variance
 // + b mean².
 func (p *problem) claimMoments(unit float64) (mean, variance, standardError float64) {
 	a, count := p.claimsPerTotal, p.Frequency.Moments()
 	b := (count.Variance + count.Mean*count.Mean) / p.anyClaim
 	if !p.Symmetric {
-		mean = floats.Dot(p.totals, p.weights) / p.nonzeros / unit / a
+		mean = floats.Dot(p.totals, p.weights) / p.claimed / unit / a
 	}
 	influence := func(y float64) float64 { return y / unit * (y/unit - 2*b/a*mean) / a }
 	centre, spread := 0.0, 0.0
 	for i, y := range p.totals {
-		centre += p.weights[i] / p.nonzeros * influence(y)
+		centre += p.weights[i] / p.claimed * influence(y)
 	}
 	for i, y := range p.totals {
 		d := influence(y) - centre
-		spread += p.weights[i] / p.nonzeros * d * d
+		spread += p.weights[i] / p.claimed * d * d
 	}
-	return mean, centre + b/a*mean*mean, math.Sqrt(spread / p.nonzeros)
+	return mean, centre + b/a*mean*mean, math.Sqrt(spread / p.claimed)
 }
 
 // matchMoments gives a law the mean that the totals imply, and a variance within a

@@ -39,7 +39,7 @@ func (p *problem) givenPath(ctx context.Context, cutoff float64) (*path, error) 
 // rawPath returns the paper's estimate, from all totals as they are.
 func (p *problem) rawPath(ctx context.Context, given *path) (*path, error) {
 	const roundOff = 1e-12
-	share := p.nonzeros / p.n
+	share := p.claimed / p.n
 	if math.Abs(share-p.anyClaim) <= roundOff*share {
 		return given, nil
 	}
@@ -72,7 +72,7 @@ func (p *problem) trace(ctx context.Context, e *empirical, share float64) (*path
 
 // noise returns the variance of 1 - share + share ψ.
 func (p *problem) noise(psi complex128, share float64) float64 {
-	variance := share * share * max(1-abs2(psi), 0) / p.nonzeros
+	variance := share * share * max(1-abs2(psi), 0) / p.claimed
 	if p.Symmetric {
 		variance /= 2
 	}

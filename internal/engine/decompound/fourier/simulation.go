@@ -75,7 +75,7 @@ func (p *problem) newKernelEstimator() kernelEstimator {
 	const normalIQR, kernelReach, maxBandwidths = 1.349, 4, comparedPoints / 2
 	quantile := func(level float64) float64 { return stat.Quantile(level, stat.Empirical, p.totals, p.weights) }
 	spread := max((quantile(0.75)-quantile(0.25))/normalIQR, p.step, 1e-3*p.median)
-	bandwidth := 0.9 * spread * math.Pow(min(p.nonzeros, simulatedTotals), -0.2)
+	bandwidth := 0.9 * spread * math.Pow(min(p.claimed, simulatedTotals), -0.2)
 	middle, half := quantile(0.5), maxBandwidths/2*bandwidth
 	lo, hi := max(p.totals[0], middle-half)-kernelReach*bandwidth, min(p.totals[len(p.totals)-1], middle+half)+kernelReach*bandwidth
 

@@ -1,6 +1,7 @@
 package fourier
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -31,7 +32,7 @@ func (p *problem) warn(c choice, t *path, e *Estimate) {
 	}
 	if p.zerosContradictCounts() {
 		ws.Add("frequency_mismatch", "a share of %.3g of the totals is 0, but the count law gives no claim with probability %.3g; "+
-			"check frequency, and if periods without claims were left out, set its zero_probability to 0", 1-p.nonzeros/p.n, p.Frequency.PMF(0))
+			"check frequency, and if periods without claims were left out, set its zero_probability to 0", 1-p.claimed/p.n, p.Frequency.PMF(0))
 	}
 	if p.Symmetric && p.signsAreUneven() {
 		ws.Add("not_symmetric", "the totals are far more often of one sign than of the other, which symmetric claims cannot give; leave symmetric out")
@@ -49,20 +50,16 @@ func (p *problem) warn(c choice, t *path, e *Estimate) {
 // significant is the number of standard errors that chance does not explain.
 const significant = 4
 
-// zerosContradictCounts compares the number of zero totals with the count law. Claims
-// of either sign on a lattice can cancel, so for them only too few zeros tell.
+// zerosContradictCounts compares the number of zero totals with the count law.
 func (p *problem) zerosContradictCounts() bool {
-	excess := p.n*p.anyClaim - p.nonzeros
-	if excess > 0 && !p.positive && p.step > 0 {
-		return false
-	}
-	return math.Abs(excess) > significant*math.Sqrt(p.n*p.anyClaim*p.Frequency.PMF(0))+significant/2
+	excess, standardError := p.excessZeros()
+	return math.Abs(excess) > significant*(standardError+0.5)
 }
 
 func (p *problem) signsAreUneven() bool {
 	balance := 0.0
 	for i, y := range p.totals {
-		balance += math.Copysign(p.weights[i], y)
+		balance += p.weights[i] * float64(cmp.Compare(y, 0))
 	}
-	return math.Abs(balance) > significant*math.Sqrt(p.nonzeros)
+	return math.Abs(balance) > significant*math.Sqrt(p.claimed)
 }
