@@ -48,6 +48,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/DecompoundResult"}}
             text/csv: {schema: {type: string}}
@@ -82,6 +83,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/PoissonityResult"}}
             text/csv: {schema: {type: string}}
@@ -106,6 +108,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/ConeProbabilitiesResult"}}
             text/csv: {schema: {type: string}}
@@ -130,6 +133,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/CompoundResult"}}
             text/csv: {schema: {type: string}}
@@ -154,6 +158,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/RuinResult"}}
             text/csv: {schema: {type: string}}
@@ -178,6 +183,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/SimulateResult"}}
             text/csv: {schema: {type: string}}
@@ -202,6 +208,7 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json: {schema: {$ref: "#/components/schemas/PortfolioResult"}}
             text/csv: {schema: {type: string}}
@@ -256,6 +263,7 @@ paths:
       responses:
         "200":
           description: The bytes that the operation would have answered at once.
+          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
           content:
             application/json:
               schema:
@@ -365,6 +373,11 @@ components:
       in: query
       description: Whether an empty or NA amount is zero, or is unknown and its row dropped.
       schema: {type: string, enum: [zero, drop]}
+
+  headers:
+    Warnings:
+      description: With a table or a plot, the codes of the result's warnings, separated by commas.
+      schema: {type: string}
 
   responses:
     Accepted:
@@ -1038,7 +1051,7 @@ components:
 
     Job:
       type: object
-      required: [id, operation, state, progress, created_at, started_at, finished_at, result_url]
+      required: [id, operation, state, progress, created_at, started_at, finished_at, result_url, error]
       properties:
         id: {type: string}
         operation: {type: string}
@@ -1048,7 +1061,7 @@ components:
         started_at: {type: string, format: date-time, nullable: true}
         finished_at: {type: string, format: date-time, nullable: true}
         result_url: {type: string}
-        error: {$ref: "#/components/schemas/Problem"}
+        error: {allOf: [{$ref: "#/components/schemas/Problem"}], nullable: true, description: Null unless the job failed.}
 
     JobList:
       type: object

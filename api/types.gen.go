@@ -570,8 +570,10 @@ type Interval = NullableFloats
 
 // Job defines model for Job.
 type Job struct {
-	CreatedAt  time.Time  `json:"created_at"`
-	Error      *Problem   `json:"error,omitempty"`
+	CreatedAt time.Time `json:"created_at"`
+
+	// Error Null unless the job failed.
+	Error      *Problem   `json:"error"`
 	FinishedAt *time.Time `json:"finished_at"`
 	ID         string     `json:"id"`
 	Operation  string     `json:"operation"`

@@ -116,6 +116,10 @@ func TestBadInputIsExplained(t *testing.T) {
 	if !reflect.DeepEqual(p.Columns, []string{"north", "south"}) {
 		t.Errorf("unclear columns: got %+v", p)
 	}
+	onlyName, header := form("file", "claims.xlsx")
+	if p := decode[api.Problem](t, s.post(t, "/v1/decompound", onlyName, header), http.StatusBadRequest); !strings.Contains(p.Detail, "file=@") {
+		t.Errorf("a file's name for its content: got %+v", p)
+	}
 }
 
 func TestTableCarriesItsWarnings(t *testing.T) {

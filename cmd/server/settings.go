@@ -56,7 +56,7 @@ func (s *settings) flags() *flag.FlagSet {
 	f.StringVar(&s.role, "role", roleAll, "`role` of this replica: all, api (runs no jobs) or worker (serves only probes and metrics)")
 	f.StringVar(&s.dataDir, "data-dir", "decompound-data", "`directory` of the embedded job store")
 	f.StringVar(&s.databaseURL, "database-url", "", "postgres:// `URL` of a job store that replicas share, in place of --data-dir")
-	f.IntVar(&s.workers, "workers", parallel.Cores, "jobs that run at once; the default is the number of cores")
+	f.IntVar(&s.workers, "workers", parallel.Cores, "jobs that run at once; the default is the number of cores, and with 0 jobs only queue")
 	f.IntVar(&s.queueSize, "queue-size", 256, "jobs that may wait")
 	f.IntVar(&s.queueSizePerKey, "queue-size-per-key", 0, "jobs that one of several keys may have waiting; 0 means half of the queue")
 	f.DurationVar(&s.jobTimeout, "job-timeout", time.Hour, "longest run of a job")
@@ -96,8 +96,10 @@ func readSettings(args []string, getenv func(string) string) (*settings, error) 
 	var err error
 	f.VisitAll(func(each *flag.Flag) {
 		name := environmentName(each.Name)
-		if value := getenv(name); value != "" && each.Value.Set(value) != nil {
-			err = fmt.Errorf("%s has the invalid value %q", name, value)
+		if value := getenv(name); value != "" {
+			if cause := each.Value.Set(value); cause != nil {
+				err = fmt.Errorf("%s has the invalid value %q: %w", name, value, cause)
+			}
 		}
 	})
 	if err != nil {
@@ -135,8 +137,8 @@ func (s *settings) check() error {
 		return fmt.Errorf("--addr must be HOST:PORT: %w", err)
 	case s.role != roleAll && s.role != roleAPI && s.role != roleWorker:
 		return errors.New("--role must be all, api or worker")
-	case s.workers < 0 || s.queueSizePerKey < 0:
-		return errors.New("--workers and --queue-size-per-key must not be negative")
+	case s.workers < 0 || s.queueSizePerKey < 0 || s.shutdownTimeout < 0:
+		return errors.New("--workers, --queue-size-per-key and --shutdown-timeout must not be negative")
 	case s.role != roleAll && s.databaseURL == "":
 		return fmt.Errorf("--role %s needs --database-url, through which other replicas do the rest", s.role)
 	case s.role == roleWorker && s.workers == 0:
@@ -156,6 +158,7 @@ Usage: server [flags]
 
 With no flags it serves http://127.0.0.1:8080, with a page at / and the API at /docs.
 A flag overrides the environment variable that is shown beside it.
+A SIZE is written as 512MiB or 4GiB, and a DURATION as 30s, 10m or 168h.
 
 `)
 	new(settings).flags().VisitAll(func(f *flag.Flag) {

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"net/http"
@@ -29,7 +30,7 @@ var misjudged = newOperation("cone-probabilities", func(*api.ConeProbabilitiesRe
 
 func newService(t *testing.T) *Service {
 	t.Helper()
-	s, err := New(Config{MaxBody: 1 << 20, MaxMemory: 1 << 30, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
+	s, err := New(Config{Limits: engine.DefaultLimits, MaxBody: 1 << 20, MaxMemory: 1 << 30, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,6 +47,43 @@ func TestInterruptedTaskGivesNoResult(t *testing.T) {
 	cancel()
 	if result, err := planned.run(ctx, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %s, %v", result, err)
+	}
+}
+
+// A job may be packed from a document that has been planned and run.
+func TestTasksLeaveTheirDocumentAlone(t *testing.T) {
+	const (
+		severity = `"severity": {"family": "discrete", "values": [3, 1, 2, 1], "probabilities": [0.1, 0.2, 0.3, 0.4]}`
+		model    = `"frequency": {"family": "table", "pmf": [0.5, 0.25, 0.25]}, ` + severity
+		query    = `"levels": [0.99, 0.9], "retentions": [2, 1], "at": [2, 1]`
+		sample   = `"totals": [2, 0, 3, 1, 0], "weights": [20, 50, 5, 60, 50]`
+	)
+	requests := map[string]string{
+		"decompound":         sample + `, "exposures": [2, 1, 2, 1, 1], "risk": {` + query + `}`,
+		"poissonity":         sample,
+		"cone-probabilities": `"covariance": [[4, 1], [1, 2]]`,
+		"compound":           model + ", " + query,
+		"ruin":               severity + `, "loading": 0.5, "reserves": [2, 1], "tolerance": 0.01`,
+		"simulate":           model + `, "n": 3`,
+		"portfolio":          `"groups": [{"policies": 9, "claim_probability": 0.2, "observed_claims": [3, 1], ` + severity + `}], ` + query,
+	}
+	s := newService(t)
+	for _, op := range operations {
+		t.Run(op.name, func(t *testing.T) {
+			doc, err := document.Parse(strings.NewReader("{"+requests[op.name]+"}"), s.schemaOf(op),
+				document.Limits{Rows: 10, Entries: 10, Reserve: func(int64) error { return nil }})
+			if err != nil {
+				t.Fatal(err)
+			}
+			before := doc.AppendPacked(nil)
+			planned, err := op.plan(s, &input{document: doc})
+			if err == nil {
+				_, err = planned.run(t.Context(), nil)
+			}
+			if after := doc.AppendPacked(nil); err != nil || !bytes.Equal(before, after) {
+				t.Errorf("%q became %q, %v", before, after, err)
+			}
+		})
 	}
 }
 

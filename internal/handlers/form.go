@@ -4,9 +4,12 @@ import (
 	"io"
 	"mime/multipart"
 	"net/url"
+	"regexp"
 
 	"decompound/internal/engine/diag"
 )
+
+var fileName = regexp.MustCompile(`(?i)^[^\r\n]+\.(csv|tsv|txt|xlsx|json|gz)$`)
 
 // readForm takes the parts file and options. Any other is like a query parameter.
 func (r *reception) readForm(form *multipart.Reader) error {
@@ -38,6 +41,8 @@ func (r *reception) readPart(part *multipart.Part) error {
 		return nil
 	case name == "options" || isFile && (!r.op.takesFiles || looksLikeJSON(b.head())):
 		return r.readJSON(b)
+	case isFile && part.FileName() == "" && fileName.Match(b.head()):
+		return diag.Invalid("", "the part named file holds the name of a file, not its content; with curl, put @ before the name: -F file=@claims.csv")
 	case isFile && r.file != nil:
 		return diag.Invalid("", "the form has two files; send one")
 	case isFile:

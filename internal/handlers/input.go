@@ -79,8 +79,11 @@ func (r *reception) readBody() error {
 
 // usualMemory guesses what a body will need, to wait for it in turn.
 func (r *reception) usualMemory(b body, isFile bool) int64 {
+	const usualCompression = 8
 	size := b.size
-	if size < 0 {
+	if zipped := r.x.request.ContentLength; size < 0 && zipped > 0 {
+		size = min(usualCompression*zipped, r.MaxBody)
+	} else if size < 0 {
 		start, _ := b.Peek(bufferSize)
 		if size = int64(len(start)); size == bufferSize {
 			size = r.MaxBody / 4
