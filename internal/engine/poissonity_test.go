@@ -93,6 +93,19 @@ func TestPoissonityMatchesReferences(t *testing.T) {
 	}
 }
 
+// The references are from SciPy's L-BFGS-B, from 150 random starts.
+func TestPoissonityFindsTheHighestOfSeveralPeaks(t *testing.T) {
+	for fields, want := range map[string]float64{
+		`"totals": [4, 6, 7], "weights": [2, 1, 12], "threshold": 6`:                     3.373255171,
+		`"totals": [5, 5, 8, 10, 10, 11, 12, 12, 15, 17], "threshold": 16`:               4.805960315,
+		`"totals": [4, 5, 6, 8, 9, 10], "weights": [1, 1, 1, 6, 2, 139], "threshold": 9`: 9.082575786,
+	} {
+		if got := runPoissonity(t, fields+`, "draws": 1000`).Statistic; math.Abs(got-want) > 1e-6 {
+			t.Errorf("%s: the statistic is %.10g, want %.10g", fields, got, want)
+		}
+	}
+}
+
 func TestWaldHasNoPValueWhereItsLawFails(t *testing.T) {
 	// With two degrees of freedom the upper tail is exp(−x/2).
 	if w := runPoissonity(t, kickCounts+`, "threshold": 2`).Wald; math.Abs(*w.PValue-math.Exp(-0.31937954/2)) > 1e-7 {

@@ -34,18 +34,24 @@ func (c *Counts) checkConditional() error {
 
 // conditionalPValue ranks the statistic among those of samples with the same
 // number of events. Given that, Poisson counts are multinomial whatever their
-// rate, so the p-value is exact for any number of replicates.
-func (c *Counts) conditionalPValue(ctx context.Context, observed float64, o Options, progress parallel.Progress) (float64, error) {
+// rate, so the p-value is exact for any number of replicates. That needs
+// one search for all samples, this one included, but not the best search.
+func (c *Counts) conditionalPValue(ctx context.Context, o Options, progress parallel.Progress) (float64, error) {
+	observed, err := newRatio(ctx, c.censored(o.Threshold), quickSearch)
+	if err != nil {
+		return 0, err
+	}
+	least := observed.statistic - tieTolerance*max(1, observed.statistic)
 	s := newScatter(int(c.Periods), int(c.events))
 	finished := progress.Counter(o.Replicates)
 	var asLarge atomic.Int64
-	err := parallel.For(ctx, o.Replicates, func(i int) error {
+	err = parallel.For(ctx, o.Replicates, func(i int) error {
 		cells, err := s.draw(parallel.Rand(o.ReplicateSeed, i), o.Threshold)
 		if err != nil {
 			return err
 		}
-		r, err := newRatio(ctx, cells)
-		if r.statistic >= observed-tieTolerance*max(1, observed) {
+		r, err := newRatio(ctx, cells, quickSearch)
+		if r.statistic >= least {
 			asLarge.Add(1)
 		}
 		finished()

@@ -53,17 +53,17 @@ func (c *Counts) Check(o Options) error {
 
 // Seconds estimates the time of [Counts.Test] on two cores.
 func (c *Counts) Seconds(o Options) float64 {
-	return ratioSeconds(o.Threshold) + ConeSeconds(c.typicalRate(), o.Threshold, o.Weights.Draws) + c.conditionalSeconds(o)
+	return c.search().seconds(o.Threshold) + ConeSeconds(c.typicalRate(), o.Threshold, o.Weights.Draws) + c.conditionalSeconds(o)
 }
 
 func (c *Counts) conditionalSeconds(o Options) float64 {
-	return float64(o.Replicates) * (c.scatterSeconds(o.Threshold) + ratioSeconds(o.Threshold)) / 2
+	return float64(o.Replicates) * (c.scatterSeconds(o.Threshold) + quickSearch.seconds(o.Threshold)) / 2
 }
 
 // Test runs the tests, with options that have passed [Counts.Check].
 func (c *Counts) Test(ctx context.Context, o Options, progress parallel.Progress) (*Result, error) {
 	cells := c.censored(o.Threshold)
-	fit, err := newRatio(ctx, cells)
+	fit, err := newRatio(ctx, cells, c.search())
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +82,7 @@ func (c *Counts) Test(ctx context.Context, o Options, progress parallel.Progress
 	}
 	r.Dispersion = c.dispersion()
 	if o.Replicates > 0 {
-		if r.ConditionalPValue, err = c.conditionalPValue(ctx, r.Statistic, o, progress.Part(split, 1)); err != nil {
+		if r.ConditionalPValue, err = c.conditionalPValue(ctx, o, progress.Part(split, 1)); err != nil {
 			return nil, err
 		}
 	}

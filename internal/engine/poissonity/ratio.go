@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"decompound/internal/engine/decompound/likelihood"
 	"decompound/internal/engine/series"
 )
 
@@ -22,14 +21,14 @@ type ratio struct {
 }
 
 // newRatio takes cells that have some period above 0.
-func newRatio(ctx context.Context, cells []float64) (ratio, error) {
+func newRatio(ctx context.Context, cells []float64, s search) (ratio, error) {
 	threshold := len(cells) - 2
 	if floats.Sum(cells[:threshold+1]) == 0 {
 		// Both likelihoods tend to 1 as the rate grows.
 		return ratio{nullRate: math.Inf(1), converged: true}, nil
 	}
 	rate := nullRate(cells)
-	fit, err := bestCompound(ctx, cells, rate)
+	fit, err := s.bestCompound(ctx, cells, rate)
 	if err != nil {
 		return ratio{}, err
 	}
@@ -48,35 +47,6 @@ func newRatio(ctx context.Context, cells []float64) (ratio, error) {
 		r.statistic, r.intensities[0] = 0, rate
 	}
 	return r, nil
-}
-
-// bestCompound adds to the solver's own starts the null, and laws of mostly pairs
-// and mostly triples, near which the likelihood of few periods can have other peaks.
-func bestCompound(ctx context.Context, cells []float64, nullRate float64) (*likelihood.Fit, error) {
-	problem := &likelihood.Problem{Cells: len(cells) - 2}
-	for y, periods := range cells {
-		if periods > 0 {
-			problem.Rows = append(problem.Rows, likelihood.Row{Cell: y, Weight: periods})
-		}
-	}
-	best, err := likelihood.Maximize(ctx, problem, likelihood.Options{})
-	if err != nil {
-		return nil, err
-	}
-	const singles = 0.1 // Their share of the events keeps every count possible.
-	for size := 1; size <= min(3, problem.Cells); size++ {
-		start := make([]float64, len(cells))
-		start[1] = singles * nullRate
-		start[size] += (1 - singles) * nullRate / float64(size)
-		fit, err := likelihood.Maximize(ctx, problem, likelihood.Options{Start: start})
-		if err != nil {
-			return nil, err
-		}
-		if fit.LogLikelihood > best.LogLikelihood+negligibleStatistic {
-			best = fit
-		}
-	}
-	return best, nil
 }
 
 // compoundLogCells returns the logarithms of the cells of a compound Poisson law.
@@ -107,12 +77,6 @@ func deviance(cells, logProbabilities []float64) float64 {
 		sum += observed * (math.Expm1(excess) - excess)
 	}
 	return 2 * sum
-}
-
-// ratioSeconds estimates the time of newRatio on one core.
-func ratioSeconds(threshold int) float64 {
-	s := float64(threshold)
-	return 1e-6 * (60 + 30*s + s*s/10)
 }
 
 // Bytes bounds the memory that each core takes for a test, beyond its cone's.
