@@ -1014,11 +1014,11 @@ components:
     GroupResult:
       description: Errors are expected absolute differences in money, after `per_claim`.
       type: object
-      required: [rate, error, bias, rates, errors, match_probability]
+      required: [rate, error, retained_error, bias, rates, errors, match_probability]
       properties:
         rate: {type: number, format: double}
         error: {type: number, format: double, nullable: true}
-        retained_error: {type: number, format: double, description: The error of the part that `per_claim` does not pay.}
+        retained_error: {type: number, format: double, nullable: true, description: "The error of the part that `per_claim` does not pay: 0 without terms."}
         bias: {type: number, format: double, nullable: true, description: "The signed error, true less approximate."}
         rates: {$ref: "#/components/schemas/ByRule"}
         errors: {$ref: "#/components/schemas/ByRule"}

@@ -556,8 +556,8 @@ type GroupResult struct {
 	Rate             float64     `json:"rate"`
 	Rates            ByRule      `json:"rates"`
 
-	// RetainedError The error of the part that `per_claim` does not pay.
-	RetainedError *float64 `json:"retained_error,omitempty"`
+	// RetainedError The error of the part that `per_claim` does not pay: 0 without terms.
+	RetainedError *float64 `json:"retained_error"`
 }
 
 // Health defines model for Health.

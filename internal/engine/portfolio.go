@@ -38,7 +38,7 @@ func PlanPortfolio(req *api.PortfolioRequest, limits Limits) (Task[api.Portfolio
 			}
 			return riskReport(report), nil
 		}
-		result := approximationResult(a, req.PerClaim != nil)
+		result := approximationResult(a)
 		if result.Exact, err = price("exact", individual, progress.Part(0.2, 0.7)); err != nil {
 			return nil, err
 		}
@@ -159,7 +159,7 @@ func checkGroupSize(g *portfolio.Group, size portfolio.Size, limits Limits) erro
 }
 
 // approximationResult fills the fields that need no pricing.
-func approximationResult(a *portfolio.Approximation, covered bool) *api.PortfolioResult {
+func approximationResult(a *portfolio.Approximation) *api.PortfolioResult {
 	result := &api.PortfolioResult{
 		Groups:          make([]api.GroupResult, len(a.Groups)),
 		ErrorBound:      finite(a.ErrorBound),
@@ -169,11 +169,9 @@ func approximationResult(a *portfolio.Approximation, covered bool) *api.Portfoli
 	for i, g := range a.Groups {
 		out := &result.Groups[i]
 		*out = api.GroupResult{
-			Rate: g.Rate, Error: finite(g.Error), Bias: finite(g.Bias), Rates: byRule(g.Rates), Errors: byRule(g.Errors),
-			MatchProbability: g.Match, Joint: countPairs(g.Joint), CoupledCounts: countPairs(g.CoupledCounts),
-		}
-		if covered {
-			out.RetainedError = finite(g.RetainedError)
+			Rate: g.Rate, Error: finite(g.Error), RetainedError: finite(g.RetainedError), Bias: finite(g.Bias),
+			Rates: byRule(g.Rates), Errors: byRule(g.Errors), MatchProbability: g.Match,
+			Joint: countPairs(g.Joint), CoupledCounts: countPairs(g.CoupledCounts),
 		}
 		if g.CoupledCounts != nil {
 			out.CoupledTotal = finite(g.CoupledTotal)

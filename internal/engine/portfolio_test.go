@@ -13,6 +13,7 @@ import (
 
 	"decompound/api"
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/law"
 )
 
 func planBook(t *testing.T, body string, limits Limits) (Task[api.PortfolioResult], error) {
@@ -85,6 +86,27 @@ func TestPortfolioOfGammaClaims(t *testing.T) {
 	}
 }
 
+func TestPortfolioOfManyContinuousLaws(t *testing.T) {
+	book := func(laws int) string {
+		groups := make([]string, laws)
+		for i := range groups {
+			groups[i] = fmt.Sprintf(`{"policies":1,"claim_probability":0.5,"severity":{"family":"exponential","scale":%d}}`, i+1)
+		}
+		return `{"levels":[],"rate_rule":"mean","groups":[` + strings.Join(groups, ",") + `]}`
+	}
+	const n = law.MaxMixtureParts
+	r := runBook(t, book(n))
+	const squares = n * (n + 1) * (2*n + 1) / 6
+	checkBookFigure(t, "exact variance", r.Exact.Variance, 0.75*squares, 1e-12)
+	checkBookFigure(t, "approximate variance", r.Approximate.Variance, squares, 1e-12)
+	if _, err := severityFromAPI(&r.Model.Severity); err != nil {
+		t.Errorf("the pooled severity cannot be posted: %v", err)
+	}
+	if _, err := planBook(t, book(n+1), DefaultLimits); diag.Code(err) != "too_large" {
+		t.Errorf("one law more gives %v", err)
+	}
+}
+
 func TestPortfolioSplitsTheErrorOfATreaty(t *testing.T) {
 	const distance = 0.1286244715819 // Of 100 policies at 0.1, under the mean rate.
 	r := runBook(t, `{"rate_rule":"mean","per_claim":{"deductible":20},
@@ -130,6 +152,10 @@ func TestPortfolioWithAnInfiniteMean(t *testing.T) {
 	}
 	limited := runBook(t, `{"per_claim":{"limit":9},`+groups+`}`)
 	checkBookFigure(t, "error under a limit", limited.ErrorBound, 0.0381580671184*math.Ln10, 1e-10)
+	if written, _ := json.Marshal(limited.Groups[0]); !strings.Contains(string(written), `"retained_error":null`) {
+		t.Errorf("the infinite error above the limit is not null in %s", written)
+	}
+	checkBookFigure(t, "retained error without terms", r.Groups[0].RetainedError, 0, 0)
 }
 
 func TestPortfolioCouplesObservedClaims(t *testing.T) {

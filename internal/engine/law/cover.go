@@ -1,6 +1,9 @@
 package law
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+)
 
 // Cover is the terms of a contract. It pays Share min(max(x - Deductible, 0), Limit),
 // without the floor at 0 unless HasDeductible. Start from [FullCover].
@@ -47,21 +50,22 @@ func (s Severity) Covered(c Cover) Severity {
 	if c == FullCover() {
 		return s
 	}
-	paid := &severity{}
+	var layers []layer
 	values, masses := make([]float64, len(s.points.values)), s.points.masses
 	for i, v := range s.points.values {
 		values[i] = c.Pay(v)
 	}
-	masses = masses[:len(masses):len(masses)]
+	masses = slices.Clip(masses)
 	for _, l := range s.layers {
 		if l = l.covered(c); l.lo < l.hi {
-			paid.layers = append(paid.layers, l)
+			layers = append(layers, l)
 		} else {
 			values, masses = append(values, l.lo), append(masses, l.weight)
 		}
 	}
-	if paid.points = newAtoms(values, masses); paid.layers == nil {
-		paid.name = "discrete"
+	var d description
+	if layers == nil {
+		d.name = "discrete"
 	}
-	return Severity{paid}
+	return newSeverity(d, newAtoms(values, masses), layers)
 }

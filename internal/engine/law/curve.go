@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 )
 
 // continuousFamily is a law with a density. A family may also have the methods of
@@ -44,6 +45,15 @@ type curve struct {
 	continuousFamily
 	once   sync.Once
 	middle float64
+	// lastClamped spares the quadrature when the law stands under the same terms in
+	// several severities, as in a book and in its pooled model.
+	lastClamped atomic.Pointer[clamped]
+}
+
+// clamped is a result of [curve.clampedMoments], with its arguments.
+type clamped struct {
+	from, to, centre float64
+	moments          Moments
 }
 
 func (c *curve) tailsAt(x float64) (lower, upper float64) {
@@ -119,9 +129,14 @@ func (c *curve) momentAbout(centre, from, to float64, order int) float64 {
 // the distance from it. The mean is within a standard deviation of the median, so
 // the central moments do not cancel.
 func (c *curve) clampedMoments(from, to float64) (centre float64, m Moments) {
+	if last := c.lastClamped.Load(); last != nil && last.from == from && last.to == to {
+		return last.centre, last.moments
+	}
 	centre = clamp(c.median(), from, to)
 	m1, m2, m3 := c.momentAbout(centre, from, to, 1), c.momentAbout(centre, from, to, 2), c.momentAbout(centre, from, to, 3)
-	return centre, Moments{m1, max(0, m2-m1*m1), m3 - 3*m1*m2 + 2*m1*m1*m1}.withoutNaN()
+	m = Moments{m1, max(0, m2-m1*m1), m3 - 3*m1*m2 + 2*m1*m1*m1}.withoutNaN()
+	c.lastClamped.Store(&clamped{from, to, centre, m})
+	return centre, m
 }
 
 // split returns E min(X, d) and E(X - d)+ by the family's formulas, or NaN.

@@ -57,6 +57,9 @@ func (s Severity) Discretize(ctx context.Context, dst []float64, rule Discretiza
 	}
 	out := addAtoms(dst, s.atoms(), rule, step, float64(first))
 	for _, p := range parts {
+		if err := ctx.Err(); err != nil {
+			return Outside{}, err
+		}
 		o := p.outside(float64(first), float64(first+len(dst)-1))
 		out.Below += p.weight * o.Below
 		out.Above += p.weight * o.Above

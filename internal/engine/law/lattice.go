@@ -16,7 +16,8 @@ const maxCellTolerance = 1e-3
 // whether it is.
 func Cell(x, step float64) (position float64, onLattice bool) {
 	position = x / step
-	if whole := math.Round(position); math.Abs(position-whole) <= min(latticeTolerance*math.Abs(whole), maxCellTolerance) {
+	whole := math.RoundToEven(position) // One instruction, unlike math.Round.
+	if distance := math.Abs(position - whole); distance <= maxCellTolerance && distance <= latticeTolerance*math.Abs(whole) {
 		return whole, true
 	}
 	return position, false

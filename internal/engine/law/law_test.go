@@ -81,10 +81,10 @@ func severityOf(text string) Severity {
 		return must(NewMixture([]Severity{severityOf(a), severityOf(b)}, nil))
 	}
 	fields := strings.Fields(text)
-	return must(newSeverity(fields[0], numbers(fields[1:])))
+	return must(severityOfFamily(fields[0], numbers(fields[1:])))
 }
 
-func newSeverity(family string, p []float64) (Severity, error) {
+func severityOfFamily(family string, p []float64) (Severity, error) {
 	switch family {
 	case "exponential":
 		return NewExponential(p[0])

@@ -12,7 +12,7 @@ const (
 	MaxMixtureDepth = 8
 	// MaxMixtureParts is the most continuous laws in a mixture, at all depths.
 	// Each of them adds to the cost of every evaluation.
-	MaxMixtureParts = 1000
+	MaxMixtureParts = 10_000
 )
 
 // NewDiscrete returns the law on the given values, in any order and with repeats.
@@ -27,7 +27,7 @@ func NewDiscrete(values, probabilities []float64) (Severity, error) {
 			return Severity{}, diag.Invalid("/values/"+strconv.Itoa(i), "value %d is %g; give an amount within ±%g", i, v, maxMagnitude)
 		}
 	}
-	return Severity{&severity{description: description{name: "discrete"}, points: newAtoms(values, masses)}}, nil
+	return newSeverity(description{name: "discrete"}, newAtoms(values, masses), nil), nil
 }
 
 // NewMixture returns the law that draws from components[i] with probability
@@ -47,9 +47,8 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	if parts > MaxMixtureParts {
 		return Severity{}, diag.TooLarge("/components", "the mixture holds %d continuous laws; merge them into at most %d", parts, MaxMixtureParts)
 	}
-	s := mix(components, weights)
-	s.description = description{"mixture", weights, slices.Clone(components), depth}
-	return s, nil
+	points, layers := flatten(components, weights)
+	return newSeverity(description{"mixture", weights, slices.Clone(components), depth}, points, layers), nil
 }
 
 // CheckMixtureDepth refuses a depth past [MaxMixtureDepth], so that a reader can
@@ -61,8 +60,8 @@ func CheckMixtureDepth(depth int) error {
 	return nil
 }
 
-// mix flattens the components into one list of atoms and one of layers.
-func mix(components []Severity, weights []float64) Severity {
+// flatten returns the weighted components as one list of atoms and one of layers.
+func flatten(components []Severity, weights []float64) (*atoms, []layer) {
 	var values, masses []float64
 	var layers []layer
 	for i, c := range components {
@@ -76,5 +75,5 @@ func mix(components []Severity, weights []float64) Severity {
 			}
 		}
 	}
-	return Severity{&severity{points: newAtoms(values, masses), layers: layers}}
+	return newAtoms(values, masses), layers
 }

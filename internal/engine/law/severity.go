@@ -16,6 +16,7 @@ type severity struct {
 	description
 	points *atoms // Without the atoms at the edges of the layers.
 	layers []layer
+	lo, hi float64 // The support.
 
 	atomsOnce   sync.Once
 	allAtoms    *atoms
@@ -31,13 +32,21 @@ type description struct {
 	depth      int // Of nested mixtures.
 }
 
+func newSeverity(d description, points *atoms, layers []layer) Severity {
+	s := &severity{description: d, points: points, layers: layers, lo: inf, hi: -inf}
+	if v := points.values; len(v) > 0 {
+		s.lo, s.hi = v[0], v[len(v)-1]
+	}
+	for _, l := range layers {
+		s.lo, s.hi = min(s.lo, l.lo), max(s.hi, l.hi)
+	}
+	return Severity{s}
+}
+
 func newContinuous(name string, base continuousFamily, params ...float64) Severity {
 	lo, hi := base.support()
-	return Severity{&severity{
-		description: description{name: name, params: params},
-		points:      noAtoms,
-		layers:      []layer{{curve: &curve{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}},
-	}}
+	whole := layer{curve: &curve{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}
+	return newSeverity(description{name: name, params: params}, noAtoms, []layer{whole})
 }
 
 // Family returns the name of the family, such as "inverse_gaussian". It is empty
@@ -87,16 +96,7 @@ func (s Severity) Mass(x float64) float64 {
 }
 
 // Support returns the bounds of the amounts, which may be infinite.
-func (s Severity) Support() (lo, hi float64) {
-	lo, hi = inf, -inf
-	if v := s.points.values; len(v) > 0 {
-		lo, hi = v[0], v[len(v)-1]
-	}
-	for _, l := range s.layers {
-		lo, hi = min(lo, l.lo), max(hi, l.hi)
-	}
-	return lo, hi
-}
+func (s Severity) Support() (lo, hi float64) { return s.lo, s.hi }
 
 // Kinks returns, in increasing order, the points at which the density of the
 // continuous part is not smooth: finite ends of supports and layers, and corners.

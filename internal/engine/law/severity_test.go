@@ -208,7 +208,7 @@ func TestExtremeParameters(t *testing.T) {
 				p[j] = -p[j]
 			}
 		}
-		s, err := newSeverity(family, p)
+		s, err := severityOfFamily(family, p)
 		if err != nil {
 			continue
 		}
