@@ -2,7 +2,9 @@ package engine
 
 import (
 	"math"
+	"slices"
 	"testing"
+	"time"
 
 	"decompound/api"
 	"decompound/internal/engine/diag"
@@ -38,7 +40,11 @@ func TestBootstrapBandsHoldTheLognormalLaw(t *testing.T) {
 		}
 		r := runDecompound(t, req)
 		for i, want := range []float64{0.8413, 0.5} {
-			if lo, hi := r.Uncertainty.BandLower[i], r.Uncertainty.BandUpper[i]; !(lo < want && want < hi && hi-lo < 0.15) {
+			blur := 0.0 // What the band allows on each side, besides noise.
+			if cutoff := r.Diagnostics.Cutoff; cutoff != nil {
+				blur = r.Estimate.Density[i] * math.Pi / *cutoff / 8
+			}
+			if lo, hi := r.Uncertainty.BandLower[i], r.Uncertainty.BandUpper[i]; !(lo < want && want < hi && hi-lo-2*blur < 0.15) {
 				t.Errorf("%s: the band is [%g, %g] about %g", method, lo, hi, want)
 			}
 		}
@@ -66,6 +72,27 @@ func TestCandidatesCountTheRecordedClaims(t *testing.T) {
 		math.Abs(*errs.Scale-2/math.Sqrt(3)) > 1e-3 || math.Abs(*errs.Rate-1/math.Sqrt(3)) > 1e-9 {
 		t.Errorf("log-likelihood %g, AIC %g, standard errors %g and %g", best.LogLikelihood, best.AIC, *errs.Scale, *errs.Rate)
 	}
+}
+
+func TestSmallClosedFormFitIsCheap(t *testing.T) {
+	req := lognormalRequest("parametric", 100, 0.5, false)
+	req.Families = []api.DecompoundRequestFamilies{"gamma"}
+	if task, err := PlanDecompound(req, DefaultLimits); err != nil || task.Cost.Time > 50*time.Millisecond {
+		t.Errorf("cost %+v, error %v", task.Cost, err)
+	}
+}
+
+func TestRateFromZerosThatMayHaveCancelled(t *testing.T) {
+	r := runDecompound(t, &api.DecompoundRequest{
+		Totals: []float64{-2, -1, 0, 1, 2}, Weights: []float64{50, 208, 466, 208, 50}, Method: new(api.DecompoundRequestMethod("fourier")),
+	})
+	if !warns(r, "claims_cancel") {
+		t.Errorf("the warnings are %v", r.Warnings)
+	}
+}
+
+func warns(r *api.DecompoundResult, code string) bool {
+	return slices.ContainsFunc(r.Warnings, func(w api.Warning) bool { return w.Code == code })
 }
 
 func TestFourierRefusals(t *testing.T) {

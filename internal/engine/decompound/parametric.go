@@ -14,12 +14,8 @@ import (
 	"decompound/internal/engine/parallel"
 )
 
-const (
-	// quantilePoints is the length of the estimate where the caller gives no points.
-	quantilePoints = 199
-	// maxMixedCounts limits a table of counts, each entry of which is a term of every row.
-	maxMixedCounts = 1024
-)
+// quantilePoints is the length of the estimate where the caller gives no points.
+const quantilePoints = 199
 
 // parametricMethod maximizes the likelihood of the totals within families of claim laws,
 // and ranks the families by AIC.
@@ -33,41 +29,6 @@ var parametricMethod = method{
 // chosenFamilies returns the caller's families without repeats, or else all.
 func chosenFamilies(o *Options) []string {
 	return slices.DeleteFunc(parametric.Families(), func(name string) bool { return o.Families != nil && !slices.Contains(o.Families, name) })
-}
-
-func planParametric(m *summary, o *Options) (fit, refit Cost, err error) {
-	for i, name := range o.Families {
-		if !slices.Contains(parametric.Families(), name) {
-			return fit, refit, diag.Invalid(rowPointer("families", i), "there is no such family; use one of %v", parametric.Families())
-		}
-	}
-	terms := min(10+4*claimsPerTotal(m, o), 80)
-	if f := o.Frequency; f != nil {
-		if _, err := f.Scaled(1); err != nil && m.hasExposures {
-			return fit, refit, diag.Under("/exposures", err)
-		}
-		if f.Family() == "table" && !m.hasCounts {
-			if terms = float64(len(f.Params())); terms > maxMixedCounts {
-				return fit, refit, diag.TooLarge("/frequency/pmf", "this table has %g entries, and method parametric takes at most %d; send a named family",
-					terms, maxMixedCounts)
-			}
-		}
-	}
-	const (
-		nanosPerRow, nanosPerTerm, nanosPerPoint, nanosForTables = 150, 50, 3000, 1e8
-		mostPoints, evaluations, refitEvaluations                = 700, 120, 30
-		bytesPerFamily, bytesPerRow, lists                       = 16 << 20, 400, 6
-	)
-	families, points := float64(len(chosenFamilies(o))), float64(max(len(o.At), quantilePoints))
-	evaluation := min(float64(m.nonzeroRows), mostPoints) * terms * nanosPerTerm
-	reading := float64(m.rows)*nanosPerRow + points*nanosPerPoint
-	// Rows are condensed, but never across recorded counts.
-	held := min(float64(m.nonzeroRows), 1<<16)
-	if m.hasCounts {
-		held = min(float64(m.nonzeroRows), max(held, 256*math.Sqrt(m.claims)))
-	}
-	fit = costOf(reading+families*(nanosForTables+evaluations*evaluation), families*bytesPerFamily+held*bytesPerRow)
-	return fit.plus(writingCost(lists * points)), costOf(reading+refitEvaluations*evaluation, bytesPerFamily+held*bytesPerRow), nil
 }
 
 func fitParametric(ctx context.Context, d *data, o *Options, progress parallel.Progress) (*Result, error) {
@@ -193,34 +154,5 @@ func (r *Result) addParametricErrors(best *parametric.Fit, d *data, o *Options) 
 	u.CDFSE, u.CDFLower, u.CDFUpper = errs[:len(x)], make([]float64, len(x)), make([]float64, len(x))
 	for k, f := range r.Estimate.CDF {
 		u.CDFLower[k], u.CDFUpper[k] = probabilitiesWithin(f, z*errs[k])
-	}
-}
-
-func (r *Result) warnOfFamilies(best *parametric.Fit, d *data, asked int) {
-	ws, name := &r.Warnings, best.Severity.Family()
-	switch {
-	case best.Bounded:
-		ws.Add("not_converged", "the likelihood still rises at the edge of the %s family, so its parameters are not estimates and have no standard errors; "+
-			"try other families or method npmle", name)
-	case !best.Converged:
-		ws.Add("not_converged", "the search found no clear maximum for the %s family, so its parameters have no standard errors; "+
-			"send claim_counts or a known frequency, or use method npmle", name)
-	}
-	if missing := asked - len(r.Candidates); missing > 0 {
-		ws.Add("families_dropped", "no law of %d of the families gives these totals a likelihood that can be computed; they are not among the candidates", missing)
-	}
-	const coarse = 0.2
-	if d.step > coarse*best.Severity.Quantile(0.5) {
-		ws.Add("lattice_data", "the totals are multiples of %g, which is coarse for a family of continuous laws; use method npmle", d.step)
-	}
-	// A difference in AIC of less than close is no evidence, yet prices may differ widely.
-	const close, level, apart = 2, 0.995, 1.25
-	for _, c := range r.Candidates[1:] {
-		ratio := c.Model.Severity.Quantile(level) / best.Severity.Quantile(level)
-		if c.AIC-r.Candidates[0].AIC < close && max(ratio, 1/ratio) > apart {
-			ws.Add("family_uncertain", "the %s family fits about as well as the %s, with a 99.5%% claim %.3g times as large; "+
-				"intervals take the best family as given, so price both", c.Model.Severity.Family(), name, ratio)
-			break
-		}
 	}
 }

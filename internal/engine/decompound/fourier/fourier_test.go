@@ -245,6 +245,7 @@ func TestWarnings(t *testing.T) {
 		"weakly_identified":  fit(t, draw(pair, normal, 2000), Options{Frequency: pair}),
 		"frequency_mismatch": fit(t, draw(twoPoint, lognormal, 500), Options{Frequency: poisson}),
 		"not_symmetric":      fit(t, draw(twoPoint, lognormal, 500), Options{Frequency: twoPoint, Symmetric: true}),
+		"oversmoothed":       fit(t, draw(twoPoint, normal, 500), Options{Frequency: twoPoint, Cutoff: 0.002}),
 		"not_smooth":         fit(t, draw(poisson, repeated, 2000), Options{Frequency: poisson}),
 		"tail_assumed":       fit(t, draw(poisson, must(law.NewPareto(0.5, 1)), 2000), Options{Frequency: poisson}),
 	} {

@@ -15,6 +15,9 @@ func (p *problem) warn(c choice, t *path, e *Estimate) {
 	case t.trusted < len(t.z) && (p.Cutoff > 0 || trusted < slack*c.cutoff):
 		ws.Add("winding", "past the frequency %.4g the inversion is within the noise of a singularity of the count law, or is no characteristic function, "+
 			"so the estimate up to the cutoff %.4g may be far off; lower the cutoff or leave it out, and check frequency", trusted, c.cutoff)
+	case p.Cutoff > 0 && t.hardlyFalls():
+		ws.Add("oversmoothed", "the transform of a claim has hardly begun to fall at the cutoff %.4g, so the estimate is a blur about %.3g wide; "+
+			"cutoff is in radians per unit of the totals, so raise it or leave it out", c.cutoff, math.Pi/c.cutoff)
 	case c.limit == singularity:
 		ws.Add("winding", "the inversion was stopped at the frequency %.4g, where it comes within the noise of a singularity of the count law; "+
 			"detail narrower than about %.3g is blurred", c.cutoff, math.Pi/c.cutoff)
@@ -45,6 +48,12 @@ func (p *problem) warn(c choice, t *path, e *Estimate) {
 	if len(e.Density) > 0 && slices.Min(e.Density) < -visible*math.Abs(slices.Max(e.Density)) {
 		ws.Add("negative_mass", "the raw density is negative in places; the model is a proper law made from it")
 	}
+}
+
+// hardlyFalls reports whether the blur is wider than the law that it covers.
+func (t *path) hardlyFalls() bool {
+	const high = 0.9
+	return !slices.ContainsFunc(t.z, func(z complex128) bool { return abs2(z) < high*high })
 }
 
 // significant is the number of standard errors that chance does not explain.

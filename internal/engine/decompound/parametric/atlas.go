@@ -13,7 +13,8 @@ const shapeSpacing = 0.125
 // evenly spaced log shapes, and at the counts 1 to 8, 10, 12, 14, 16, 20, ...
 //
 // No table depends on any sample, so each is made when first needed and then serves
-// every fit and every bootstrap replicate. All of them together take about 10 MB.
+// every fit and every bootstrap replicate, and no answer depends on those before it.
+// The bounds on shapes and counts keep all atlases together under 30 MB.
 type atlas struct {
 	claim func(shape float64) logLaw
 

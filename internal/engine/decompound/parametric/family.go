@@ -2,6 +2,7 @@ package parametric
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -43,6 +44,15 @@ func Families() []string {
 	}
 	return names
 }
+
+// familyNamed takes one of Families.
+func familyNamed(name string) *family {
+	return families[slices.IndexFunc(families, func(f *family) bool { return f.name == name })]
+}
+
+// Tabulated reports whether sums of the named family's claims need tables, which the
+// first fits of a process must make.
+func Tabulated(name string) bool { return familyNamed(name).atlas != nil }
 
 // The narrowest laws have a coefficient of variation of about 0.01.
 var families = []*family{exponential, gamma, lognormal, weibull, pareto, inverseGaussian}

@@ -78,7 +78,7 @@ func FitAll(ctx context.Context, s Sample, frequency *law.Frequency, names []str
 	fits, finished := make([]*Fit, len(names)), progress.Counter(len(names))
 	err = parallel.For(ctx, len(names), func(i int) (err error) {
 		defer finished()
-		f := families[slices.Index(Families(), names[i])]
+		f := familyNamed(names[i])
 		s, top := &surface{p, f, guesses[0].typical}, scouted
 		if p.zeros == 0 {
 			s.typical = lead.typical
