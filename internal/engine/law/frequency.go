@@ -162,12 +162,12 @@ func (f Frequency) Survival(k int) float64 {
 
 // Window returns the narrowest lo and hi with P(N < lo) <= eps and P(N > hi) <= eps.
 func (f Frequency) Window(eps float64) (lo, hi int) {
-	return f.firstCount(func(k int) bool { return f.CDF(k) > eps }),
-		f.firstCount(func(k int) bool { return f.Survival(k) <= eps })
+	return FirstCount(func(k int) bool { return f.CDF(k) > eps }),
+		FirstCount(func(k int) bool { return f.Survival(k) <= eps })
 }
 
-// firstCount returns the smallest count at which the monotone condition holds.
-func (f Frequency) firstCount(holds func(k int) bool) int {
+// FirstCount returns the smallest count at which the monotone condition holds.
+func FirstCount(holds func(k int) bool) int {
 	lo, hi := 0, 1
 	for hi < math.MaxInt/2 && !holds(hi) {
 		lo, hi = hi+1, 2*hi
@@ -271,7 +271,7 @@ func (f Frequency) Rand(rng *rand.Rand) int {
 	const maxExpectedDraws = 8
 	if f.factor > maxExpectedDraws*(1-f.zero) {
 		u := (1 - f.zero) * (1 - rng.Float64())
-		return f.firstCount(func(k int) bool { return f.Survival(k) < u })
+		return FirstCount(func(k int) bool { return f.Survival(k) < u })
 	}
 	for {
 		if k := f.base.rand(rng); k > 0 {

@@ -59,7 +59,7 @@ func Summarize(totals, weights []float64) (*Counts, error) {
 		return nil, diag.Uncomputable("all_zero", "/totals", "every count is 0, so there are no events to test; send longer periods or more of them")
 	case c.Periods < 2:
 		return nil, diag.Uncomputable("too_few_periods", "/totals",
-			"the sample stands for %g periods, and the test needs at least 2; send more, with weights that count periods and are not shares", c.Periods)
+			"the sample has a size of %g, and the test needs at least 2 periods; send more, with weights that count periods and are not shares", c.Periods)
 	}
 	mean := c.mean()
 	for i, y := range totals {

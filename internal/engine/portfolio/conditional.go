@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sort"
 
 	"decompound/internal/engine/law"
 )
@@ -26,7 +25,8 @@ func (c Count) Given(ctx context.Context, claims int, rate Rate) ([]Pair, error)
 	}
 	// reached is the share of that interval that lies outward of the given tail.
 	reached := func(tail float64) float64 {
-		slack := 4e-16 * (4 - inner) // Ends that differ by round-off are the same.
+		const twoUlps = 4e-16
+		slack := twoUlps * (4 - inner) // Ends that differ by round-off are the same.
 		switch {
 		case tail >= inner-slack:
 			return 1
@@ -39,9 +39,9 @@ func (c Count) Given(ctx context.Context, claims int, rate Rate) ([]Pair, error)
 	started := func(k int) bool { return reached(m.at(k)) > leastListed/16 }
 	k, step := 0, 1
 	if upper {
-		k, step = firstCount(func(k int) bool { return !started(k) }), -1
+		k, step = law.FirstCount(func(k int) bool { return !started(k) }), -1
 	} else {
-		k = firstCount(started)
+		k = law.FirstCount(started)
 	}
 	edge := min(step, 0) // The inner edge of k is the tail at k + edge.
 	var pairs []Pair
@@ -59,15 +59,6 @@ func (c Count) Given(ctx context.Context, claims int, rate Rate) ([]Pair, error)
 		slices.Reverse(pairs)
 	}
 	return pairs, nil
-}
-
-// firstCount returns the smallest count at which the monotone condition holds.
-func firstCount(holds func(k int) bool) int {
-	hi := 1
-	for !holds(hi) {
-		hi *= 2
-	}
-	return sort.Search(hi, holds)
 }
 
 // logTail is log P(X > k) if upper, or else log P(X <= k), for a binomial or Poisson law.

@@ -57,7 +57,7 @@ func (c Count) ZeroMatchRate() Rate {
 	}
 	each := -math.Log1p(-q)
 	excess := each - q
-	if q < 1e-3 {
+	if q < 1e-3 { // The difference cancels, so it comes from the series of the logarithm.
 		excess = q * q * (1.0/2 + q*(1.0/3+q*(1.0/4+q*(1.0/5+q/6))))
 	}
 	return Rate{n * each, n * excess}

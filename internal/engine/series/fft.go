@@ -3,7 +3,6 @@ package series
 import (
 	"math/bits"
 	"math/cmplx"
-	"slices"
 )
 
 // Size returns the smallest transform size that holds n points: a power of two,
@@ -58,15 +57,4 @@ func ForwardComplex(dst, x []complex128) {
 		work = scratch.data
 	}
 	p.transform(asFloats(dst), asFloats(x), work)
-}
-
-// InverseComplex undoes [ForwardComplex], the factor 1/n included. dst may be
-// the spectrum.
-func InverseComplex(dst, spectrum []complex128) {
-	ForwardComplex(dst, spectrum)
-	slices.Reverse(dst[1:])
-	parts, scale := asFloats(dst), 1/float64(len(dst))
-	for i := range parts {
-		parts[i] *= scale
-	}
 }

@@ -41,8 +41,8 @@ func TestComplexTransformsMatchGonum(t *testing.T) {
 		ForwardComplex(got, x)
 		want := fourier.NewCmplxFFT(n).Coefficients(nil, x)
 		checkEqual(t, "ForwardComplex", asFloats(got), asFloats(want), 1e-13*math.Sqrt(float64(n)))
-		InverseComplex(got, got)
-		checkEqual(t, "InverseComplex", asFloats(got), asFloats(x), 2e-15)
+		ForwardComplex(x, x)
+		checkEqual(t, "ForwardComplex in place", asFloats(x), asFloats(want), 1e-13*math.Sqrt(float64(n)))
 	}
 }
 

@@ -3,7 +3,6 @@ package series
 import (
 	"context"
 	"math"
-	"math/cmplx"
 )
 
 // directTerms is the length of the shorter factor up to which sums go term by
@@ -29,35 +28,16 @@ func Product(dst, a, b []float64) {
 	dst = dst[:min(terms, len(dst))]
 	// Rather than double the size for a few terms, let them wrap, and redo the first ones.
 	size := Size(max(terms-directTerms, len(dst)))
-	cyclic(dst, a, b, size, multiply)
+	cyclic(dst, a, b, size)
 	Product(dst[:max(terms-size, 0)], a, b)
 }
 
-// Correlate sets dst[k] = Σ_j a[j+k] b[j]. It is the adjoint of multiplying by b.
-func Correlate(dst, a, b []float64) {
-	a = head(a, len(a))
-	b = head(b, len(a))
-	clear(dst)
-	dst = dst[:min(len(dst), len(a))]
-	if min(len(dst), len(b)) <= directTerms {
-		addCorrelation(dst, a, b)
-		return
-	}
-	terms := len(dst) + len(b) - 1
-	cyclic(dst, head(a, terms), b, Size(terms), func(fa, fb []complex128) {
-		for i, v := range fb {
-			fa[i] *= cmplx.Conj(v)
-		}
-	})
-}
-
-// cyclic transforms a and b at the given size, combines the second into the first,
-// and transforms that back to dst.
-func cyclic(dst, a, b []float64, size int, combine func(fa, fb []complex128)) {
+// cyclic sets dst to the first terms of the product of a and b, wrapped at size.
+func cyclic(dst, a, b []float64, size int) {
 	first, second := borrow(size/2), borrow(size/2)
 	defer first.release()
 	fa := first.spectrum(a)
-	combine(fa, second.spectrum(b))
+	multiply(fa, second.spectrum(b))
 	second.release() // Inverse may borrow it again.
 	Inverse(dst, fa)
 }

@@ -51,13 +51,6 @@ func TestProductsMatchTheirDefinitions(t *testing.T) {
 					t.Fatal(err)
 				}
 				checkClose(t, "GrowingProduct", dst, productTerm(a, b), 1e-12, 0)
-				Correlate(dst, a, b)
-				checkClose(t, "Correlate", dst, func(k int) (sum float64) {
-					for j, v := range b {
-						sum += term(a, j+k) * v
-					}
-					return sum
-				}, 1e-12, 0)
 			}
 		}
 	}
