@@ -179,6 +179,19 @@ func TestModel(t *testing.T) {
 	}
 }
 
+// Here 8% of the periods have two claims, where 10% are expected. The mean of the totals
+// then puts a claim at 98.2, although every single claim is near 100.
+func TestNoiseInTheCountsLeavesNarrowClaimsInPlace(t *testing.T) {
+	claim := must(law.NewNormal(100, 1))
+	s := draw(must(law.NewTable([]float64{0, 0.92, 0.08})), claim, 1000)
+	model := fit(t, s, Options{Frequency: must(law.NewTable([]float64{0, 0.9, 0.1}))}).Severity
+	for _, x := range []float64{99, 100, 101} {
+		if got, want := model.CDF(x), claim.CDF(x); math.Abs(got-want) > 0.05 {
+			t.Errorf("the cdf at %g is %g, want %g", x, got, want)
+		}
+	}
+}
+
 func TestOutlierLeavesTheBodyAlone(t *testing.T) {
 	s := draw(twoPoint, narrowGamma, 2000)
 	base := fit(t, s, Options{Frequency: twoPoint, Cutoff: 1.5}).Severity

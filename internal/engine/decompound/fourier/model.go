@@ -51,11 +51,12 @@ func (p *problem) model(t *path) (law.Severity, error) {
 		}
 	}
 	x, masses = x[:kept], masses[:kept]
-	if kept > 0 {
-		floats.Scale(1/floats.Sum(masses), masses)
-		p.matchMoments(x, masses)
-	}
+	floats.Scale(1/floats.Sum(masses), masses)
 	severity, err := law.NewDiscrete(x, masses)
+	if err == nil && !p.isNarrow(severity) {
+		p.matchMoments(x, masses)
+		severity, err = law.NewDiscrete(x, masses)
+	}
 	if err != nil {
 		return severity, diag.Uncomputable("unstable", "/frequency",
 			"inverting these totals under this count law leaves no usable law of a claim; check frequency and cutoff, or use method npmle")

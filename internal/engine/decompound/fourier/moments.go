@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"decompound/internal/engine/law"
 )
 
 // claimMoments returns the mean and variance of a claim that those of the totals
@@ -12,8 +14,7 @@ import (
 // unit. With a = E(N | N > 0) and b = E(N² | N > 0), E Y = a mean and E Y² = a variance
 // + b mean².
 func (p *problem) claimMoments(unit float64) (mean, variance, standardError float64) {
-	a, count := p.claimsPerTotal, p.Frequency.Moments()
-	b := (count.Variance + count.Mean*count.Mean) / p.anyClaim
+	a, b := p.claimsPerTotal, p.squaredClaimsPerTotal()
 	if !p.Symmetric {
 		mean = floats.Dot(p.totals, p.weights) / p.claimed / unit / a
 	}
@@ -27,6 +28,22 @@ func (p *problem) claimMoments(unit float64) (mean, variance, standardError floa
 		spread += p.weights[i] / p.claimed * d * d
 	}
 	return mean, centre + b/a*mean*mean, math.Sqrt(spread / p.claimed)
+}
+
+// squaredClaimsPerTotal returns E(N² | N > 0).
+func (p *problem) squaredClaimsPerTotal() float64 {
+	count := p.Frequency.Moments()
+	return (count.Variance + count.Mean*count.Mean) / p.anyClaim
+}
+
+// isNarrow reports whether claims of this law are so alike that the totals vary almost
+// only with the counts. Their moments then place a claim far less surely than the
+// transform does.
+func (p *problem) isNarrow(claim law.Severity) bool {
+	const dominance = 2
+	a := p.claimsPerTotal
+	countSpread := math.Sqrt(max(p.squaredClaimsPerTotal()-a*a, 0)) / a
+	return countSpread*math.Abs(claim.Quantile(0.5)) > dominance*(claim.Quantile(0.9)-claim.Quantile(0.1))
 }
 
 // matchMoments gives a law the mean that the totals imply, and a variance within a

@@ -31,7 +31,7 @@ func (p *problem) warn(c choice, t *path, e *Estimate) {
 			"and the estimate converges slowly; ask for a bootstrap to see what is known")
 	case c.limit == singularity:
 		ws.Add("weakly_identified", "too few periods have a single claim for these totals to show the shape of its law; "+
-			"the model keeps the mean and variance that they imply")
+			"send shorter periods, or use method parametric")
 	}
 	if p.zerosContradictCounts() {
 		ws.Add("frequency_mismatch", "a share of %.3g of the totals is 0, but the count law gives no claim with probability %.3g; "+
