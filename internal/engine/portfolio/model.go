@@ -27,7 +27,7 @@ func (b *Book) Individual() compound.Model {
 	for i, s := range b.Severities {
 		paid[i] = s.Covered(b.Cover)
 	}
-	var model compound.Model
+	model := make(compound.Model, 0, len(classes))
 	for i, c := range classes {
 		if next := i + 1; next < len(classes) && compare(c, classes[next]) == 0 && c.Policies+classes[next].Policies <= law.MaxCount {
 			classes[next].Policies += c.Policies
