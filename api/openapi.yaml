@@ -675,6 +675,7 @@ components:
         frequency: {$ref: "#/components/schemas/Frequency"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}
         threshold: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The largest claim that is estimated, in the unit of the totals."}
+        smooth: {type: boolean, description: "For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: only if the totals have no coarse lattice."}
         metric: {type: string, enum: [fisher, identity], description: For `cone`.}
         monotone: {type: string, enum: [lower, upper], description: "For `plugin`: which envelope of the cdf."}
         cutoff: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "For `fourier`: the frequency cutoff, used as given."}
@@ -702,6 +703,7 @@ components:
         rate: {type: number, format: double, description: Expected claims per unit of exposure., x-order: 3}
         step: {type: number, format: double}
         threshold: {type: number, format: double}
+        smooth: {type: boolean}
         metric: {type: string}
         monotone: {type: string}
         cutoff_rule: {type: string}

@@ -359,6 +359,9 @@ type DecompoundRequest struct {
 	// Seed The default is 0.
 	Seed *Seed `json:"seed,omitempty"`
 
+	// Smooth For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: only if the totals have no coarse lattice.
+	Smooth *bool `json:"smooth,omitempty"`
+
 	// Step Cell width. Left out: the totals' lattice, or chosen from the data.
 	Step *float64 `json:"step,omitempty"`
 
@@ -420,7 +423,8 @@ type DecompoundResult struct {
 	Risk     *RiskReport `json:"risk,omitempty"`
 
 	// Seed The default is 0.
-	Seed *Seed `json:"seed,omitempty"`
+	Seed   *Seed `json:"seed,omitempty"`
+	Smooth *bool `json:"smooth,omitempty"`
 
 	// Source How an uploaded file was read.
 	Source    *Source  `json:"source,omitempty"`

@@ -42,6 +42,7 @@ func decompoundOptions(req *api.DecompoundRequest, limits Limits) (decompound.Op
 		Method:            string(valueOr(req.Method, "")),
 		Step:              valueOr(req.Step, 0),
 		Threshold:         valueOr(req.Threshold, 0),
+		Smooth:            req.Smooth,
 		Metric:            string(valueOr(req.Metric, "")),
 		Monotone:          string(valueOr(req.Monotone, "")),
 		IncludeCovariance: valueOr(req.IncludeCovariance, false),

@@ -13,6 +13,7 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 		Rate:        r.Rate,
 		Step:        unlessZero(e.Step),
 		Threshold:   unlessZero(r.Threshold),
+		Smooth:      r.Smooth,
 		Metric:      unlessZero(r.Metric),
 		Monotone:    unlessZero(o.Monotone),
 		CutoffRule:  unlessZero(r.CutoffRule),

@@ -15,38 +15,76 @@ const (
 	// and the largest total is within crowdedSteps steps. Without that bound, cents
 	// would be a lattice in any sample that is large enough.
 	crowdedSteps = 1 << 18
+	// It is coarse too if the totals cluster on a few of at most clusteredSteps steps.
+	clusteredSteps = 1 << 16
 
 	// latticeTolerance is the relative distance at which a total is still on a
 	// lattice point. It allows for amounts that were converted and printed.
 	latticeTolerance = 1e-10
 )
 
-// coarseStep returns the totals' common lattice if it is coarse for the sample,
-// and otherwise 0.
-func coarseStep(s *Sample, m *summary) float64 {
-	half := m.nonzeros / 2
-	crowded := min(half/crowdedPeriods, crowdedSteps)
-	step := commonStep(s, m.smallest, max(coarseSteps, crowded))
-	if step == 0 {
-		return 0
+// lattice is what the totals have in common.
+type lattice struct {
+	unit float64 // The largest step that divides them all, or 0 if none was found.
+	step float64 // The unit if it is coarse for the sample, and otherwise 0.
+	// clustered totals repeat a few amounts, as sums of fixed settlements do.
+	clustered bool
+}
+
+func findLattice(s *Sample, m *summary) lattice {
+	crowded := min(m.nonzeros/2/crowdedPeriods, crowdedSteps)
+	l := lattice{unit: commonStep(s, m.smallest, max(coarseSteps, crowded, clusteredSteps*m.smallest/m.largest))}
+	if l.unit == 0 {
+		return l
 	}
 	steps := float64(coarseSteps)
-	if m.largest <= crowdedSteps*step {
+	if m.largest <= crowdedSteps*l.unit {
 		steps = max(steps, crowded)
 	}
-	reach, within := (steps+0.5)*step, 0.0
-	if m.largest <= reach {
-		return step
+	l.clustered = isClustered(s, m, l.unit)
+	if l.clustered || medianIsWithin(s, m, (steps+0.5)*l.unit) {
+		l.step = l.unit
 	}
+	return l
+}
+
+// medianIsWithin reports whether half of the totals that are not 0 are at most reach in size.
+func medianIsWithin(s *Sample, m *summary, reach float64) bool {
+	if m.largest <= reach {
+		return true
+	}
+	within := 0.0
 	for i, y := range s.Totals {
 		if !s.used(i) {
 			continue
 		}
-		if within += s.weight(i) * float64(indicator(sizeRank(y) <= sizeRank(reach))); within >= half {
-			return step
+		if within += s.weight(i) * float64(indicator(sizeRank(y) <= sizeRank(reach))); within >= m.nonzeros/2 {
+			return true
 		}
 	}
-	return 0
+	return false
+}
+
+// isClustered reports whether the occupied steps of a long lattice hold crowdedPeriods
+// periods each, on average, and are fewer than the steps in a mean total.
+func isClustered(s *Sample, m *summary, unit float64) bool {
+	if steps := m.largest / unit; steps <= coarseSteps || steps > clusteredSteps {
+		return false
+	}
+	seen := [clusteredSteps/64 + 1]uint64{1} // A bit for each step; 0 is not counted.
+	spare := min(m.nonzeros/crowdedPeriods, m.amount/m.nonzeros/unit)
+	for i, y := range s.Totals {
+		if !s.used(i) {
+			continue
+		}
+		if k := uint(math.Abs(y)/unit + 0.5); seen[k/64]&(1<<(k%64)) == 0 {
+			seen[k/64] |= 1 << (k % 64)
+			if spare--; spare < 0 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // commonStep returns the largest step that divides every total, or 0 if the

@@ -57,6 +57,9 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 	claimsPerTotal := rate / -math.Expm1(-rate)
 	fineness := rule.fineness(d.nonzeros)
 	step := d.quantile(0.5) / claimsPerTotal / fineness
+	if step <= d.unit {
+		return d.unitLayout(o, most)
+	}
 	if o.Threshold > 0 {
 		cells := min(max(o.Threshold/step, fineness), float64(most))
 		return layout{o.Threshold / math.Round(cells), int(math.Round(cells))}, nil
@@ -65,6 +68,13 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 		step = amount / math.Round(amount/step)
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), float64(most)))}, nil
+}
+
+// unitLayout is for totals whose unit is wider than the cells that were wanted.
+// Narrower cells would be mostly empty, and make each total look like an atom.
+func (m *summary) unitLayout(o *Options, most int) (layout, error) {
+	cells, err := m.cells(m.unit, o.Threshold, math.MaxInt32)
+	return layout{m.unit, min(cells, most)}, err
 }
 
 // commonestAmount returns the positive total with the most weight. A grid through

@@ -46,6 +46,7 @@ const (
 	usesOtherFrequency // Any other count law.
 	usesStep
 	usesThreshold
+	usesSmooth
 	usesMetric
 	usesMonotone
 	usesCovariance
@@ -87,6 +88,7 @@ func (me *method) accepts(m *summary, o *Options) error {
 		{o.Frequency != nil, usesFrequency, "frequency", ""},
 		{o.Step != 0, usesStep, "step", ""},
 		{o.Threshold != 0, usesThreshold, "threshold", ""},
+		{o.Smooth != nil, usesSmooth, "smooth", ""},
 		{o.Metric != "", usesMetric, "metric", ""},
 		{o.Monotone != "", usesMonotone, "monotone", ""},
 		{o.IncludeCovariance, usesCovariance, "include_covariance", ""},

@@ -18,7 +18,12 @@ const (
 // npmleMethod maximizes the likelihood over all claim laws on the totals' lattice.
 // Totals that have no lattice would each become a claim of their own, so there the
 // law is a piecewise linear density and exact atoms.
-var npmleMethod = method{name: "npmle", uses: usesOfLikelihood, plan: likelihoodRule{smooths: true}.plan, fit: likelihoodRule{smooths: true}.fit}
+var npmleMethod = method{
+	name: "npmle",
+	uses: usesOfLikelihood | usesSmooth,
+	plan: likelihoodRule{smooths: true}.plan,
+	fit:  likelihoodRule{smooths: true}.fit,
+}
 
 // truncatedMethod maximizes the likelihood of the totals censored at the threshold
 // (Buchmann 2001, chapter 4). It rounds them to the step and smooths nothing.
@@ -26,6 +31,10 @@ var truncatedMethod = method{name: "truncated_mle", uses: usesOfLikelihood, plan
 
 // likelihoodRule is what sets the two methods apart.
 type likelihoodRule struct{ smooths bool }
+
+func (rule likelihoodRule) maySmooth(o *Options) bool {
+	return rule.smooths && (o.Smooth == nil || *o.Smooth)
+}
 
 // maximum is a fit with all that it was made under.
 type maximum struct {
@@ -68,6 +77,10 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 	r.addRateError(d, o)
 	r.Warnings.Merge(counts.warnings...)
 	m.warn(r)
+	m.checkOverfit(d, o, r)
+	if rule.smooths {
+		r.Smooth = &b.smooth
+	}
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) { return rough.refit(ctx, resample, o) }
 	return r, nil
 }

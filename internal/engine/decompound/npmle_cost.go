@@ -20,7 +20,11 @@ func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err er
 	if err != nil {
 		return fit, refit, err
 	}
-	smooth := rule.smooths && (m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step) || tooFine(m, likely, m.amount/m.nonzeros/m.step))
+	size := sizeInCells{threshold: likely, rounds: m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step)}
+	if m.step > 0 {
+		size.total = m.amount / m.nonzeros / m.step
+	}
+	smooth := rule.smooth(m, o, size)
 	const usualClasses = 32 // Of rows that share a count law.
 	rows := float64(m.nonzeroRows)
 	if smooth || !m.hasExposures {
@@ -55,13 +59,13 @@ func (rule likelihoodRule) foreseeCells(m *summary, o *Options, claims float64, 
 	const meanOverTypical = 2
 	claim := m.amount / m.nonzeros / claims / meanOverTypical
 	most = float64(min(limit, crowdedCells))
-	if blind(m, o) {
+	if m.hidesRate(o) {
 		return most, min(most, usualCells), nil
 	}
 	if 8*claims*leastFineness < usualCells {
 		most = min(most, usualCells)
 	}
-	return most, min(most, cmp.Or(o.Threshold, m.largest)/claim*rule.fineness(m.nonzeros, claims)), nil
+	return most, min(most, cmp.Or(o.Threshold, m.largest)/claim*rule.fineness(o, m.nonzeros, claims)), nil
 }
 
 // likelihoodBytes bounds the memory of one search.
@@ -71,11 +75,11 @@ func likelihoodBytes(m *summary, o *Options, cells, claims float64) float64 {
 	rows := min(float64(m.rows), cells+2)
 	if m.hasExposures || m.hasCounts {
 		classes := float64(maxBuckets)
-		if m.step > 0 || m.hasCounts || blind(m, o) {
+		if m.step > 0 || m.hasCounts || m.hidesRate(o) {
 			classes = exactExposures
 		}
 		rows = min(float64(m.nonzeroRows)+exactExposures, float64(m.rows), (cells+2)*classes)
-		if blind(m, o) {
+		if m.hidesRate(o) {
 			held = min(likelihood.MaxTermCells, margin*cells*cells)
 		}
 	}

@@ -18,8 +18,8 @@ const (
 
 // fineness is the number of cells in a typical claim. Where the law is smoothed,
 // cells only round the totals, and can be much finer than the data could fill.
-func (rule likelihoodRule) fineness(nonzeros, claims float64) float64 {
-	if rule.smooths {
+func (rule likelihoodRule) fineness(o *Options, nonzeros, claims float64) float64 {
+	if rule.maySmooth(o) {
 		// Totals of many claims show no detail of one.
 		const plainFrom = 4
 		return max(min(max(2*math.Sqrt(nonzeros), 32), 256)*min(1, plainFrom/claims), 2*leastFineness)
@@ -27,18 +27,33 @@ func (rule likelihoodRule) fineness(nonzeros, claims float64) float64 {
 	return 2 * max(coarseCells(nonzeros), leastFineness)
 }
 
-// blind reports whether neither zeros nor the caller say how many claims a period has.
-func blind(m *summary, o *Options) bool { return m.zeros == 0 && !m.hasCounts && o.Frequency == nil }
-
-// tooFine reports whether a lattice is only the unit of money: so long and so thinly
-// filled that free cells would turn the larger totals into single claims.
-func tooFine(m *summary, cells, typicalTotal float64) bool {
-	const leastZeros, periodsPerCell = 0.05, 4
-	return cells > 2*usualCells && typicalTotal > coarseSteps && m.nonzeros < periodsPerCell*cells && m.zeros > leastZeros*m.n
+// sizeInCells measures a sample against its layout.
+type sizeInCells struct {
+	threshold    float64
+	total, claim float64 // Typical ones.
+	rounds       bool    // The totals are not all multiples of a cell.
 }
 
-// claimsPerTotal guesses the mean count of the periods that have claims. For a blind
-// sample it is a lower bound.
+// smooth decides whether the claim law is a smooth density and atoms, or has a free
+// mass in each cell. A step of the caller's on which the totals lie is never smoothed.
+func (rule likelihoodRule) smooth(m *summary, o *Options, s sizeInCells) bool {
+	switch {
+	case !rule.maySmooth(o):
+		return false
+	case s.rounds || o.Smooth != nil:
+		return true
+	case o.Step > 0 || m.clustered:
+		return false
+	case m.step == 0:
+		return s.claim > 2*leastFineness
+	}
+	// The lattice is only the unit of money if it is long and thinly filled.
+	const leastZeros, periodsPerCell = 0.05, 4
+	return s.threshold > 2*usualCells && s.total > coarseSteps && m.nonzeros < periodsPerCell*s.threshold && m.zeros > leastZeros*m.n
+}
+
+// claimsPerTotal guesses the mean count of the periods that have claims. For a sample
+// that hides its rate it is a lower bound.
 func claimsPerTotal(m *summary, o *Options) float64 {
 	switch {
 	case m.hasCounts:
@@ -85,7 +100,7 @@ func cellsOfStep(m *summary, o *Options, step float64, most int) (int, error) {
 // typicalClaim guesses the size of an ordinary claim.
 func typicalClaim(d *data, o *Options) float64 {
 	claim := d.quantile(0.5) / claimsPerTotal(&d.summary, o)
-	if !blind(&d.summary, o) {
+	if !d.hidesRate(o) {
 		return claim
 	}
 	// Variance over mean is E X² / E X, twice the mean of an exponential claim.
@@ -107,7 +122,7 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		return layout{step, cells}, err
 	}
 	median := d.quantile(0.5)
-	fineness := rule.fineness(d.nonzeros, median/claim)
+	fineness := rule.fineness(o, d.nonzeros, median/claim)
 	bulk := min(max(2*median, min(d.quantile(0.9), 8*median)), d.largest)
 	cells := usualCells
 	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {
@@ -115,6 +130,9 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 	}
 	most := float64(min(cells, mostCells(o, convolutions(&d.summary, o, median/claim))))
 	step := claim / fineness
+	if step <= d.unit && cmp.Or(o.Threshold, bulk) <= most*d.unit {
+		return d.unitLayout(o, int(most))
+	}
 	if o.Threshold > 0 {
 		cells := math.Round(min(max(o.Threshold/step, fineness), most))
 		return layout{o.Threshold / cells, int(cells)}, nil

@@ -57,8 +57,10 @@ func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, p
 
 // score is the log-likelihood less a penalty for each shape in use.
 func (m *maximum) score() float64 {
-	return m.LogLikelihood - shapePenalty*float64(floats.Count(func(v float64) bool { return v > 0 }, m.Mixing))
+	return m.LogLikelihood - shapePenalty*float64(countPositive(m.Mixing))
 }
+
+func countPositive(xs []float64) int { return floats.Count(func(x float64) bool { return x > 0 }, xs) }
 
 // fitShapes fits a density with the given knots, and atoms with or without those
 // that are sums of others. It starts from another fit, unless that is nil.

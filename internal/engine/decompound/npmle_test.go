@@ -180,6 +180,45 @@ func TestWholeAmountsAreSmoothed(t *testing.T) {
 	}
 }
 
+func TestCallersLatticeGetsTheTrueMaximum(t *testing.T) {
+	rng := parallel.Rand(29, 0)
+	s := poissonTotals(rng, 300, 2, func() float64 { return math.Ceil(math.Exp(7 + rng.NormFloat64())) })
+	r, smoothed := mustFit(t, s, Options{Step: 1}), mustFit(t, s, Options{Step: 1, Smooth: new(true)})
+	plain := mustFit(t, s, Options{Method: "truncated_mle", Step: 1})
+	if d := r.Diagnostics; *r.Smooth || !*d.Converged || *d.LogLikelihood < max(*plain.Diagnostics.LogLikelihood, *smoothed.Diagnostics.LogLikelihood) {
+		t.Errorf("smooth %t, gap %g, log-likelihood %g", *r.Smooth, *d.KKTGap, *d.LogLikelihood)
+	}
+	assertWithin(t, "ends of x", []float64{r.Estimate.X[0], r.Threshold}, []float64{1, slices.Max(s.Totals)}, 0)
+	if in := r.Uncertainty.RateInterval; !r.Warnings.Has("overfit") || in[0] > 2 || in[1] < 2 {
+		t.Errorf("rate %g in %v, warnings %v", r.Rate, in, r.Warnings)
+	}
+	assertWithin(t, "smoothed rate", []float64{smoothed.Rate}, []float64{2}, 0.3)
+}
+
+// Each claim is 1, so the totals are Poisson. Their median is far past a coarse lattice's.
+func TestCountsInTheThousands(t *testing.T) {
+	s := poissonTotals(parallel.Rand(30, 0), 200, 2000, func() float64 { return 1 })
+	r := mustFit(t, s, Options{})
+	poisson, plain := distuv.Poisson{Lambda: floats.Sum(s.Totals) / 200}, 0.0
+	for _, y := range s.Totals {
+		plain += poisson.LogProb(y)
+	}
+	if d := r.Diagnostics; r.Estimate.Step != 1 || !*d.Converged || *d.LogLikelihood < plain-1e-6 || r.Warnings.Has("poor_fit") {
+		t.Errorf("step %g, rate %g, log-likelihood %g against %g, warnings %v", r.Estimate.Step, r.Rate, *d.LogLikelihood, plain, r.Warnings)
+	}
+}
+
+func TestSmallClaimsAreToldApartBesideLargeOnes(t *testing.T) {
+	rng, amounts := parallel.Rand(31, 0), []float64{1, 2, 1000, 2500}
+	r := mustFit(t, poissonTotals(rng, 2000, 1, func() float64 { return amounts[rng.IntN(len(amounts))] }), Options{})
+	for _, x := range amounts {
+		assertWithin(t, "atom", []float64{massAt(r, x)}, []float64{0.25}, 0.03)
+	}
+	if len(r.Warnings) > 0 {
+		t.Error(r.Warnings)
+	}
+}
+
 func TestMaximumChangesOnlyItsUnitWithTheCurrency(t *testing.T) {
 	rng := parallel.Rand(24, 0)
 	s := poissonTotals(rng, 600, 1, func() float64 { return max(0.5, math.Exp(rng.NormFloat64())) })

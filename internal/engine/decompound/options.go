@@ -19,6 +19,7 @@ type Options struct {
 	Step      float64        // The width of a cell.
 	Threshold float64        // The largest claim that is estimated.
 
+	Smooth            *bool     // For npmle.
 	Metric            string    // For cone: "fisher" or "identity".
 	Monotone          string    // For plugin: "lower" or "upper".
 	IncludeCovariance bool      // For plugin.

@@ -40,7 +40,7 @@ func NewPlan(s Sample, o Options) (*Plan, error) {
 	if o.Frequency != nil && o.Frequency.Mean() == 0 {
 		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
 	}
-	p.summary.step = coarseStep(&p.sample, &p.summary)
+	p.summary.lattice = findLattice(&p.sample, &p.summary)
 	if err := p.price(); err != nil {
 		return nil, err
 	}

@@ -59,10 +59,12 @@ func TestLatticeIsFoundWhereItIsCoarse(t *testing.T) {
 		{[]float64{0, 1, math.Pi}, 1, 0},
 		{[]float64{0, 1000, 1001, 1003}, 1, 0},
 		{[]float64{0, 1000, 1001, 1003}, 1e4, 1},
+		{[]float64{0, 701, 1000, 2500}, 5, 1}, // Clustered.
+		{[]float64{0, 1234.56, 987.01, 15.2}, 5, 0},
 	} {
 		s := Sample{Totals: c.totals, Weights: slices.Repeat([]float64{c.weight}, len(c.totals))}
 		m := summarize(&s)
-		if got := coarseStep(&s, &m); got != c.want {
+		if got := findLattice(&s, &m).step; got != c.want {
 			t.Errorf("%v with weight %g: step %g, want %g", c.totals, c.weight, got, c.want)
 		}
 	}

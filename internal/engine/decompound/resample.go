@@ -40,7 +40,7 @@ func (s *resampler) draw(rng *rand.Rand) (*data, error) {
 	to.Exposures = s.drawnRows(to.Exposures, from.Exposures)
 	to.Counts = s.drawnRows(to.Counts, from.Counts)
 	s.drawn.summary = summarize(to)
-	s.drawn.step = s.from.step
+	s.drawn.lattice = s.from.lattice
 	return &s.drawn, s.drawn.check()
 }
 

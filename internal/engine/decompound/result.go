@@ -27,6 +27,7 @@ type Result struct {
 	Threshold  float64
 	Metric     string
 	CutoffRule string
+	Smooth     *bool
 
 	// refit repeats the fit on a resample, with the step, threshold and other
 	// tuning held as they are. It needs to fill only Rate, Model, Estimate.X and

@@ -23,8 +23,7 @@ type summary struct {
 	largestRow        int     // The caller's row that holds largest.
 	negativeRow       int     // The caller's first row with a negative total, or -1.
 
-	// step is the totals' common lattice if that is coarse for the sample, else 0.
-	step float64
+	lattice
 
 	hasExposures, hasCounts bool
 }
