@@ -26,11 +26,12 @@ type adaptive struct {
 // chooseAdaptively measures amounts in the scale of a claim, where the paper has
 // h = 1.
 func (p *problem) chooseAdaptively(ctx context.Context, s *survey) (choice, error) {
-	h, count := 1/s.scale(), candidates(p.claimed)
-	if float64(count)*h > s.ceiling {
-		// Fewer and shorter steps end on the ceiling, and so lose none of the way to it.
-		count = min(int(math.Ceil(s.ceiling/h)), count)
-		h = s.ceiling / float64(count)
+	h, most := 1/s.scale(), candidates(p.claimed)
+	count := min(most, int(max(s.ceiling/h, 1)))
+	if count < most && float64(count)*h < s.choice.cutoff {
+		// The next step would pass the ceiling, so shorter ones cover what is usable.
+		count++
+		h = s.choice.cutoff / float64(count)
 	}
 	e, err := p.transform(ctx, float64(count)*h, count)
 	if err != nil {

@@ -126,6 +126,14 @@ func TestSingularity(t *testing.T) {
 	}
 }
 
+// With three claims a period, noise ends the path before the rule's second step.
+func TestAdaptiveRuleUsesThePathUpToASingularity(t *testing.T) {
+	counts := must(law.NewFixed(3))
+	if e := fit(t, draw(counts, normal, 1000), Options{Frequency: counts, Rule: Adaptive}); densityError(e, normal) > 0.1 {
+		t.Errorf("error %g at the cutoff %g", densityError(e, normal), e.Cutoff)
+	}
+}
+
 func TestChangeOfUnit(t *testing.T) {
 	counts := must(law.NewNegativeBinomial(2, 1))
 	s := draw(counts, lognormal, 1000)
