@@ -60,14 +60,19 @@ func (p latticeLayer) edge(k float64) split {
 		return p.splitAt((k + p.offset()) * p.step)
 	}
 	a, b := k*p.step, (k+1)*p.step
-	if left := p.splitAt(a); left.massTo(p.splitAt(b)) == 0 {
+	left := p.splitAt(a)
+	mass := left.massTo(p.splitAt(b))
+	if mass == 0 {
 		return left
 	}
+	// Rounding the amounts moves the area by about epsilon × amount × mass, so the
+	// quadrature is asked for no better than a few times that.
+	blur := math.Abs(a) * mass / 64
 	if p.splitAt((a+b)/2).lower < 0.5 {
-		lower := integrate(func(y float64) float64 { return p.splitAt(y).lower }, a, b, 0) / (b - a)
+		lower := integrate(func(y float64) float64 { return p.splitAt(y).lower }, a, b, blur) / (b - a)
 		return split{lower, 1 - lower}
 	}
-	upper := integrate(func(y float64) float64 { return p.splitAt(y).upper }, a, b, 0) / (b - a)
+	upper := integrate(func(y float64) float64 { return p.splitAt(y).upper }, a, b, blur) / (b - a)
 	return split{1 - upper, upper}
 }
 
@@ -135,11 +140,17 @@ func (p latticeLayer) mean() float64 {
 	// Summation by parts from the cell of the median.
 	centre := math.Round(p.payment(p.median()) / p.step)
 	bottom, top, shift := p.splitAt(-inf), p.splitAt(inf), p.offset()*p.step
-	above := p.sum(func(k float64) float64 { return p.step * p.edge(k).massTo(top) },
-		func(a, b float64) float64 { return p.areaAbove(a+shift, b+shift) }, centre, inf)
 	below := p.sum(func(k float64) float64 { return p.step * bottom.massTo(p.edge(k)) },
 		func(a, b float64) float64 { return p.areaBelow(a+shift, b+shift) }, -inf, centre-1)
-	return centre*p.step*bottom.massTo(top) + above - below
+	return centre*p.step*bottom.massTo(top) + p.stopLossAt(centre) - below
+}
+
+// stopLossAt returns Σ (k - cell) step × mass of cell k, over the cells past the given one.
+func (p latticeLayer) stopLossAt(cell float64) float64 {
+	top, shift := p.splitAt(inf), p.offset()*p.step
+	below := max(0, math.Floor(p.lo/p.step)-1-cell) * p.step * p.splitAt(-inf).massTo(top)
+	return below + p.sum(func(k float64) float64 { return p.step * p.edge(k).massTo(top) },
+		func(a, b float64) float64 { return p.areaAbove(a+shift, b+shift) }, cell, inf)
 }
 
 // areaAbove integrates the continuous mass above y over [a, b], with a finite.

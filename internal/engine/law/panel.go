@@ -50,9 +50,9 @@ var chebyshev = func() (c struct {
 // panel is a polynomial on [-1, 1], the constant first.
 type panel [panelNodes]float64
 
-// fitPanel interpolates a positive function, and reports whether the fit is exact
-// but for round-off.
-func fitPanel(f func(t float64) float64) (p panel, ok bool) {
+// fitPanel interpolates a positive function, and reports whether the fit is within
+// the relative tolerance.
+func fitPanel(f func(t float64) float64, tolerance float64) (p panel, ok bool) {
 	var values [panelNodes]float64
 	least, mean := inf, 0.0
 	for i, t := range chebyshev.nodes {
@@ -64,7 +64,7 @@ func fitPanel(f func(t float64) float64) (p panel, ok bool) {
 		for i, v := range values {
 			c += (v - mean) * chebyshev.values[j][i] * (2.0 / panelNodes)
 		}
-		if j >= panelNodes-2 && !(math.Abs(c) < panelTolerance*least) {
+		if j >= panelNodes-2 && !(math.Abs(c) < tolerance*least) {
 			return p, false
 		}
 		for i := range p {
@@ -123,10 +123,16 @@ func (p latticeLayer) addPanel(dst []float64, first float64) bool {
 	if p.hasCorner(a, b) {
 		return false
 	}
-	if left, right := p.density(a), p.density(b); !(max(left, right) < maxPanelRatio*min(left, right)) {
+	left, right := p.density(a), p.density(b)
+	if !(max(left, right) < maxPanelRatio*min(left, right)) {
 		return false
 	}
-	fit, ok := fitPanel(func(t float64) float64 { return p.weight * p.step * p.density((centre+(radius+1)*t)*p.step) })
+	// Far in a light tail the density magnifies round-off by its condition number
+	// |x f'/f|, and no fit can be closer than that.
+	const harmless = 32
+	condition := math.Abs(a * math.Log(right/left) / (b - a))
+	tolerance := panelTolerance * max(1, condition/harmless)
+	fit, ok := fitPanel(func(t float64) float64 { return p.weight * p.step * p.density((centre+(radius+1)*t)*p.step) }, tolerance)
 	if ok {
 		spacing := 1 / (radius + 1)
 		fit.average(p.rule, spacing)
