@@ -42,11 +42,9 @@ type trimming struct {
 
 // span returns the cells to keep. There is always one.
 func (tr trimming) span(s law.Severity) (first, last int, err error) {
-	lo, hi := s.Support()
-	lo, _ = law.Cell(lo, tr.step)
-	hi, _ = law.Cell(hi, tr.step)
-	last = int(max(-maxCell, min(math.Ceil(hi), float64(tr.cut))))
-	first = min(last, int(min(maxCell, max(math.Floor(lo), -maxCell))))
+	lo, hi := s.DiscretizedSupport(tr.rule, tr.step)
+	last = int(max(-maxCell, min(hi, float64(tr.cut))))
+	first = min(last, int(min(maxCell, max(lo, -maxCell))))
 	if last-first > shortClaims {
 		first += sort.Search(last-first, func(i int) bool { return s.CDF(float64(first+i+1)*tr.step) > tr.negligible })
 		last = first + sort.Search(last-first, func(i int) bool { return s.Survival(float64(first+i)*tr.step) <= tr.negligible })

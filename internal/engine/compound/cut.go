@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-
-	"decompound/internal/engine/law"
 )
 
 // cutClaims is the claims that matter to a table, and what they say about the total.
@@ -73,10 +71,8 @@ func (s *solver) bound(cl *cutClaims, at float64) (median float64) {
 		all = append(slices.Clip(kept), bucket{past, past, pool.above, past, 0})
 	}
 	lo, hi := s.bounds(func(g *group) (float64, float64) {
-		lo, hi := g.severity.Support()
-		lo, _ = law.Cell(lo, cl.step)
-		hi, _ = law.Cell(hi, cl.step)
-		return min(math.Floor(lo), past), min(math.Ceil(hi), past)
+		first, last := g.severity.DiscretizedSupport(cl.rule, cl.step)
+		return min(first, past), min(last, past)
 	})
 	cl.left = newTailBound(s.envelope, all, -1, gentlest, -lo)
 	cl.right = newTailBound(s.envelope, kept, 1, gentlest, hi)

@@ -99,7 +99,7 @@ func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error)
 	if p.oneSided && p.expected < 10 && p.lo == 0 {
 		levels[0] = levels[1] // The grid starts at 0 anyway.
 	}
-	ends, err := p.roughQuantiles(ctx, levels...)
+	ends, err := p.gridEnds(ctx, maxCount, levels)
 	if err != nil {
 		return e, err
 	}
@@ -130,6 +130,25 @@ func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error)
 	e.first = int(math.Floor(first))
 	e.count = int(max(1, min(math.Ceil(last)-float64(e.first)+1, float64(maxCount))))
 	return e, nil
+}
+
+// gridEnds is roughQuantiles for the ends of a grid. A heavy tail may reach much further
+// than maxCount of the caller's cells, and is then not followed on them.
+func (p *pricer) gridEnds(ctx context.Context, maxCount int, levels []float64) ([]float64, error) {
+	if p.given == nil || !p.heavyTailed() {
+		return p.roughQuantiles(ctx, levels...)
+	}
+	free := newPricer(p.model, Query{Levels: levels}, Options{})
+	ends, err := free.roughQuantiles(ctx, levels...)
+	length := float64(maxCount) * p.given.Step
+	switch {
+	case err == nil && levels[0] == levels[1] && ends[1] > length:
+		return ends, nil
+	case err == nil && ends[1]-ends[0] > length:
+		start, err := p.roughQuantiles(ctx, levels[0])
+		return append(start, ends[1]), err
+	}
+	return p.roughQuantiles(ctx, levels...)
 }
 
 // gridFrom reads the cells of a grid from a stepped table. If that is nil, it makes one.

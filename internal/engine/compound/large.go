@@ -1,8 +1,6 @@
 package compound
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"decompound/internal/engine/law"
@@ -15,31 +13,18 @@ type largeClaims struct {
 	amount float64 // E(S; some claim is large).
 	rest   float64 // E(S; none is).
 
-	roundOff  float64 // Relative, in chance and amount.
-	meanError float64 // Absolute, in amount.
+	roundOff float64 // Relative, in chance and amount.
 }
 
-// claimMeans returns E(X; X is kept) and E(X; X is large) for discretized claims,
-// and the error in the second.
-func (l lattice) claimMeans(s law.Severity, c cells) (kept, large, largeError float64) {
+// claimMeans returns E(X; X is kept) and E(X; X is large) for discretized claims.
+func (l lattice) claimMeans(s law.Severity, c cells) (kept, large float64) {
 	for i, p := range c.mass {
 		kept += float64(c.first+i) * p
 	}
-	kept *= l.step
-	switch cut := float64(c.last()) * l.step; {
-	case c.above == 0:
-		return kept, 0, 0
-	case l.rule == law.Moment: // The rule keeps stop-loss premiums at its own points.
-		return kept, s.StopLoss(cut) + cut*c.above, 0
-	default:
-		// No rule moves a claim by a whole step, which bounds what cancellation can do.
-		mean, estimate := s.DiscretizedMean(l.rule, l.step), s.StopLoss(cut)+cut*c.above
-		slack := 2 * l.step * s.Survival(cut-l.step)
-		if cancellation := 1e-13 * math.Abs(mean); cancellation < slack && mean < inf {
-			return kept, mean - kept, cancellation
-		}
-		return kept, estimate, slack
+	if c.above > 0 {
+		large = s.DiscretizedStopLoss(l.rule, l.step, c.last()) + float64(c.last())*l.step*c.above
 	}
+	return kept * l.step, large
 }
 
 // add accounts for one more independent part, in which a claim is large with the

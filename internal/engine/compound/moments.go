@@ -55,6 +55,9 @@ func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments,
 	if top <= s.lo || bottom >= s.hi {
 		return law.Moments{Mean: positive.value}, nil
 	}
+	if top == inf && s.moments.Variance == inf {
+		return law.Moments{Mean: positive.value, Variance: inf, Third: inf}, nil
+	}
 	sums := powerSums{centre: centre}
 	var err error
 	switch {
@@ -73,19 +76,14 @@ func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments,
 	if s.least == -inf && !s.oneSided { // Then the centre is not the mean.
 		m.Mean = centre + m1
 	}
-	if m2.value == inf {
-		m.Third = inf
-	}
-	// Neither has an error beside it, so one that is far off is not given.
-	const usable = 0.01
 	m2.value = max(m2.value, sums.floor(2))
 	m3.value = max(math.Abs(m3.value), math.Pow(m.Variance, 1.5), sums.floor(3))
 	s.misses.check("the variance under the aggregate terms, with deductible", s.cover.Deductible, momentSlack*s.tolerance, m2)
 	s.misses.check("the skewness under the aggregate terms, with deductible", s.cover.Deductible, momentSlack*s.tolerance, m3)
-	if m2.err > max(usable, s.tolerance)*m2.value {
+	if m2.err > max(usableError, s.tolerance)*m2.value {
 		m.Variance = math.NaN()
 	}
-	if m3.err > max(usable, s.tolerance)*m3.value || m.Variance < sums.floor(2) {
+	if m3.err > max(usableError, s.tolerance)*m3.value || m.Variance < sums.floor(2) {
 		m.Third = math.NaN()
 	}
 	return m, err

@@ -14,6 +14,7 @@ import (
 // pricer makes targets for the figures of one total, and settles them.
 type pricer struct {
 	solver
+	model      Model
 	exactCells int // maxCells for a table that is exact.
 	tolerance  float64
 	given      *Lattice
@@ -35,6 +36,7 @@ func newPricer(model Model, query Query, o Options) *pricer {
 	effort := t.forecast(query, o)
 	p := &pricer{
 		solver:     solver{total: t, maxCells: effort.maxCells, wantsPoints: len(query.At) > 0},
+		model:      model,
 		exactCells: effort.exactCells,
 		tolerance:  cmp.Or(o.Tolerance, defaultTolerance),
 		given:      o.Lattice,
@@ -44,10 +46,11 @@ func newPricer(model Model, query Query, o Options) *pricer {
 		mean:       t.moments.Mean,
 	}
 	p.lo, p.hi = t.bounds(func(g *group) (lo, hi float64) {
-		if lo, hi = g.severity.Support(); p.stepped {
-			return math.Floor(lo/o.Lattice.Step) * o.Lattice.Step, math.Ceil(hi/o.Lattice.Step) * o.Lattice.Step
+		if !p.stepped {
+			return g.severity.Support()
 		}
-		return lo, hi
+		first, last := g.severity.DiscretizedSupport(o.Lattice.Rule, o.Lattice.Step)
+		return first * o.Lattice.Step, last * o.Lattice.Step
 	})
 	if p.stepped {
 		p.mean = t.meanOn(o.Lattice.lattice())

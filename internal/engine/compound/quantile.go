@@ -70,15 +70,17 @@ func (q *quantileTarget) excess(l *ladder, x float64) (e estimate, p point) {
 	return estimate{p.cdf.value - q.level, p.cdf.err, p.cdf.noise}, p
 }
 
+// negligibleDoubt is the share of the smaller tail within which a cdf may equal a level.
+const negligibleDoubt = 1e-7
+
 // reaches reports whether the cdf is at least the level, given its excess and the
 // doubt in that. Where the two agree to within a negligible doubt they are taken to
 // be equal, so that a level that is a value of the cdf does not slip to the next atom.
 func (q *quantileTarget) reaches(l *ladder, excess, doubt float64) bool {
-	const negligible = 1e-7
-	if doubt > negligible*q.tail() {
+	if doubt > negligibleDoubt*q.tail() {
 		return excess >= doubt
 	}
-	if rounding := epsilon * q.level; l.finest().stepped && rounding < negligible*q.tail() {
+	if rounding := epsilon * q.level; l.finest().stepped && rounding < negligibleDoubt*q.tail() {
 		doubt += rounding // The level's own.
 	}
 	return excess >= -doubt
@@ -173,16 +175,25 @@ func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64
 	e.value = x
 	var widest float64 // The greatest distance of the cdf from the level.
 	for _, direction := range [...]float64{1, -1} {
-		distance := least
+		distance, flat := least, false
+		// Atoms that the cells smear have no density, so the search among them starts a
+		// whole step out: on a finer scale their cdf is not known.
 		if guess := here.err / p.density.value; !atom && guess > least {
 			distance = min(guess, l.finest().step)
 		}
 		for first := true; ; first, distance = false, distance*growth {
 			y := x + direction*distance
 			if !l.covers(y, y) || !(distance < furthest) {
-				return estimate{x, inf, 0}, inf
+				if direction < 0 || !flat {
+					return estimate{x, inf, 0}, inf
+				}
+				// The level is that of a gap, which ends no later than the tail value.
+				premium := l.layer(x, inf)
+				e.err, widest = (premium.value+premium.err)/(1-q.level), 2*here.err
+				break
 			}
 			there, _ := q.excess(l, y)
+			flat = math.Abs(there.value)+there.err < negligibleDoubt*q.tail()
 			settled := there.value+there.err < 0
 			if direction > 0 {
 				settled = there.value >= there.err || atom && first && q.reaches(l, there.value, there.err)

@@ -63,8 +63,12 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		return report, nil
 	}
 	p := newPricer(r.deepest, Query{At: reserves}, Options{Tolerance: o.Tolerance, MaxCells: o.MaxCells, Progress: o.Progress})
+	report.Adjustment = r.adjustment()
 	points := make([]*pointTarget, len(reserves))
 	for i, u := range reserves {
+		if math.Exp(-report.Adjustment*u) < underflow { // By Lundberg's bound, so is the probability.
+			u = inf
+		}
 		points[i] = p.point(u, wantSurvival)
 	}
 	if err := p.settle(ctx, descending(nil, nil, points)); err != nil {
@@ -76,7 +80,6 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		report.Probabilities[i] = t.survival.figure(0, 1)
 	}
 	missed.warn(&report.Warnings, false)
-	report.Adjustment = r.adjustment()
 	return report, nil
 }
 

@@ -124,11 +124,10 @@ func (s *solver) countLargeClaims(t *table, source claimSource) error {
 		if err != nil {
 			return err
 		}
-		kept, large, largeError := t.claimMeans(g.severity, c)
+		kept, large := t.claimMeans(g.severity, c)
 		for _, count := range g.counts {
 			t.large.add(count, c.above, kept, large)
 		}
-		t.large.meanError += g.expected * largeError
 		if t.weight > 0 { // The known part has its own large claims.
 			t.large.chance -= t.weight * c.above
 			t.large.amount -= t.weight * large

@@ -96,7 +96,7 @@ func (t *table) read(x float64) reading {
 	} else {
 		r.survival, r.stop = tail+t.large.chance, area*t.step+t.large.amount-x*t.large.chance
 		r.noise += t.large.roundOff * t.large.chance
-		r.stopNoise += t.large.roundOff*t.large.amount + t.large.meanError
+		r.stopNoise += t.large.roundOff * t.large.amount
 	}
 	t.addKnown(&r, x)
 	if t.side == fromBelow {

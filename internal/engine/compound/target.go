@@ -133,19 +133,36 @@ func (p *pointTarget) read(l *ladder) {
 	case wantSurvival:
 		better = s.improves(p.survival, s.relative(next.survival, 0))
 	default:
-		// A density may also be off by what the smaller tail is allowed, spread over the table.
-		allowed := math.Abs(next.density.value)*min(densitySlack*s.tolerance, max(s.tolerance, 0.01)) +
-			s.tolerance*smallerTail(next.cdf.value, next.survival.value)/l.finest().span(p.x)
 		if p.want == wantMass {
 			next.density = estimate{}
-		} else if l.fixed {
-			allowed = inf
 		}
-		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), judged{next.density, allowed + underflow})
+		density := s.judgedDensity(next, l.finest().span(p.x))
+		// At an atom the density is a limit from the right, which may be infinite. It is
+		// not worth long tables, and is left out if short ones do not give it.
+		const shortTable = 1 << 15
+		givenUp := next.mass.value > next.mass.err && l.finest().size > shortTable
+		if !l.fixed && density.miss() > 1 && (givenUp || density.err > usableError*math.Abs(density.value)) {
+			next.density = unknown
+		}
+		if l.fixed || givenUp {
+			density = judged{allowed: inf}
+		}
+		better = s.improves(p.cdf, s.relative(next.cdf, 0), s.judgedMass(next), density)
 	}
 	if better {
 		p.point = next
 	}
+}
+
+// usableError is the relative error past which a figure that is shown without its error
+// is left out.
+const usableError = 0.01
+
+// judgedDensity also allows what the smaller tail is allowed, spread over the span of a table.
+func (s *standing) judgedDensity(p point, span float64) judged {
+	relative := min(densitySlack*s.tolerance, max(s.tolerance, usableError))
+	spread := s.tolerance * smallerTail(p.cdf.value, p.survival.value) / span
+	return judged{p.density, relative*math.Abs(p.density.value) + spread + underflow}
 }
 
 // judgedMass holds the mass to the error that the cdf is allowed.
