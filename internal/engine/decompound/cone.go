@@ -32,7 +32,7 @@ var coneMethod = method{
 	fit:  fitCone,
 }
 
-var coneLayout = layoutRule{maxConeCells, coarseCells}
+var coneLayout = layoutRule{limit: maxConeCells, fineness: coarseCells}
 
 func planCone(m *summary, o *Options) (fit, refit Cost, err error) {
 	const lists, nanosPerCube, bytesPerSquare = 5, 1, 64

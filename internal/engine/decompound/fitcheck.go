@@ -145,8 +145,8 @@ func (m *summary) hidesRate(o *Options) bool {
 }
 
 // checkIdentification warns where the totals say little about one claim. Its law
-// shows in the periods with the fewest claims, and more of those are needed as the
-// others grow: in the limit only two moments are left (Buchmann and Grübel 2003, 6.4).
+// shows in the periods with the fewest claims, and more of those are needed as they and
+// the others grow: in the limit only two moments are left (Buchmann and Grübel 2003, 6.4).
 func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup) {
 	const code, leastPeriods = "weakly_identified", 20
 	if r.Warnings.Has(code) {
@@ -156,8 +156,7 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 	fewest = max(fewest, 1)
 	telling := 0.0
 	for _, g := range periods {
-		surplus := max(0, g.count.Mean()-float64(fewest-1))
-		telling += d.n * g.share * g.count.PMF(fewest) * math.Exp(-surplus/2)
+		telling += d.n * g.share * g.count.PMF(fewest) * math.Exp(-g.count.Mean()/2-float64(fewest-1))
 	}
 	switch {
 	case d.hidesRate(o):

@@ -1,7 +1,6 @@
 package decompound
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -26,7 +25,7 @@ var histogramMethod = method{
 	fit:  fitHistogram,
 }
 
-var histogramLayout = layoutRule{maxHistogramCells, coarseCells}
+var histogramLayout = layoutRule{limit: maxHistogramCells, fineness: coarseCells, poolsLattice: true}
 
 func planHistogram(m *summary, o *Options) (fit, refit Cost, err error) {
 	const nanosPerTerm, nanosPerSlice, bytesPerSlice, lists = 30, 400, 100, 3
@@ -36,7 +35,7 @@ func planHistogram(m *summary, o *Options) (fit, refit Cost, err error) {
 	}
 	if cells++; len(o.At) > 0 && o.Threshold == 0 {
 		cells = maxHistogramCells
-		if step := cmp.Or(o.Step, m.step); step > 0 {
+		if step := histogramLayout.givenStep(m, o); step > 0 {
 			cells = int(min(max(m.largest, slices.Max(o.At))/step+1, maxHistogramCells))
 		}
 	}
@@ -53,7 +52,7 @@ func fitHistogram(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 	if err != nil {
 		return nil, err
 	}
-	if o.Threshold == 0 && (cmp.Or(o.Step, d.step) > 0 || float64(l.cells+1)*l.step > d.largest) {
+	if o.Threshold == 0 && (histogramLayout.givenStep(&d.summary, o) > 0 || float64(l.cells+1)*l.step > d.largest) {
 		reach := slices.Max(append([]float64{d.largest}, o.At...))
 		l.cells = int(min(math.Floor(position(reach, l.step))+1, maxHistogramCells, float64(o.MaxCells)))
 	}

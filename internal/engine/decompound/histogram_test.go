@@ -81,3 +81,13 @@ func TestHistogramHasNoEstimatePastTheThreshold(t *testing.T) {
 		t.Errorf("density %v, warnings %v", d, r.Warnings)
 	}
 }
+
+func TestHistogramPoolsRoundedTotals(t *testing.T) {
+	rng := parallel.Rand(33, 0)
+	s := poissonTotals(rng, 5000, 1, func() float64 { return math.Ceil(100*rng.ExpFloat64()) / 100 })
+	r := mustFit(t, s, Options{Method: "histogram", At: []float64{1, 2}})
+	assertWithin(t, "cdf", r.Estimate.CDF, []float64{1 - math.Exp(-1), 1 - math.Exp(-2)}, 0.03)
+	if step := r.Estimate.Step; step < 0.05 || !isWhole(step/0.01) || r.Warnings.Has("lattice_data") {
+		t.Errorf("step %g, warnings %v", step, r.Warnings)
+	}
+}

@@ -8,15 +8,15 @@ import (
 )
 
 const (
-	// A lattice is coarse if the median total is within coarseSteps steps,
+	// A lattice is coarse if the median total is within coarseSteps steps.
 	coarseSteps = 200
-	// or if the steps up to the median hold crowdedPeriods periods each, on average,
-	crowdedPeriods = 5
-	// and the largest total is within crowdedSteps steps. Without that bound, cents
-	// would be a lattice in any sample that is large enough.
-	crowdedSteps = 1 << 18
-	// It is coarse too if the totals cluster on a few of at most clusteredSteps steps.
-	clusteredSteps = 1 << 16
+	// One of up to maxCrowdedSteps steps is coarse too if its steps hold crowdedPeriods
+	// periods each. Without that bound, cents would be one in any sample that is large enough.
+	crowdedPeriods, maxCrowdedSteps = 5, 1 << 16
+	// Up to shortSteps steps, only those below the median need to be so crowded.
+	shortSteps = 1 << 13
+	// Past fineSteps steps to the median, totals may be rounded from a density.
+	fineSteps = 32
 
 	// latticeTolerance is the relative distance at which a total is still on a
 	// lattice point. It allows for amounts that were converted and printed.
@@ -27,23 +27,21 @@ const (
 type lattice struct {
 	unit float64 // The largest step that divides them all, or 0 if none was found.
 	step float64 // The unit if it is coarse for the sample, and otherwise 0.
-	// clustered totals repeat a few amounts, as sums of fixed settlements do.
-	clustered bool
+	fine bool    // There is a unit, and the median total is past fineSteps of them.
 }
 
 func findLattice(s *Sample, m *summary) lattice {
-	crowded := min(m.nonzeros/2/crowdedPeriods, crowdedSteps)
-	l := lattice{unit: commonStep(s, m.smallest, max(coarseSteps, crowded, clusteredSteps*m.smallest/m.largest))}
-	if l.unit == 0 {
-		return l
+	unit := commonStep(s, m.smallest, max(coarseSteps, maxCrowdedSteps*m.smallest/m.largest))
+	if unit == 0 {
+		return lattice{}
 	}
-	steps := float64(coarseSteps)
-	if m.largest <= crowdedSteps*l.unit {
-		steps = max(steps, crowded)
+	steps, median := m.largest/unit, float64(coarseSteps)
+	if steps <= min(max(shortSteps, m.nonzeros/crowdedPeriods), maxCrowdedSteps) {
+		median = max(median, m.nonzeros/2/crowdedPeriods)
 	}
-	l.clustered = isClustered(s, m, l.unit)
-	if l.clustered || medianIsWithin(s, m, (steps+0.5)*l.unit) {
-		l.step = l.unit
+	l := lattice{unit: unit, fine: !medianIsWithin(s, m, (fineSteps+0.5)*unit)}
+	if !l.fine || medianIsWithin(s, m, (median+0.5)*unit) || isClustered(s, m, unit) {
+		l.step = unit
 	}
 	return l
 }
@@ -65,13 +63,13 @@ func medianIsWithin(s *Sample, m *summary, reach float64) bool {
 	return false
 }
 
-// isClustered reports whether the occupied steps of a long lattice hold crowdedPeriods
-// periods each, on average, and are fewer than the steps in a mean total.
+// isClustered reports whether the totals repeat a few amounts, as sums of fixed
+// settlements do: the occupied steps are crowded, and fewer than those in a mean total.
 func isClustered(s *Sample, m *summary, unit float64) bool {
-	if steps := m.largest / unit; steps <= coarseSteps || steps > clusteredSteps {
+	if m.largest > maxCrowdedSteps*unit {
 		return false
 	}
-	seen := [clusteredSteps/64 + 1]uint64{1} // A bit for each step; 0 is not counted.
+	seen := [maxCrowdedSteps/64 + 1]uint64{1} // A bit for each step; 0 is not counted.
 	spare := min(m.nonzeros/crowdedPeriods, m.amount/m.nonzeros/unit)
 	for i, y := range s.Totals {
 		if !s.used(i) {

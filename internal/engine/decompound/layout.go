@@ -3,6 +3,7 @@ package decompound
 import (
 	"cmp"
 	"math"
+	"slices"
 )
 
 // layout is the cells step, 2 step, ..., cells step of an estimate.
@@ -18,6 +19,16 @@ type layoutRule struct {
 	limit int // The most cells that the method takes.
 	// fineness is the number of cells in a typical claim.
 	fineness func(nonzeros float64) float64
+	// poolsLattice is for a density, whose cells should each hold many lattice points.
+	poolsLattice bool
+}
+
+// givenStep returns the caller's step or the lattice's, or 0 if one is to be chosen.
+func (rule layoutRule) givenStep(m *summary, o *Options) float64 {
+	if rule.poolsLattice && m.fine {
+		return o.Step
+	}
+	return cmp.Or(o.Step, m.step)
 }
 
 const (
@@ -38,7 +49,7 @@ func coarseCells(nonzeros float64) float64 { return min(max(math.Cbrt(nonzeros)/
 // bound returns the most cells that the layout can have, or refuses it.
 func (rule layoutRule) bound(m *summary, o *Options) (int, error) {
 	limit := min(rule.limit, o.MaxCells)
-	if step := cmp.Or(o.Step, m.step); step > 0 {
+	if step := rule.givenStep(m, o); step > 0 {
 		return m.cells(step, o.Threshold, limit)
 	}
 	return min(limit, maxChosenCells, int(typicalClaimsCovered*rule.fineness(m.nonzeros))), nil
@@ -47,7 +58,7 @@ func (rule layoutRule) bound(m *summary, o *Options) (int, error) {
 // choose returns the layout for a sample.
 func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 	most, err := rule.bound(&d.summary, o)
-	if step := cmp.Or(o.Step, d.step); step > 0 {
+	if step := rule.givenStep(&d.summary, o); step > 0 {
 		return layout{step, most}, err
 	}
 	rate, _, err := rateFromZeros(&d.summary, o)
@@ -56,18 +67,43 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 	}
 	claimsPerTotal := rate / -math.Expm1(-rate)
 	fineness := rule.fineness(d.nonzeros)
-	step := d.quantile(0.5) / claimsPerTotal / fineness
+	step := d.narrowedStep(d.quantile(0.5)/claimsPerTotal, fineness, float64(most))
 	if step <= d.unit {
 		return d.unitLayout(o, most)
+	}
+	if rule.poolsLattice && d.fine && o.Threshold == 0 {
+		step = tidy(d.unit * math.Round(step/d.unit))
 	}
 	if o.Threshold > 0 {
 		cells := min(max(o.Threshold/step, fineness), float64(most))
 		return layout{o.Threshold / math.Round(cells), int(math.Round(cells))}, nil
 	}
-	if amount := d.commonestAmount(); amount > step {
+	if amount := d.commonestAmount(); amount > step && !rule.poolsLattice {
 		step = amount / math.Round(amount/step)
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), float64(most)))}, nil
+}
+
+// narrowedStep divides a typical claim into so many cells. Where the totals bunch
+// together it goes further, until a cell holds about 2/fineness of them, as long as
+// the most cells still reach the largest. Atoms count once.
+func (d *data) narrowedStep(claim, fineness, most float64) float64 {
+	const sampled, parts, leastInPart = 2048, 16, 8
+	var amounts []float64
+	positive := d.Totals[d.above(0):]
+	for rows := range slices.Chunk(positive, len(positive)/sampled+1) {
+		amounts = append(amounts, rows[0])
+	}
+	amounts = slices.CompactFunc(amounts, sameAmount)
+	step, part := claim/fineness, len(amounts)/parts
+	if part < leastInPart {
+		return step
+	}
+	narrowest := d.largest
+	for i, y := range amounts[part:] {
+		narrowest = min(narrowest, y-amounts[i])
+	}
+	return min(step, max(narrowest*parts*2/fineness, d.largest/most))
 }
 
 // unitLayout is for totals whose unit is wider than the cells that were wanted.

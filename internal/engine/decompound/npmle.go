@@ -32,8 +32,13 @@ var truncatedMethod = method{name: "truncated_mle", uses: usesOfLikelihood, plan
 // likelihoodRule is what sets the two methods apart.
 type likelihoodRule struct{ smooths bool }
 
-func (rule likelihoodRule) maySmooth(o *Options) bool {
-	return rule.smooths && (o.Smooth == nil || *o.Smooth)
+// smoothsBy reports whether the claim law is a smooth density and atoms, and not a
+// free mass in each cell. The caller's choice comes before the default.
+func (rule likelihoodRule) smoothsBy(o *Options, byDefault bool) bool {
+	if o.Smooth != nil {
+		return *o.Smooth
+	}
+	return rule.smooths && byDefault
 }
 
 // maximum is a fit with all that it was made under.

@@ -20,11 +20,7 @@ func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err er
 	if err != nil {
 		return fit, refit, err
 	}
-	size := sizeInCells{threshold: likely, rounds: m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step)}
-	if m.step > 0 {
-		size.total = m.amount / m.nonzeros / m.step
-	}
-	smooth := rule.smooth(m, o, size)
+	smooth := rule.smoothsBy(o, m.step == 0 || o.Step != 0 && !isWhole(m.step/o.Step))
 	const usualClasses = 32 // Of rows that share a count law.
 	rows := float64(m.nonzeroRows)
 	if smooth || !m.hasExposures {

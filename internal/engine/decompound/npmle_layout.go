@@ -19,37 +19,12 @@ const (
 // fineness is the number of cells in a typical claim. Where the law is smoothed,
 // cells only round the totals, and can be much finer than the data could fill.
 func (rule likelihoodRule) fineness(o *Options, nonzeros, claims float64) float64 {
-	if rule.maySmooth(o) {
+	if rule.smoothsBy(o, true) {
 		// Totals of many claims show no detail of one.
 		const plainFrom = 4
 		return max(min(max(2*math.Sqrt(nonzeros), 32), 256)*min(1, plainFrom/claims), 2*leastFineness)
 	}
 	return 2 * max(coarseCells(nonzeros), leastFineness)
-}
-
-// sizeInCells measures a sample against its layout.
-type sizeInCells struct {
-	threshold    float64
-	total, claim float64 // Typical ones.
-	rounds       bool    // The totals are not all multiples of a cell.
-}
-
-// smooth decides whether the claim law is a smooth density and atoms, or has a free
-// mass in each cell. A step of the caller's on which the totals lie is never smoothed.
-func (rule likelihoodRule) smooth(m *summary, o *Options, s sizeInCells) bool {
-	switch {
-	case !rule.maySmooth(o):
-		return false
-	case s.rounds || o.Smooth != nil:
-		return true
-	case o.Step > 0 || m.clustered:
-		return false
-	case m.step == 0:
-		return s.claim > 2*leastFineness
-	}
-	// The lattice is only the unit of money if it is long and thinly filled.
-	const leastZeros, periodsPerCell = 0.05, 4
-	return s.threshold > 2*usualCells && s.total > coarseSteps && m.nonzeros < periodsPerCell*s.threshold && m.zeros > leastZeros*m.n
 }
 
 // claimsPerTotal guesses the mean count of the periods that have claims. For a sample
@@ -129,7 +104,7 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		cells = 2*cells + 1
 	}
 	most := float64(min(cells, mostCells(o, convolutions(&d.summary, o, median/claim))))
-	step := claim / fineness
+	step := d.narrowedStep(claim, fineness, most)
 	if step <= d.unit && cmp.Or(o.Threshold, bulk) <= most*d.unit {
 		return d.unitLayout(o, int(most))
 	}

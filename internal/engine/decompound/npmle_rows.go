@@ -47,7 +47,8 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
 	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
-	b.smooth = rule.smooth(&d.summary, o, sizeInCells{float64(l.cells), d.quantile(0.5) / l.step, claim / l.step, b.rounds})
+	// A lattice that is not coarse is only the unit of money, unless a claim is a few steps.
+	b.smooth = rule.smoothsBy(o, b.rounds || o.Step == 0 && d.step == 0 && claim > 2*leastFineness*l.step)
 	b.coarse = b.rounds && claim < 1.5*l.step
 	if claims := max(1, d.quantile(0.5)/claim); d.hasExposures {
 		span := math.Log(slices.Max(d.Exposures) / slices.Min(d.Exposures))

@@ -169,20 +169,32 @@ func TestHeavyTailLeavesTheBodyFineAndStaysInThePrice(t *testing.T) {
 	}
 }
 
-// Whole units of money are a lattice, on which free cells would put the rate 7% low.
+// A free mass at each whole unit of money would put the rate 7% low.
 func TestWholeAmountsAreSmoothed(t *testing.T) {
 	rng := parallel.Rand(27, 0)
 	s := poissonTotals(rng, 20_000, 1, func() float64 { return math.Ceil(math.Exp(6 + rng.NormFloat64())) })
 	r := mustFit(t, s, Options{})
-	assertWithin(t, "rate and step", []float64{r.Rate, r.Estimate.Step}, []float64{1, 1}, 0.025)
-	if len(r.Warnings) > 0 {
-		t.Error(r.Warnings)
+	assertWithin(t, "rate", []float64{r.Rate}, []float64{1}, 0.025)
+	if !*r.Smooth || r.Warnings.Has("poor_fit") {
+		t.Errorf("smooth %t, warnings %v", *r.Smooth, r.Warnings)
+	}
+}
+
+func TestNarrowClaimLawGetsNarrowCells(t *testing.T) {
+	rng := parallel.Rand(32, 0)
+	claims := distuv.Normal{Mu: 100, Sigma: 1, Src: rng}
+	s := poissonTotals(rng, 5000, 0.3, claims.Rand)
+	for _, method := range []string{"npmle", "plugin"} {
+		r := mustFit(t, s, Options{Method: method})
+		for x := 98.0; x < 102; x += 0.1 {
+			assertWithin(t, method+" cdf", []float64{r.Model.Severity.CDF(x)}, []float64{claims.CDF(x)}, 0.06)
+		}
 	}
 }
 
 func TestCallersLatticeGetsTheTrueMaximum(t *testing.T) {
 	rng := parallel.Rand(29, 0)
-	s := poissonTotals(rng, 300, 2, func() float64 { return math.Ceil(math.Exp(7 + rng.NormFloat64())) })
+	s := poissonTotals(rng, 300, 2, func() float64 { return math.Ceil(300 * rng.ExpFloat64()) })
 	r, smoothed := mustFit(t, s, Options{Step: 1}), mustFit(t, s, Options{Step: 1, Smooth: new(true)})
 	plain := mustFit(t, s, Options{Method: "truncated_mle", Step: 1})
 	if d := r.Diagnostics; *r.Smooth || !*d.Converged || *d.LogLikelihood < max(*plain.Diagnostics.LogLikelihood, *smoothed.Diagnostics.LogLikelihood) {
@@ -272,6 +284,11 @@ func TestHighRatesAreWeaklyIdentified(t *testing.T) {
 	assertKeepsMean(t, r, s, 1e-3)
 	if !r.Warnings.Has("weakly_identified") || r.Uncertainty.RateSE != nil {
 		t.Errorf("warnings %v", r.Warnings)
+	}
+	six, _ := law.NewFixed(6)
+	s = Sample{Totals: []float64{8, 9, 10}, Weights: []float64{300, 400, 300}}
+	if r = mustFit(t, s, Options{Frequency: &six}); !r.Warnings.Has("weakly_identified") {
+		t.Errorf("with six claims in every period: warnings %v", r.Warnings)
 	}
 }
 

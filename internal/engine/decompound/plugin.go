@@ -24,9 +24,9 @@ var pluginMethod = method{
 
 func pluginLayout(o *Options) layoutRule {
 	if o.IncludeCovariance {
-		return layoutRule{maxCovarianceCells, coarseCells}
+		return layoutRule{limit: maxCovarianceCells, fineness: coarseCells}
 	}
-	return layoutRule{math.MaxInt, fineCells}
+	return layoutRule{limit: math.MaxInt, fineness: fineCells}
 }
 
 func planPlugin(m *summary, o *Options) (fit, refit Cost, err error) {

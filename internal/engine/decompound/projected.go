@@ -21,7 +21,7 @@ var projectedMethod = method{
 // tolerableClearing is the negative mass that may be cleared without a warning.
 const tolerableClearing = 0.05
 
-var projectedLayout = layoutRule{math.MaxInt, coarseCells}
+var projectedLayout = layoutRule{limit: math.MaxInt, fineness: coarseCells}
 
 func planProjected(m *summary, o *Options) (fit, refit Cost, err error) {
 	const lists = 5 // Of the estimate and the model.
