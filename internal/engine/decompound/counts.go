@@ -46,7 +46,7 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 		if math.IsInf(fit.logLikelihood, -1) {
 			return fit, diag.Invalid("/claim_counts", "some claim count is impossible under frequency; correct it, or leave frequency out")
 		}
-		if overdispersed && isPoisson(*o.Frequency) {
+		if overdispersed && o.Frequency.IsPoisson() {
 			fit.warnings.Add("overdispersed", finding+"leave frequency out, since the model keeps it and so understates the risk", mixed.Params()[0])
 		}
 	case overdispersed:

@@ -15,15 +15,10 @@ const negligibleMass = 1e-12
 
 // knownRate returns the rate of a known count law that is plain Poisson.
 func knownRate(o *Options) (rate float64, ok bool) {
-	if o.Frequency == nil || !isPoisson(*o.Frequency) {
+	if o.Frequency == nil || !o.Frequency.IsPoisson() {
 		return 0, false
 	}
 	return o.Frequency.Mean(), true
-}
-
-func isPoisson(f law.Frequency) bool {
-	_, modified := f.ZeroProbability()
-	return f.Family() == "poisson" && !modified
 }
 
 // tailMass returns what the cdf at the threshold lacks of 1, or 0 if that is round-off.

@@ -49,7 +49,7 @@ func convolutions(m *summary, o *Options, claims float64) float64 {
 	switch {
 	case m.hasCounts || m.hasExposures:
 		return min(2*powers, 3*float64(m.nonzeroRows)+math.Sqrt(3*powers))
-	case o.Frequency != nil && !isPoisson(*o.Frequency):
+	case o.Frequency != nil && !o.Frequency.IsPoisson():
 		return 3 + math.Sqrt(3*(claims+40*math.Sqrt(o.Frequency.Moments().Variance)))
 	}
 	return 1

@@ -256,11 +256,11 @@ func TestRecordedCountsChooseTheirLaw(t *testing.T) {
 	assertWithin(t, "cdf error", []float64{largestCDFError(r, claims.CDF, 12)}, []float64{0}, 0.03)
 	assertKeepsMean(t, r, s, 1e-3)
 
-	if r = mustFit(t, s, Options{Frequency: knownPoisson(3)}); !isPoisson(r.Model.Frequency) || !r.Warnings.Has("overdispersed") {
+	if r = mustFit(t, s, Options{Frequency: knownPoisson(3)}); !r.Model.Frequency.IsPoisson() || !r.Warnings.Has("overdispersed") {
 		t.Errorf("with Poisson counts given: %s, warnings %v", r.Model.Frequency.Family(), r.Warnings)
 	}
 	s = policies(rng, 1000, *knownPoisson(1), claims.Rand)
-	if r = mustFit(t, s, Options{}); !isPoisson(r.Model.Frequency) || len(r.Warnings) > 0 {
+	if r = mustFit(t, s, Options{}); !r.Model.Frequency.IsPoisson() || len(r.Warnings) > 0 {
 		t.Errorf("on Poisson counts: %s, warnings %v", r.Model.Frequency.Family(), r.Warnings)
 	}
 	count, exposure := floats.Sum(s.Counts), floats.Sum(s.Exposures)

@@ -44,6 +44,9 @@ func newFrequency(name string, base countFamily, params ...float64) Frequency {
 // Family returns the name of the family, such as "negative_binomial".
 func (f Frequency) Family() string { return f.name }
 
+// IsPoisson reports whether the law is Poisson, with its own probability of 0.
+func (f Frequency) IsPoisson() bool { return f.name == "poisson" && !f.modified }
+
 // Params returns the arguments of the family's constructor: (size, mean) for a
 // negative binomial law, and the pmf for a table. Do not change them.
 func (f Frequency) Params() []float64 { return f.params }

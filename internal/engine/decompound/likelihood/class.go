@@ -70,7 +70,7 @@ func (c *class) differentiate(top int, counts *window) error {
 // tabulate sets w to the pmf of a count, and reports whether it is short enough.
 func (w *window) tabulate(count law.Frequency) bool {
 	w.values = w.values[:0]
-	if !isPoisson(count) {
+	if !count.IsPoisson() {
 		lo, _ := count.Window(lowerCountTail)
 		_, hi := count.Window(upperCountTail * count.Survival(0))
 		for j := lo; j <= hi && hi-lo <= maxCounts; j++ {
@@ -91,9 +91,4 @@ func (w *window) tabulate(count law.Frequency) bool {
 		w.values = append(w.values, p)
 	}
 	return len(w.values) > 0
-}
-
-func isPoisson(count law.Frequency) bool {
-	_, modified := count.ZeroProbability()
-	return count.Family() == "poisson" && !modified
 }

@@ -139,7 +139,7 @@ func (s *surface) classify(p *Problem) error {
 			s.classes = append(s.classes, c)
 		}
 	}
-	s.expansion.poisson = s.freeRate || !p.Recorded && isPoisson(*p.Frequency)
+	s.expansion.poisson = s.freeRate || !p.Recorded && p.Frequency.IsPoisson()
 	return nil
 }
 
