@@ -16,7 +16,7 @@ const leaf = 16
 type carrier struct {
 	kernel   []float64
 	spectra  [32]*buffer // Of the kernel, by the order of the block.
-	reversed []float64
+	reversed [directTerms]float64
 }
 
 // carry completes sums[k:k+leaf] with all that y[:k] contributes to it, if it is
@@ -29,10 +29,7 @@ func (c *carrier) carry(ctx context.Context, sums, y []float64, k int) error {
 	w := min(k&-k, Size(len(c.kernel)))
 	known, target := y[k-w:k], sums[k:min(k+w, len(sums))]
 	if w <= directTerms {
-		if c.reversed == nil {
-			c.reversed = make([]float64, directTerms)
-		}
-		reversed := c.reversed[:copy(c.reversed, known)]
+		reversed := c.reversed[:copy(c.reversed[:], known)]
 		slices.Reverse(reversed)
 		addCorrelation(target, from(c.kernel, 1), reversed)
 		return ctx.Err()

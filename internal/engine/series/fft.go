@@ -58,3 +58,12 @@ func ForwardComplex(dst, x []complex128) {
 	}
 	p.transform(asFloats(dst), asFloats(x), work)
 }
+
+// MultiplyTo sets dst[k] = a[k] b[k], the spectrum of a convolution. dst may be a or b.
+func MultiplyTo(dst, a, b []complex128) { multiplyTo(dst, a, b) }
+
+// AddCrossSpectrum adds a[k] conj(b[k]), the spectrum of a correlation, to dst[k].
+func AddCrossSpectrum(dst, a, b []complex128) { addCrossSpectrum(dst, a, b) }
+
+// multiply multiplies dst by z, point by point.
+func multiply(dst, z []complex128) { multiplyTo(dst, dst, z) }

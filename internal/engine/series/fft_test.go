@@ -77,12 +77,14 @@ func TestKernelsMatchTheirPortableForms(t *testing.T) {
 	}
 	check("radix2", func(y []complex128) { radix2(y, x[:n]) }, func(y []complex128) { radix2Go(y, x[:n]) })
 	check("twist", func(y []complex128) { twist(y, x, roots, x) }, func(y []complex128) { twistGo(y, x, roots, x) })
-	check("multiply", func(y []complex128) { multiply(y[1:], x) }, func(y []complex128) { multiplyGo(y[1:], x) })
+	check("multiplyTo", func(y []complex128) { multiplyTo(y[1:], y[1:], x) }, func(y []complex128) { multiplyToGo(y[1:], y[1:], x) })
+	check("addCrossSpectrum",
+		func(y []complex128) { addCrossSpectrum(y[1:], roots, x) }, func(y []complex128) { addCrossSpectrumGo(y[1:], roots, x) })
 	for width := range 40 {
-		weights, matrix := asFloats(roots)[:width%7], asFloats(x)
+		weights, matrix, stride := asFloats(roots)[:width%7], asFloats(x), 1+width%2*width
 		check("addRows",
-			func(y []complex128) { addRows(asFloats(y)[:width], weights, matrix) },
-			func(y []complex128) { addRowsGo(asFloats(y)[:width], weights, matrix) })
+			func(y []complex128) { addRows(asFloats(y)[:width], weights, matrix, stride) },
+			func(y []complex128) { addRowsGo(asFloats(y)[:width], weights, matrix, stride) })
 	}
 	check("untangle",
 		func(y []complex128) { untangle(y[:n/2], y[n/2:], roots, x[0], x[1]) },

@@ -56,16 +56,23 @@ func untangleGo(lo, hi, roots []complex128, turn, scale complex128) {
 	}
 }
 
-// multiplyGo multiplies dst by z, point by point.
-func multiplyGo(dst, z []complex128) {
+// multiplyToGo is [MultiplyTo].
+func multiplyToGo(dst, a, b []complex128) {
 	for k := range dst {
-		dst[k] *= z[k]
+		dst[k] = a[k] * b[k]
 	}
 }
 
-// addRowsGo is [AddRows].
-func addRowsGo(dst, weights, matrix []float64) {
+// addCrossSpectrumGo is [AddCrossSpectrum].
+func addCrossSpectrumGo(dst, a, b []complex128) {
+	for k := range dst {
+		dst[k] += a[k] * cmplx.Conj(b[k])
+	}
+}
+
+// addRowsGo is [AddRows], for rows that start stride apart and may overlap.
+func addRowsGo(dst, weights, matrix []float64, stride int) {
 	for i, w := range weights {
-		floats.AddScaled(dst, w, matrix[i*len(dst):][:len(dst)])
+		floats.AddScaled(dst, w, matrix[i*stride:][:len(dst)])
 	}
 }

@@ -47,13 +47,28 @@ func untangle(lo, hi, roots []complex128, turn, scale complex128) {
 	untangleAVX(lo, hi[:len(lo)], roots[:len(lo)], turn, scale)
 }
 
-func multiply(dst, z []complex128) {
-	done := 0
-	if hasVectors && len(dst) >= 2 {
-		done = len(dst) &^ 1
-		multiplyAVX(dst[:done], z[:done])
+// inVectors returns how many of n complex numbers the vector kernels take.
+func inVectors(n int) int {
+	if !hasVectors {
+		return 0
 	}
-	multiplyGo(dst[done:], z[done:])
+	return n &^ 1
+}
+
+func multiplyTo(dst, a, b []complex128) {
+	done := inVectors(len(dst))
+	if done > 0 {
+		multiplyToAVX(dst[:done], a[:done], b[:done])
+	}
+	multiplyToGo(dst[done:], a[done:], b[done:])
+}
+
+func addCrossSpectrum(dst, a, b []complex128) {
+	done := inVectors(len(dst))
+	if done > 0 {
+		addCrossSpectrumAVX(dst[:done], a[:done], b[:done])
+	}
+	addCrossSpectrumGo(dst[done:], a[done:], b[done:])
 }
 
 func dot(x, y []float64) float64 {
@@ -63,12 +78,12 @@ func dot(x, y []float64) float64 {
 	return dotAVX(x, y[:len(x)])
 }
 
-func addRows(dst, weights, matrix []float64) {
+func addRows(dst, weights, matrix []float64, stride int) {
 	if !hasVectors || len(weights) == 0 {
-		addRowsGo(dst, weights, matrix)
+		addRowsGo(dst, weights, matrix, stride)
 		return
 	}
-	addRowsAVX(dst, weights, matrix[:len(dst)*len(weights)])
+	addRowsAVX(dst, weights, matrix[:stride*(len(weights)-1)+len(dst)], stride)
 }
 
 //go:noescape
@@ -87,10 +102,13 @@ func twistAVX(dst, tile, u, v []complex128)
 func untangleAVX(lo, hi, roots []complex128, turn, scale complex128)
 
 //go:noescape
-func multiplyAVX(dst, z []complex128)
+func multiplyToAVX(dst, a, b []complex128)
+
+//go:noescape
+func addCrossSpectrumAVX(dst, a, b []complex128)
 
 //go:noescape
 func dotAVX(x, y []float64) float64
 
 //go:noescape
-func addRowsAVX(dst, weights, matrix []float64)
+func addRowsAVX(dst, weights, matrix []float64, stride int)

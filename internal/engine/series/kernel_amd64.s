@@ -214,18 +214,42 @@ pair:
 	VZEROUPPER
 	RET
 
-// func multiplyAVX(dst, z []complex128)
-TEXT ·multiplyAVX(SB), NOSPLIT, $0-48
+// func multiplyToAVX(dst, a, b []complex128)
+TEXT ·multiplyToAVX(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DI
 	MOVQ dst_len+8(FP), CX
-	MOVQ z_base+24(FP), SI
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
 	SHLQ $4, CX
 	XORQ AX, AX
 
 pair:
-	VMOVUPD (DI)(AX*1), Y0
+	VMOVUPD (BX)(AX*1), Y0
 	SPLIT((SI)(AX*1), Y8, Y9)
 	TIMES(Y8, Y9, Y0)
+	VMOVUPD Y0, (DI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, CX
+	JB      pair
+	VZEROUPPER
+	RET
+
+// func addCrossSpectrumAVX(dst, a, b []complex128)
+TEXT ·addCrossSpectrumAVX(SB), NOSPLIT, $0-72
+	MOVQ           dst_base+0(FP), DI
+	MOVQ           dst_len+8(FP), CX
+	MOVQ           a_base+24(FP), BX
+	MOVQ           b_base+48(FP), SI
+	VBROADCASTF128 conjugate<>(SB), Y14
+	SHLQ           $4, CX
+	XORQ           AX, AX
+
+pair:
+	VMOVUPD (BX)(AX*1), Y0
+	VXORPD  (SI)(AX*1), Y14, Y1
+	SPLIT(Y1, Y8, Y9)
+	TIMES(Y8, Y9, Y0)
+	VADDPD  (DI)(AX*1), Y0, Y0
 	VMOVUPD Y0, (DI)(AX*1)
 	ADDQ    $32, AX
 	CMPQ    AX, CX

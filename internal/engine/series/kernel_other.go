@@ -14,8 +14,10 @@ func untangle(lo, hi, roots []complex128, turn, scale complex128) {
 	untangleGo(lo, hi, roots, turn, scale)
 }
 
-func multiply(dst, z []complex128) { multiplyGo(dst, z) }
+func multiplyTo(dst, a, b []complex128) { multiplyToGo(dst, a, b) }
+
+func addCrossSpectrum(dst, a, b []complex128) { addCrossSpectrumGo(dst, a, b) }
 
 func dot(x, y []float64) float64 { return floats.Dot(x, y) }
 
-func addRows(dst, weights, matrix []float64) { addRowsGo(dst, weights, matrix) }
+func addRows(dst, weights, matrix []float64, stride int) { addRowsGo(dst, weights, matrix, stride) }

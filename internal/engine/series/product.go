@@ -92,11 +92,18 @@ func largest(x []float64) float64 {
 // AddRows adds to dst a weighted sum of the first rows of a matrix, which are as
 // long as dst and lie one after another. It is BLAS's transposed gemv, without the
 // overhead that would dominate a small one.
-func AddRows(dst, weights, matrix []float64) { addRows(dst, weights, matrix) }
+func AddRows(dst, weights, matrix []float64) { addRows(dst, weights, matrix, len(dst)) }
 
 // addCorrelation adds Σ_j a[j+k] b[j] to dst[k], term by term.
 func addCorrelation(dst, a, b []float64) {
-	for k := range min(len(dst), len(a)) {
+	// Where a does not run out, its shifts are the rows of a matrix. Strips of 16
+	// columns keep the vector units busy.
+	const strip = 16
+	done := max(0, min(len(dst), len(a)-len(b)+1)) / strip * strip
+	if done > 0 {
+		addRows(dst[:done], b, a, 1)
+	}
+	for k := done; k < min(len(dst), len(a)); k++ {
 		n := min(len(b), len(a)-k)
 		dst[k] += dot(a[k:k+n], b[:n])
 	}

@@ -16,12 +16,14 @@ const Huge = 1e140
 // Poisson law, when a = (-λ, λp₁, λp₂, ...). It stays right where exp(a[0])
 // underflows. It returns the count of valid terms; see [Huge].
 func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
-	var short [leaf]float64
-	weighted := append(short[:0], head(a, len(dst))...)
+	kernel := head(a, len(dst))
+	space := borrow(Size(len(kernel)) / 2)
+	defer space.release()
+	weighted := asFloats(space.data)[:len(kernel)]
 	// The terms are dst times scale, which is exp(a[0]) rescaleAt^rescalings.
 	scale, rescalings, live := math.Exp(term(a, 0)), 0.0, 0
-	for j := range weighted {
-		weighted[j] *= float64(j)
+	for j, v := range kernel {
+		weighted[j] = float64(j) * v
 	}
 	// k y_k = Σ_j j a_j y_{k-j}.
 	valid, err = recur(ctx, dst, weighted, func(k int, sum float64) float64 {

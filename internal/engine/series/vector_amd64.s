@@ -80,17 +80,18 @@ done:
 	SUBQ $n, CX; \
 	JMP  label
 
-// func addRowsAVX(dst, weights, matrix []float64)
+// func addRowsAVX(dst, weights, matrix []float64, stride int)
 //
 // A strip of dst stays in registers while every row is added to it.
-TEXT ·addRowsAVX(SB), NOSPLIT, $0-72
+TEXT ·addRowsAVX(SB), NOSPLIT, $0-80
 	MOVQ dst_base+0(FP), DI
 	MOVQ dst_len+8(FP), CX
 	MOVQ weights_base+24(FP), BX
 	MOVQ weights_len+32(FP), R9
 	MOVQ matrix_base+48(FP), SI
+	MOVQ stride+72(FP), R8
 	LEAQ (BX)(R9*8), R9 // The end of the weights.
-	LEAQ (CX*8), R8     // Bytes in a row.
+	SHLQ $3, R8         // Bytes from one row to the next.
 
 sixteen:
 	CMPQ    CX, $16
