@@ -39,7 +39,7 @@ func (rule likelihoodRule) plan(m *summary, o *Options) (fit, refit Cost, err er
 	case alone < 100:
 		climbs = 4
 	}
-	binning, search := float64(m.rows)*nanosToBin, min(climbs*climb, 2*float64(likelihood.MaxTime))
+	binning, search := float64(m.rows)*nanosToBin, min(climbs*climb, float64(likelihood.MaxTime))
 	const lists = 11
 	bytes := likelihoodBytes(m, o, most, claims)
 	return costOf(2*binning+search, bytes).plus(writingCost(lists * likely)).plus(costOf(0, float64(writingCost(lists*most).Memory))),

@@ -22,6 +22,8 @@ const (
 	levelsPastBest = 3
 	// exploringLevel is fine enough to have several maxima, and tries all starts.
 	exploringLevel = 3
+	// No level is begun once this share of the time is spent, so that it can finish.
+	lastLevelEffort = 0.7
 )
 
 // chooseSmoothness fits densities with ever more knots, each placed by the quantiles
@@ -30,7 +32,6 @@ const (
 // as well as by noise.
 func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, progress parallel.Progress) (best, rough *maximum, err error) {
 	var last *maximum
-	effort := 0.0
 	for level, bestLevel := 0, 0; level < smoothnessLevels && level <= bestLevel+levelsPastBest; level++ {
 		if last, err = b.fitShapes(ctx, p, b.placeKnots(last, level), true, last, level == exploringLevel); err != nil {
 			return nil, nil, err
@@ -38,7 +39,7 @@ func (b *binning) chooseSmoothness(ctx context.Context, p *likelihood.Problem, p
 		if best == nil || last.score() > best.score() {
 			best, bestLevel = last, level
 		}
-		if effort += last.Effort; effort > 1 || len(last.knots) == b.used {
+		if last.Effort > lastLevelEffort || len(last.knots) == b.used {
 			break
 		}
 		progress.Report(float64(level+1) / (smoothnessLevels + 1))
@@ -78,7 +79,7 @@ func (b *binning) fitShapes(ctx context.Context, p *likelihood.Problem, knots []
 	}
 	options := likelihood.Options{Explore: explore}
 	if from != nil {
-		options.Start = from.Intensity()
+		options.Start, options.Spent = from.Intensity(), from.Effort
 	}
 	p.Shapes = m.shapes
 	var err error

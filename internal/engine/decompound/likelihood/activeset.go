@@ -39,7 +39,7 @@ func (m *model) solveByPivots(ctx context.Context, tolerance float64) error {
 		for len(a.free) > 0 && !a.advance() {
 		}
 		best := a.steepest(tolerance)
-		if best < 0 || pivots == 0 || len(a.free) >= maxFace || (a.kept+1)*m.size > maxColumnCells {
+		if best < 0 || pivots == 0 || m.spent() || len(a.free) >= maxFace || (a.kept+1)*m.size > maxColumnCells {
 			break
 		}
 		a.release(best)

@@ -21,12 +21,15 @@ const (
 // algebra convolves measures on the cells 0, ..., tail, where a sum that reaches
 // tail stays there.
 type algebra struct {
+	*workspace
 	tail int
 	// exact sums term by term, which keeps the relative accuracy of tiny
 	// probabilities. A transform's round-off is relative to the largest.
 	exact bool
 	// work counts multiplications, as a clock that is the same on every machine.
 	work float64
+	// allowance is the work at which searching stops.
+	allowance float64
 	// convolutions is their number in the last evaluation.
 	convolutions int
 
@@ -37,10 +40,10 @@ type algebra struct {
 }
 
 func newAlgebra(tail int) algebra {
-	n := series.Size(2*tail - 1)
+	n, w := series.Size(2*tail-1), newWorkspace()
 	return algebra{
-		tail: tail, frequencies: n/2 + 1, transformWork: transformWork(tail),
-		spectrum: make([]complex128, n/2+1), scratch: make([]float64, n+1),
+		workspace: w, tail: tail, frequencies: n/2 + 1, transformWork: transformWork(tail),
+		spectrum: w.spectra.take(n/2 + 1), scratch: w.vector(n + 1),
 	}
 }
 
@@ -49,6 +52,8 @@ func transformWork(tail int) float64 {
 	n := series.Size(2*tail - 1)
 	return float64(n * bits.Len(uint(n)))
 }
+
+func (a *algebra) spent() bool { return a.work >= a.allowance }
 
 func (a *algebra) termByTerm() bool { return a.exact || a.tail <= smallTail }
 
@@ -66,7 +71,7 @@ type measure struct {
 	hasSpectrum, reached bool
 }
 
-func (a *algebra) newMeasure() *measure { return &measure{mass: make([]float64, a.tail+1)} }
+func (a *algebra) newMeasure() *measure { return &measure{mass: a.vector(a.tail + 1)} }
 
 // write returns the mass, for the caller to change.
 func (m *measure) write() []float64 {
@@ -78,7 +83,7 @@ func (m *measure) write() []float64 {
 func (a *algebra) transform(m *measure) []complex128 {
 	if !m.hasSpectrum {
 		if m.spectrum == nil {
-			m.spectrum = make([]complex128, a.frequencies)
+			m.spectrum = a.spectra.take(a.frequencies)
 		}
 		series.Forward(m.spectrum, m.mass[:a.tail])
 		m.hasSpectrum = true
@@ -111,10 +116,7 @@ func (a *algebra) invert(spectrum []complex128) []float64 {
 
 // convolved returns the cells below the tail of u * v, as invert does.
 func (a *algebra) convolved(u, v *measure) []float64 {
-	fu, fv := a.transform(u), a.transform(v)
-	for i, z := range fu {
-		a.spectrum[i] = z * fv[i]
-	}
+	series.MultiplyTo(a.spectrum, a.transform(u), a.transform(v))
 	return a.invert(a.spectrum)
 }
 

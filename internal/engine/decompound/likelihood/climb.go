@@ -9,8 +9,9 @@ import (
 
 const (
 	maxIterations = 400
-	// maxWork is the multiplications in MaxTime.
-	maxWork = 1e11
+	// A climb has stalled in round-off if so many steps in a row neither raise the
+	// likelihood nor lower the gap.
+	maxIdleSteps = 12
 
 	firstDamping, leastDamping, mostDamping = 0.1, 1e-14, 1e8
 	// smallFace is the support up to which the active-set method is always used.
@@ -27,6 +28,7 @@ type climber struct {
 	*model
 	value, gap float64
 	iterations int
+	shortened  bool // Whether the last Newton step was not taken in full.
 
 	trial    []float64
 	previous []float64 // The rows' probabilities at x.
@@ -35,13 +37,13 @@ type climber struct {
 }
 
 func newClimber(s *surface) *climber {
-	return &climber{model: newModel(s), trial: make([]float64, s.size), previous: make([]float64, len(s.cell))}
+	return &climber{model: newModel(s), trial: s.vector(s.size), previous: s.vector(len(s.cell))}
 }
 
 // begin moves to x, which it keeps, and reports whether the sample is possible there.
 func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
 	c.x, c.damping, c.iterations, c.blockProducts, c.exact = x, firstDamping, 0, 0, false
-	c.gap = math.Inf(1)
+	c.gap, c.shortened = math.Inf(1), false
 	clear(c.previous)
 	copy(c.trial, x)
 	if ok, err = c.accept(ctx, -math.MaxFloat64); ok || err != nil || !c.affordsExact() {
@@ -54,13 +56,8 @@ func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
 // accept moves to trial if its log-likelihood is at least least.
 func (c *climber) accept(ctx context.Context, least float64) (ok bool, err error) {
 	value, err := c.evaluate(ctx, c.trial)
-	if err != nil || !(value >= least) {
+	if err != nil || !(value >= least) || c.collapsed() {
 		return false, err
-	}
-	for i, q := range c.probability {
-		if q*collapse < c.previous[i] && q*collapse*c.periods < c.weight[i] {
-			return false, nil
-		}
 	}
 	needsExact := c.needsExact(c.gap)
 	if needsExact && !c.exact {
@@ -74,6 +71,20 @@ func (c *climber) accept(ctx context.Context, least float64) (ok bool, err error
 	c.exact = needsExact
 	c.value, c.gap = value, c.differentiate(c.x)
 	return true, nil
+}
+
+// collapsed reports whether the last evaluation left some row far less likely than
+// it was, and than its share of the periods with claims.
+func (c *climber) collapsed() bool {
+	for j := range c.classes {
+		class := &c.classes[j]
+		for i := class.from; i < class.to; i++ {
+			if q := c.probability[i] * collapse; q < c.previous[i] && q*c.periods < c.weight[i]*class.count.Survival(0) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // restore evaluates x again, after trials that failed.
@@ -99,12 +110,14 @@ func (c *climber) expectAndMaximize(ctx context.Context) error {
 // climb takes Newton steps until the KKT gap is within tolerance, or it can go no
 // further.
 func (c *climber) climb(ctx context.Context, tolerance float64) error {
-	// EM corrects at once a coordinate that is wrong by a large factor.
-	const farGap = 1
+	// EM corrects at once a coordinate that is wrong by a large factor. Newton steps
+	// only double one that is too small, and overshoot one that is too large.
+	const farGap, overshootGap = 1, 0.5
 	// Near the maximum the scaling hardly changes.
 	const nearGap, rescaleEvery = 0.1, 6
-	for ; c.gap > tolerance && c.iterations < maxIterations && c.work < maxWork && c.damping < mostDamping; c.iterations++ {
-		if c.gap > farGap {
+	highest, leastGap, idle := c.value, c.gap, 0
+	for ; c.gap > tolerance && c.iterations < maxIterations && idle < maxIdleSteps && !c.spent() && c.damping < mostDamping; c.iterations++ {
+		if c.gap > farGap || c.gap > overshootGap && c.shortened {
 			if err := c.expectAndMaximize(ctx); err != nil {
 				return err
 			}
@@ -118,18 +131,21 @@ func (c *climber) climb(ctx context.Context, tolerance float64) error {
 		if err := c.lineSearch(ctx); err != nil {
 			return err
 		}
+		if idle++; c.value > highest+c.noise() || c.gap < leastGap {
+			highest, leastGap, idle = max(highest, c.value), min(leastGap, c.gap), 0
+		}
 	}
 	return nil
 }
 
 // propose maximizes the quadratic model, by whichever method promises to be cheaper.
 func (c *climber) propose(ctx context.Context, tolerance float64) error {
-	for c.damping < mostDamping && c.work < maxWork {
+	for c.damping < mostDamping && !c.spent() {
 		c.reset()
 		if face := support(c.x); face <= min(max(smallFace, c.blockProducts), maxFace, maxColumnCells/c.size/2) {
 			return c.solveByPivots(ctx, c.unit*max(tolerance/4, min(c.gap, 0.01)*min(c.gap, 0.01)))
 		}
-		needed, err := c.solveByBlocks(ctx, min(0.1, max(c.gap, tolerance/c.gap/10)))
+		needed, err := c.solveByBlocks(ctx, min(0.1, max(c.gap, tolerance/c.gap/4)))
 		c.blockProducts = c.products
 		if err != nil || needed == 0 && c.gain() > 0 {
 			return err
@@ -153,11 +169,11 @@ func (c *climber) lineSearch(ctx context.Context) error {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if err != nil || !ok { // The trial's rate may be too high to expand.
+		if c.shortened = i > 0; err != nil || !ok { // The trial's rate may be too high to expand.
 			continue
 		}
 		switch {
-		case i > 0:
+		case c.shortened:
 			c.damping *= 2 / share
 		case c.value-before > gain*0.9-c.noise():
 			c.damping = max(c.damping*min(max(c.gap, 1e-3), 0.03), leastDamping)
@@ -170,4 +186,9 @@ func (c *climber) lineSearch(ctx context.Context) error {
 	return c.restore(ctx)
 }
 
-func support(x []float64) int { return floats.Count(func(v float64) bool { return v > 0 }, x) }
+func support(x []float64) (positive int) {
+	for _, v := range x {
+		positive += indicator(v > 0)
+	}
+	return positive
+}

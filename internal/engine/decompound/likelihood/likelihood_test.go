@@ -317,3 +317,31 @@ func TestApproximationKeepsTheMean(t *testing.T) {
 		t.Errorf("mean %g, want %g", mean(mixed), mean(cells))
 	}
 }
+
+// At so low a rate every total is one claim, so the maximum is the law of the totals.
+func TestRareClaimsWithUnevenWeightsConvergeQuickly(t *testing.T) {
+	p := &Problem{Cells: 3000, Frequency: new(must(law.NewPoisson(1e-9))), Rows: []Row{
+		{Cell: 0, Weight: 4e9}, {Cell: 5, Weight: 6e-5}, {Cell: 11, Weight: 5.7}, {Cell: 163, Weight: 5e-7},
+		{Cell: 1201, Weight: 1e-10}, {Cell: 1774, Weight: 0.22}, {Cell: 3000, Weight: 9e-6},
+	}}
+	fit, claims := must(Maximize(t.Context(), p, Options{})), 0.0
+	for _, r := range p.Rows[1:] {
+		claims += r.Weight
+	}
+	for _, r := range p.Rows[1:] {
+		if want := r.Weight / claims; math.Abs(fit.PMF[r.Cell]/want-1) > 1e-6 {
+			t.Errorf("cell %d has %g, want %g", r.Cell, fit.PMF[r.Cell], want)
+		}
+	}
+	if !fit.Converged || fit.Iterations > 8 {
+		t.Errorf("gap %g after %d steps", fit.Gap, fit.Iterations)
+	}
+}
+
+func TestSpentTimeLeavesOneStart(t *testing.T) {
+	p := scenarios["no zeros"].draw(parallel.Rand(8, 0))
+	all, one := must(Maximize(t.Context(), p, Options{})), must(Maximize(t.Context(), p, Options{Spent: 1}))
+	if own := one.Effort - 1; !one.Converged || own <= 0 || own > all.Effort/3 {
+		t.Errorf("gap %g at an effort of %g, where all starts take %g", one.Gap, own, all.Effort)
+	}
+}

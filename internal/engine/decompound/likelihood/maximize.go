@@ -10,8 +10,16 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-// The search ends once enoughArrivals starts have reached the sameHeight.
-const enoughArrivals, sameHeight = 10, 1e-7
+const (
+	// maxWork is the multiplications in MaxTime.
+	maxWork = 5e10
+	// Once a maximum is known, other starts may use up to otherStartsShare of that.
+	otherStartsShare = 0.4
+	// A fit gets leastShare of it, however much earlier ones have spent.
+	leastShare = 0.1
+	// The search ends once enoughArrivals starts have reached the sameHeight.
+	enoughArrivals, sameHeight = 10, 1e-7
+)
 
 var errImpossible = diag.Uncomputable("impossible", "/totals",
 	"some total is all but impossible with so many claims, whatever their size; check frequency, exposures and claim_counts against the totals, or set a smaller step")
@@ -19,83 +27,114 @@ var errImpossible = diag.Uncomputable("impossible", "/totals",
 // Maximize returns the highest of the maxima that it reaches from several starts,
 // since the likelihood is not concave. A fit that did not converge is no error.
 func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
-	s, err := newSurface(p)
+	surface, err := newSurface(p)
 	if err != nil {
 		return nil, err
 	}
-	c, tolerance := newClimber(s), cmp.Or(o.Tolerance, Tolerance)
-	var best *Fit
-	arrivals := 0 // The starts that led to best.
-	try := func(x []float64) error {
-		fit, err := c.fitFrom(ctx, p, x, tolerance)
-		switch {
-		case fit == nil:
-		case best == nil || fit.LogLikelihood > best.LogLikelihood+sameHeight:
-			best, arrivals = fit, 1
-		case fit.LogLikelihood >= best.LogLikelihood-sameHeight:
-			if arrivals++; fit.Converged && !best.Converged {
-				best = fit
-			}
-		}
-		return err
+	defer surface.workspace.recycle()
+	s := search{
+		climber: newClimber(surface), shapeCount: len(p.Shapes), tolerance: cmp.Or(o.Tolerance, Tolerance),
+		budget: max(1-o.Spent, leastShare) * maxWork, otherStartsBudget: (otherStartsShare - o.Spent) * maxWork,
 	}
 	if o.Start != nil {
-		if err := try(s.warmStart(o)); err != nil {
+		if err := s.try(ctx, s.warmStart(o)); err != nil {
 			return nil, err
 		}
 	}
-	settled := func() bool {
-		return s.work > maxWork || best != nil && (s.leavesNoDoubt(best) || arrivals == enoughArrivals)
-	}
-	if best == nil || o.Explore && !settled() {
+	if s.best == nil || o.Explore && !s.settled() {
 		for start := range s.starts(ctx) {
-			if err := try(s.approximate(start)); err != nil {
+			if err := s.try(ctx, s.approximate(start)); err != nil {
 				return nil, err
 			}
-			if settled() {
+			if s.settled() {
 				break
 			}
 		}
 	}
-	if best == nil {
+	if s.best == nil {
 		return nil, errImpossible
 	}
-	best.Effort = s.work / maxWork
-	return best, nil
+	s.best.Effort = o.Spent + s.work/maxWork
+	return s.best, nil
+}
+
+// search keeps the best of several climbs.
+type search struct {
+	*climber
+	shapeCount                int
+	tolerance                 float64
+	budget, otherStartsBudget float64 // In work.
+
+	best     *Fit
+	arrivals int // The starts that led to best.
+}
+
+// limit is the work after which no other start is worth trying.
+func (s *search) limit() float64 {
+	if s.best != nil && s.best.Converged {
+		return s.otherStartsBudget
+	}
+	return s.budget
+}
+
+func (s *search) settled() bool {
+	return s.best != nil && (s.work >= s.limit() || s.arrivals == enoughArrivals || s.leavesNoDoubt(s.best))
+}
+
+// try climbs from x, unless the sample is impossible there.
+func (s *search) try(ctx context.Context, x []float64) error {
+	if ok, err := s.begin(ctx, x); !ok {
+		return err
+	}
+	if err := s.expectAndMaximize(ctx); err != nil {
+		return err
+	}
+	s.allowance = s.limit()
+	if err := s.climb(ctx, s.tolerance); err != nil {
+		return err
+	}
+	margin := sameHeight + s.noise()
+	isHigher := func() bool { return s.best == nil || s.value > s.best.LogLikelihood+margin }
+	if s.spent() && isHigher() { // A climb that has taken the lead may go on.
+		s.allowance = s.budget
+		if err := s.climb(ctx, s.tolerance); err != nil {
+			return err
+		}
+	}
+	switch {
+	case isHigher():
+		s.best, s.arrivals = s.fit(), 1
+	case s.value >= s.best.LogLikelihood-margin:
+		if s.arrivals++; !s.best.Converged && s.gap < s.best.Gap {
+			s.best = s.fit()
+		}
+	}
+	return nil
 }
 
 // leavesNoDoubt reports whether so many periods have a single claim that they pin
 // down the claim law, which leaves no room for a second maximum.
 func (s *surface) leavesNoDoubt(f *Fit) bool {
-	const leastAlone, leastShare = 100, 0.15
-	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastShare*s.periods)
+	const leastAlone, leastAloneShare = 100, 0.15
+	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastAloneShare*s.periods)
 }
 
-// fitFrom climbs from x. It returns nil if the sample is impossible there.
-func (c *climber) fitFrom(ctx context.Context, p *Problem, x []float64, tolerance float64) (*Fit, error) {
-	if ok, err := c.begin(ctx, x); !ok {
-		return nil, err
-	}
-	if err := c.expectAndMaximize(ctx); err != nil {
-		return nil, err
-	}
-	if err := c.climb(ctx, tolerance); err != nil {
-		return nil, err
-	}
+// fit describes the point that the last climb reached.
+func (s *search) fit() *Fit {
 	fit := &Fit{
-		Rate: c.rate, PMF: slices.Clone(c.pmf.mass), Mixing: c.x[:len(p.Shapes)],
-		Claims: make([]float64, c.tail+1), Alone: make([]float64, c.tail+1),
-		LogLikelihood: c.value, Gap: c.gap, Converged: c.gap <= tolerance, Iterations: c.iterations,
+		Rate: s.rate, PMF: slices.Clone(s.pmf.mass), Mixing: s.x[:s.shapeCount],
+		Claims: make([]float64, s.tail+1), Alone: make([]float64, s.tail+1),
+		LogLikelihood: s.value, Gap: s.gap, Converged: s.gap <= s.tolerance, Iterations: s.iterations,
 	}
-	floats.Scale(1/c.rate, fit.Mixing)
-	for k, score := range c.score {
+	floats.Scale(1/s.rate, fit.Mixing)
+	for k, score := range s.score {
 		fit.Claims[k] = fit.PMF[k] * max(score, 0)
 	}
-	for _, class := range c.classes {
+	for _, class := range s.classes {
 		single := class.count.PMF(1)
 		for i := class.from; i < class.to; i++ {
-			fit.Alone[c.cell[i]] += c.weight[i] * single * fit.PMF[c.cell[i]] / c.probability[i]
+			fit.Alone[s.cell[i]] += s.weight[i] * single * fit.PMF[s.cell[i]] / s.probability[i]
 		}
 	}
-	return fit, nil
+	return fit
 }

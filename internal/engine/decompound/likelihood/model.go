@@ -25,13 +25,17 @@ type model struct {
 	residual []float64 // The model's gradient at step.
 	products int       // By the Hessian, since reset.
 
-	search, image []float64
-	inverse       []float64 // The preconditioner: 0 for a bound coordinate.
+	search, image  []float64
+	inverse        []float64 // The preconditioner: 0 for a bound coordinate.
+	preconditioned []float64 // The residual times inverse.
 }
 
 func newModel(s *surface) *model {
-	vector := func() []float64 { return make([]float64, s.size) }
-	return &model{surface: s, step: vector(), residual: vector(), search: vector(), image: vector(), inverse: vector()}
+	vector := func() []float64 { return s.vector(s.size) }
+	return &model{
+		surface: s, step: vector(), residual: vector(),
+		search: vector(), image: vector(), inverse: vector(), preconditioned: vector(),
+	}
 }
 
 func (m *model) reset() {
@@ -43,8 +47,9 @@ func (m *model) reset() {
 // apply sets dst to (H + damping scaling) v.
 func (m *model) apply(dst, v []float64) {
 	m.bend(dst, v)
-	for k, d := range m.scaling {
-		dst[k] += m.damping * d * v[k]
+	damping, scaling, v := m.damping, m.scaling[:len(dst)], v[:len(dst)]
+	for k := range dst {
+		dst[k] += damping * scaling[k] * v[k]
 	}
 	m.products++
 	m.work += float64(4 * rowWork * m.size)
@@ -66,47 +71,71 @@ func (m *model) solveByBlocks(ctx context.Context, accuracy float64) (needed flo
 			m.step[k], m.inverse[k] = -x, 0
 		}
 	}
-	if floats.Min(m.step) < 0 {
+	if floats.Sum(m.step) < 0 {
 		m.apply(m.image, m.step)
 		floats.Sub(m.residual, m.image)
 	}
-	target := accuracy * accuracy * m.residualNorm()
+	target := accuracy * accuracy * m.precondition()
 	for round := range maxRounds {
 		if needed := m.conjugateGradients(ctx, target); needed > 0 || ctx.Err() != nil {
 			return needed, ctx.Err()
 		}
-		changed := false
-		for k, x := range m.x {
-			m.search[k] = 0
-			switch r := m.residual[k]; {
-			case x+m.step[k] < 0:
-				m.search[k], m.step[k], m.inverse[k], changed = -x-m.step[k], -x, 0, true
-			case m.inverse[k] == 0 && r > 0 && round < freeingRounds:
-				m.inverse[k], changed = 1/m.scaling[k], true
-			}
-		}
-		if !changed {
+		freed := round < freeingRounds && m.freeRising()
+		if bound := m.bindNegative(); !bound && !freed {
 			break
 		}
-		m.apply(m.image, m.search)
-		floats.Sub(m.residual, m.image)
 	}
 	return 0, nil
 }
 
-// residualNorm is the preconditioned square of the residual on the face.
-func (m *model) residualNorm() (norm float64) {
-	for k, r := range m.residual {
-		norm += r * r * m.inverse[k]
+// freeRising frees the bound coordinates that want to rise, and reports whether
+// there were any.
+func (m *model) freeRising() (freed bool) {
+	residual := m.residual[:len(m.inverse)]
+	for k, inverse := range m.inverse {
+		// One test that rarely holds is faster than two that often do.
+		if indicator(inverse == 0)&indicator(residual[k] > 0) != 0 {
+			m.inverse[k], freed = 1/m.scaling[k], true
+		}
 	}
-	return norm
+	return freed
 }
 
-// conjugateGradients improves step on the face until residualNorm is below target.
+// bindNegative moves to 0 and binds the coordinates that the step takes below it,
+// and reports whether there were any.
+func (m *model) bindNegative() (bound bool) {
+	clear(m.search)
+	step := m.step[:len(m.x)]
+	for k, x := range m.x {
+		if x+step[k] < 0 {
+			m.search[k], step[k], m.inverse[k], bound = -x-step[k], -x, 0, true
+		}
+	}
+	if bound {
+		m.apply(m.image, m.search)
+		floats.Sub(m.residual, m.image)
+	}
+	return bound
+}
+
+// indicator compiles to code without a branch.
+func indicator(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// precondition fills preconditioned, and returns the residual's square on the face.
+func (m *model) precondition() (norm float64) {
+	return floats.Dot(m.residual, floats.MulTo(m.preconditioned, m.residual, m.inverse))
+}
+
+// conjugateGradients improves step on the face until the residual's square is below target.
 func (m *model) conjugateGradients(ctx context.Context, target float64) (needed float64) {
-	floats.MulTo(m.search, m.residual, m.inverse)
-	norm := m.residualNorm()
-	for i := 0; i < maxConjugateSteps && norm > target && ctx.Err() == nil; i++ {
+	norm := m.precondition()
+	copy(m.search, m.preconditioned)
+	for i := 0; i < maxConjugateSteps && norm > target && !m.spent() && ctx.Err() == nil; i++ {
 		m.apply(m.image, m.search)
 		curvature := floats.Dot(m.search, m.image)
 		if !(curvature > 0) {
@@ -118,11 +147,8 @@ func (m *model) conjugateGradients(ctx context.Context, target float64) (needed 
 		}
 		floats.AddScaled(m.step, norm/curvature, m.search)
 		floats.AddScaled(m.residual, -norm/curvature, m.image)
-		next := m.residualNorm()
-		keep := next / norm
-		for k, r := range m.residual {
-			m.search[k] = r*m.inverse[k] + keep*m.search[k]
-		}
+		next := m.precondition()
+		floats.AddScaledTo(m.search, m.preconditioned, next/norm, m.search)
 		norm = next
 	}
 	return 0

@@ -44,6 +44,8 @@ type Options struct {
 	Explore bool
 	// Tolerance is the KKT gap at which to stop; the default is [Tolerance].
 	Tolerance float64
+	// Spent is the Effort of an earlier fit that shares one [MaxTime] with this one.
+	Spent float64
 }
 
 // Tolerance is the KKT gap of a converged fit.
@@ -51,7 +53,7 @@ const Tolerance = 1e-8
 
 // MaxTime is roughly how long a search may take. It is counted in operations, so
 // that the result does not depend on the machine or its load.
-const MaxTime = 15 * time.Second
+const MaxTime = 10 * time.Second
 
 // Fit is a maximum of the likelihood. Its laws run over the cells 0, ..., Cells
 // and one more for all claims past them.
@@ -74,7 +76,7 @@ type Fit struct {
 	Gap        float64
 	Converged  bool
 	Iterations int // Newton steps from the start that won.
-	// Effort is the share that was used of the work allowed, about [MaxTime].
+	// Effort is the share of [MaxTime] that is used up, Options.Spent included.
 	Effort float64
 }
 

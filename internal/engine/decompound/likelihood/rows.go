@@ -1,7 +1,6 @@
 package likelihood
 
 import (
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -192,11 +191,7 @@ func (t *table) addCorrelation(a, b *measure) {
 		clear(t.sum)
 		t.summed = true
 	}
-	sum := t.sum
-	fa, fb := t.transform(a)[:len(sum)], t.transform(b)[:len(sum)]
-	for i := range sum {
-		sum[i] += fa[i] * cmplx.Conj(fb[i])
-	}
+	series.AddCrossSpectrum(t.sum, t.transform(a), t.transform(b))
 }
 
 // addAt adds scale values[i] to dst[at[i]].

@@ -62,12 +62,12 @@ func newSurface(p *Problem) (*surface, error) {
 		return nil, err
 	}
 	s.pmf, s.second, s.direction, s.placed, s.squared = s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure()
-	s.score, s.perCell, s.reversed = make([]float64, s.tail+1), make([]float64, s.tail+1), make([]float64, s.tail+1)
-	s.probability, s.perRow = make([]float64, len(s.cell)), make([]float64, len(s.cell))
-	s.stiffness = make([]float64, len(s.cell))
-	s.gradient, s.scaling = make([]float64, s.size), make([]float64, s.size)
+	s.score, s.perCell, s.reversed = s.vector(s.tail+1), s.vector(s.tail+1), s.vector(s.tail+1)
+	s.probability, s.perRow = s.vector(len(s.cell)), s.vector(len(s.cell))
+	s.stiffness = s.vector(len(s.cell))
+	s.gradient, s.scaling = s.vector(s.size), s.vector(s.size)
 	s.squares, s.lowest = make([]*measure, 1), s.newMeasure()
-	s.sum = make([]complex128, s.frequencies)
+	s.sum = s.spectra.take(s.frequencies)
 	return s, nil
 }
 
@@ -112,8 +112,8 @@ func (s *surface) classify(p *Problem) error {
 		rows = slices.Clone(rows)
 		slices.SortStableFunc(rows, byKey)
 	}
-	s.cell, s.weight = make([]int, 0, len(rows)), make([]float64, 0, len(rows))
-	s.directWork = make([]float64, 1, len(rows)+1)
+	s.cell, s.weight = make([]int, 0, len(rows)), s.vector(len(rows))[:0]
+	s.directWork = s.vector(len(rows) + 1)[:1]
 	for len(rows) > 0 {
 		c := class{exposure: cmp.Or(rows[0].Exposure, 1), from: len(s.cell)}
 		var err error
@@ -203,10 +203,12 @@ func (s *surface) differentiate(x []float64) (gap float64) {
 		s.unit = floats.Dot(s.pmf.mass, s.score)
 	}
 	s.average(s.gradient, s.score)
-	for k, score := range s.gradient {
-		s.gradient[k] = score/s.rate - s.unit
-		if g := s.gradient[k]; !(math.Abs(g) <= gap) && (x[k] > 0 || !(g < 0)) {
-			gap = math.Abs(g)
+	floats.Scale(1/s.rate, s.gradient)
+	floats.AddConst(-s.unit, s.gradient)
+	for k, g := range s.gradient {
+		// Only a positive coordinate can fall. A NaN is kept.
+		if violation := math.Abs(g) * float64(indicator(x[k] > 0)|indicator(g > 0)); violation > gap || math.IsNaN(violation) {
+			gap = violation
 		}
 	}
 	return gap / s.unit
