@@ -99,6 +99,8 @@ func TestJobRoutes(t *testing.T) {
 		t.Errorf("a repeated submission made the job %s", again.ID)
 	}
 	s.post(t, path+"?seed=1", endless, "Idempotency-Key: k").expect(t, http.StatusConflict)
+	s.post(t, "/v1/decompound", horseKicks+"}", "Idempotency-Key: k").expect(t, http.StatusConflict)
+	s.post(t, "/v1/decompound", horseKicks+"}", "Idempotency-Key: unused").expect(t, http.StatusOK)
 	s.get(t, long.ResultURL).expect(t, http.StatusAccepted)
 	short := decode[api.Job](t, s.post(t, "/v1/decompound", horseKicks+"}", "Prefer: respond-async"), http.StatusAccepted)
 

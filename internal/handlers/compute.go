@@ -39,7 +39,7 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		if s.isCheap(t) && !prefer.async {
+		if s.isCheap(t) && !prefer.async && !s.keyInUse(x, key) {
 			if err := s.answerNow(x, op, t); !errors.Is(err, context.DeadlineExceeded) {
 				return in.upload.locate(err)
 			}
@@ -56,6 +56,18 @@ func (s *Service) compute(op *operation) endpoint {
 
 func (s *Service) isCheap(t *task) bool {
 	return t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil
+}
+
+// keyInUse reports whether a job holds an Idempotency-Key. If the store cannot
+// say so in time, none does: cheap work must answer without it.
+func (s *Service) keyInUse(x *exchange, key string) bool {
+	if key == "" {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(x.request.Context(), time.Second)
+	defer cancel()
+	used, err := s.pool.KeyInUse(ctx, x.owner, key)
+	return used && err == nil
 }
 
 // answerLater answers with a new job, or with its outcome if the caller waits for it.

@@ -59,6 +59,12 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 		}
 		failure = sql.Null[string]{V: string(text), Valid: true}
 	}
+	progress := 0.0
+	if o.state == Succeeded {
+		progress = 1
+	} else if a := p.attempts.of(h.job); a != nil {
+		progress = a.progress() // which callers may have seen since the last heartbeat
+	}
 	var operation string
 	var inputRemains bool
 	size := int64(len(o.result))
@@ -72,9 +78,9 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 		var ticket, inputSize int64
 		err := tx.QueryRowContext(ctx, `
 			UPDATE decompound_job SET state = $3, failure = $4, finished_at = `+p.db.now()+`,
-				progress = CASE WHEN $3 = 'succeeded' THEN 1 ELSE progress END
+				progress = CASE WHEN progress < $5 THEN $5 ELSE progress END
 			WHERE id = $1 AND CAST($2 AS bigint) IN (0, ticket) AND finished_at IS NULL RETURNING operation, ticket, size`,
-			h.job, h.ticket, o.state, failure).Scan(&operation, &ticket, &inputSize)
+			h.job, h.ticket, o.state, failure, progress).Scan(&operation, &ticket, &inputSize)
 		if err != nil {
 			return err
 		}

@@ -87,6 +87,7 @@ func testTimeout(t *testing.T, c Config) {
 }
 
 func testCancel(t *testing.T, c Config) {
+	c.pace.heartbeat = time.Second
 	p := open(t, c, script)
 	running, queued, last := submit(t, p, "block", ""), submit(t, p, "block", ""), submit(t, p, "echo", "x")
 	eventually(t, "progress shows", func() bool {
@@ -97,6 +98,9 @@ func testCancel(t *testing.T, c Config) {
 		if job, err := p.Cancel(t.Context(), owner, id); err != nil || job.State != Cancelled || job.FinishedAt == nil {
 			t.Fatalf("Cancel gave %+v, %v", job, err)
 		}
+	}
+	if job := awaitEnd(t, p, running, Cancelled); job.Progress != 0.25 {
+		t.Errorf("progress fell to %v", job.Progress)
 	}
 	wantResult(t, p, last, "x")
 	if job, err := p.Cancel(t.Context(), owner, last); err != nil || job.State != Succeeded {
@@ -216,6 +220,11 @@ func testIdempotency(t *testing.T, c Config) {
 	ids, refused := race(t, 8, s, p)
 	if len(ids) != 1 || refused != 0 || number(t, p, "SELECT count(*) FROM decompound_chunk") != 1 {
 		t.Fatalf("one key made the jobs %v, and %d refusals", ids, refused)
+	}
+	for who, want := range map[string]bool{owner: true, "theirs": false} {
+		if used, err := p.KeyInUse(t.Context(), who, s.IdempotencyKey); err != nil || used != want {
+			t.Errorf("KeyInUse gave %v, %v for %s", used, err, who)
+		}
 	}
 	otherInput, otherOperation, otherOwner := s, s, s
 	otherInput.Input, otherOperation.Operation, otherOwner.Owner = []byte("y"), "block", "theirs"

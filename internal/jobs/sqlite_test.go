@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
@@ -18,6 +19,7 @@ var sqliteTests = []storeTest{
 	{"the directory is private and locked", testDirectory},
 	{"a shared directory keeps its mode", testSharedDirectory},
 	{"a full disk harms no job", testFullDisk},
+	{"a result does not wait for room for ever", testNoRoomForAResult},
 	{"erased data leaves the disk", testScrub},
 	{"a damaged file is left alone", testDamagedFile},
 }
@@ -64,14 +66,29 @@ func testSharedDirectory(t *testing.T, c Config) {
 	wantMode(t, filepath.Join(c.DataDir, databaseFile), 0o600)
 }
 
-// testFullDisk caps the pages of the database, which SQLite reports as a full disk.
+// fillDisk caps the pages of the database, which SQLite reports as a full disk.
+func fillDisk(t *testing.T, p *Pool) {
+	execute(t, p, fmt.Sprint("PRAGMA max_page_count = ", number(t, p, "PRAGMA page_count")+8))
+}
+
+func testNoRoomForAResult(t *testing.T, c Config) {
+	c.Timeout = 50 * time.Millisecond
+	p := open(t, c, script)
+	fillDisk(t, p)
+	large, small := submit(t, p, "inflate", ""), submit(t, p, "echo", "x")
+	if f := awaitEnd(t, p, large, Failed).Failure; f.Code != "storage_full" {
+		t.Errorf("it failed with %v", f)
+	}
+	wantResult(t, p, small, "x")
+}
+
 func testFullDisk(t *testing.T, c Config) {
 	core, logs := observer.New(zap.WarnLevel)
 	c.Logger = zap.New(core)
 	p := open(t, c, script)
 	stored := submit(t, p, "echo", "kept")
 	awaitEnd(t, p, stored, Succeeded)
-	execute(t, p, fmt.Sprint("PRAGMA max_page_count = ", number(t, p, "PRAGMA page_count")+8))
+	fillDisk(t, p)
 
 	_, err := p.Submit(context.Background(), Submission{Operation: "echo", Input: make([]byte, 1<<20)})
 	wantError(t, err, ErrStorageFull)

@@ -22,6 +22,17 @@ func (p *Pool) Submit(ctx context.Context, s Submission) (Job, error) {
 	return job, err
 }
 
+// KeyInUse reports whether one of the owner's jobs holds the idempotency key.
+func (p *Pool) KeyInUse(ctx context.Context, owner, idempotencyKey string) (bool, error) {
+	return guard(ctx, p, func() (used bool, err error) {
+		ctx, cancel := p.db.bound(ctx, 0)
+		defer cancel()
+		err = p.db.reader.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM decompound_job WHERE owner = $1 AND idempotency_key = $2)",
+			owner, keyDigest(idempotencyKey)).Scan(&used)
+		return used, err
+	})
+}
+
 // application is a submission as the store sees it.
 type application struct {
 	Submission
@@ -32,11 +43,13 @@ type application struct {
 func newApplication(s Submission) application {
 	a := application{Submission: s, id: strings.ToLower(rand.Text())}
 	if s.IdempotencyKey != "" {
-		a.key = digest("", []byte(s.IdempotencyKey))
+		a.key = keyDigest(s.IdempotencyKey)
 		a.fingerprint = digest(s.Operation, s.Input)
 	}
 	return a
 }
+
+func keyDigest(key string) sql.Null[string] { return digest("", []byte(key)) }
 
 func digest(label string, data []byte) sql.Null[string] {
 	h := sha256.New()

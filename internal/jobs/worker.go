@@ -133,11 +133,19 @@ func (p *Pool) runSafely(ctx context.Context, a *attempt, input []byte) (result 
 	return p.run(ctx, a.operation, input, a.report)
 }
 
-// settle stores the outcome, or a failure in its place if it is too large.
+// settle stores the outcome. A failure takes its place if it is too large for
+// the store, or has waited for room on the disk as long as a job may run.
 func (p *Pool) settle(ctx, storeCtx context.Context, log *zap.Logger, a *attempt, o *outcome) error {
+	deadline := time.Now().Add(p.config.Timeout)
 	return p.persist(ctx, log, func() error {
-		err := p.end(storeCtx, a.hold, *o)
-		if errors.Is(err, errResultTooLarge) {
+		// A small result may use the disk's reserve. A large one that does not
+		// fit is not tried, since its log would take the room that others need.
+		err := ErrStorageFull
+		if size := int64(len(o.result)); size <= diskReserve/4 || p.db.hasRoom(size) {
+			err = p.end(storeCtx, a.hold, *o)
+		}
+		noRoom := errors.Is(err, ErrStorageFull) || p.db.full(err)
+		if errors.Is(err, errResultTooLarge) || noRoom && o.state == Succeeded && time.Now().After(deadline) {
 			*o = failedWith(failedToFit)
 			return p.end(storeCtx, a.hold, *o)
 		}
