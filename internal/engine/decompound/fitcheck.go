@@ -162,7 +162,7 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 	case d.hidesRate(o):
 		r.Warnings.Add(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
 			"send shorter periods, claim_counts or a known frequency")
-	case telling < leastPeriods:
+	case telling < leastPeriods && !r.identified:
 		r.Warnings.Add(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
 			"send more or shorter periods, and ask for a bootstrap to see what is known", d.n, r.Rate*d.exposed/d.n)
 	}

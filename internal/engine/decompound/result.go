@@ -29,6 +29,9 @@ type Result struct {
 	CutoffRule string
 	Smooth     *bool
 
+	// identified says that the estimator's own errors show the law of a claim to be
+	// well determined, however few periods have a single claim.
+	identified bool
 	// refit repeats the fit on a resample, with the step, threshold and other
 	// tuning held as they are. It needs to fill only Rate, Model, Estimate.X and
 	// Estimate.CDF, on the same X. It is called from several goroutines at once.
