@@ -74,6 +74,27 @@ func TestCandidatesCountTheRecordedClaims(t *testing.T) {
 	}
 }
 
+// At rate 20 the totals fix two moments. That settles a lognormal law, but a gamma law
+// with the same two has a cdf that is 0.18 higher in places.
+func TestParametricFitIsWeakOnlyIfFamiliesDisagree(t *testing.T) {
+	counts, _ := law.NewPoisson(20)
+	for _, c := range []struct {
+		n        int
+		families []api.DecompoundRequestFamilies
+		weak     bool
+	}{
+		{3000, []api.DecompoundRequestFamilies{"lognormal"}, false},
+		{20, []api.DecompoundRequestFamilies{"lognormal"}, true},
+		{150, []api.DecompoundRequestFamilies{"lognormal", "gamma"}, true},
+	} {
+		req := lognormalRequest("parametric", c.n, counts.Mean(), false)
+		req.Families, req.Frequency = c.families, new(frequencyToAPI(counts))
+		if r := runDecompound(t, req); warns(r, "weakly_identified") != c.weak {
+			t.Errorf("%d totals, %v: the warnings are %v", c.n, c.families, r.Warnings)
+		}
+	}
+}
+
 func TestSmallClosedFormFitIsCheap(t *testing.T) {
 	req := lognormalRequest("parametric", 100, 0.5, false)
 	req.Families = []api.DecompoundRequestFamilies{"gamma"}

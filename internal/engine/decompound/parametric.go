@@ -41,9 +41,7 @@ func fitParametric(ctx context.Context, d *data, o *Options, progress parallel.P
 	if err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(fits, func(a, b *parametric.Fit) int {
-		return cmp.Compare(float64(a.Parameters)-a.LogLikelihood, float64(b.Parameters)-b.LogLikelihood)
-	})
+	slices.SortStableFunc(fits, func(a, b *parametric.Fit) int { return cmp.Compare(a.AIC(), b.AIC()) })
 	best, x := fits[0], o.At
 	if x == nil {
 		x = quantilesOf(best.Severity)
@@ -67,6 +65,7 @@ func fitParametric(ctx context.Context, d *data, o *Options, progress parallel.P
 	}
 	r.Warnings.Merge(counts.warnings...)
 	r.warnOfFamilies(best, d, len(families))
+	r.identified = agreeOnClaims(fits)
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) {
 		counts, err := fitCounts(resample, o)
 		if err != nil {

@@ -1,6 +1,11 @@
 package decompound
 
-import "decompound/internal/engine/decompound/parametric"
+import (
+	"math"
+
+	"decompound/internal/engine/decompound/parametric"
+	"decompound/internal/engine/law"
+)
 
 func (r *Result) warnOfFamilies(best *parametric.Fit, d *data, asked int) {
 	ws, name := &r.Warnings, best.Severity.Family()
@@ -29,4 +34,27 @@ func (r *Result) warnOfFamilies(best *parametric.Fit, d *data, asked int) {
 			break
 		}
 	}
+}
+
+// agreeOnClaims reports whether the fits, best first, pin down the law of one claim.
+// Each that the totals support must stay near the best one's cdf, its own error included.
+func agreeOnClaims(fits []*parametric.Fit) bool {
+	const supportedAIC, standardErrors, near = 4, 2, 0.1
+	best := fits[0]
+	x := quantilesOf(best.Severity)
+	for _, f := range fits {
+		if f.AIC() > best.AIC()+supportedAIC {
+			break
+		}
+		errs := f.StandardErrors(func(s law.Severity, _ float64) []float64 { return valuesAt(x, s.CDF) })
+		if errs == nil && (f == best || !f.Bounded) {
+			return false
+		}
+		for k := range x {
+			if math.Abs(f.Severity.CDF(x[k])-best.Severity.CDF(x[k]))+standardErrors*entry(errs, k, 0) > near {
+				return false
+			}
+		}
+	}
+	return true
 }

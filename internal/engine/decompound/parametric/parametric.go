@@ -51,6 +51,9 @@ type Fit struct {
 	covariance *mat.SymDense // Of x; nil unless Converged.
 }
 
+// AIC is Akaike's criterion, for LogLikelihood and Parameters.
+func (f *Fit) AIC() float64 { return 2 * (float64(f.Parameters) - f.LogLikelihood) }
+
 // FitAll returns the fits of the named families, in that order, less any under which
 // the totals are impossible. frequency is the count law of one unit of exposure. If it
 // is nil and no counts are recorded, a Poisson rate is fitted too.
