@@ -44,7 +44,11 @@ func (r *Result) setRateInterval(replicates []*replicate, confidence float64) {
 	if u.RateSE == nil {
 		u.RateSE = &se
 	}
-	u.RateInterval = &Interval{max(0, r.Rate-bound), r.Rate + bound}
+	upper := r.Rate + bound
+	if r.Warnings.Has("overfit") { // Replicates show only a part of that bias.
+		upper = max(upper, u.RateInterval[1])
+	}
+	u.RateInterval = &Interval{max(0, r.Rate-bound), upper}
 }
 
 // widenRateInterval is for a sample without zeros. Very different rates fit it about

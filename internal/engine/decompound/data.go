@@ -45,8 +45,8 @@ func tally(s *Sample, m *summary) (Sample, bool) {
 		return Sample{}, false
 	}
 	cells, perUnit := int(math.Round(m.largest/m.step))+1, 1/m.step
-	both := make([]float64, 2*cells)
-	totals, weights := both[:cells:cells], both[cells:]
+	columns := make([]float64, 2*cells)
+	totals, weights := columns[:cells:cells], columns[cells:]
 	for i, y := range s.Totals {
 		if w := s.weight(i); w > 0 {
 			k := int(y*perUnit + 0.5)

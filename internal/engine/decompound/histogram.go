@@ -71,6 +71,9 @@ func fitHistogram(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 	if slices.ContainsFunc(r.Estimate.Density, func(p float64) bool { return p*l.step < -negligibleMass }) {
 		r.warnNegativeMass()
 	}
+	if o.Step == 0 && l.blurs(d, typicalClaim(d, o)) {
+		r.warnCoarseStep()
+	}
 	if d.step > 0 && l.step <= d.step {
 		r.Warnings.Add("lattice_data", "the totals are multiples of %g, and cells no wider than that shift each of them up by half a cell; "+
 			"use method npmle or plugin", d.step)

@@ -43,6 +43,9 @@ func fitByInversion(ctx context.Context, d *data, o *Options, rule layoutRule, e
 		return nil, nil, err
 	}
 	r.diagnoseInversion(winding, len(v.pmf) < l.cells)
+	if l.blurs(d, typicalClaim(d, o)) {
+		r.warnCoarseStep()
+	}
 	kept := layout{l.step, len(v.pmf)}
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) {
 		again, v, err := estimate.on(ctx, resample, o, kept)

@@ -61,27 +61,41 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 	if step := rule.givenStep(&d.summary, o); step > 0 {
 		return layout{step, most}, err
 	}
-	rate, _, err := rateFromZeros(&d.summary, o)
-	if err != nil {
+	if _, _, err := rateFromZeros(&d.summary, o); err != nil {
 		return layout{}, err
 	}
-	claimsPerTotal := rate / -math.Expm1(-rate)
 	fineness := rule.fineness(d.nonzeros)
-	step := d.narrowedStep(d.quantile(0.5)/claimsPerTotal, fineness, float64(most))
+	step := d.narrowedStep(typicalClaim(d, o), fineness, float64(most))
 	if step <= d.unit {
 		return d.unitLayout(o, most)
-	}
-	if rule.poolsLattice && d.fine && o.Threshold == 0 {
-		step = tidy(d.unit * math.Round(step/d.unit))
 	}
 	if o.Threshold > 0 {
 		cells := min(max(o.Threshold/step, fineness), float64(most))
 		return layout{o.Threshold / math.Round(cells), int(math.Round(cells))}, nil
 	}
-	if amount := d.commonestAmount(); amount > step && !rule.poolsLattice {
+	switch amount := d.commonestAmount(); {
+	case rule.poolsLattice && d.fine:
+		step = tidy(d.unit * math.Round(step/d.unit))
+	case !rule.poolsLattice && amount > step:
 		step = amount / math.Round(amount/step)
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), float64(most)))}, nil
+}
+
+// rounds reports whether some total is not a multiple of the step.
+func (l layout) rounds(d *data) bool {
+	return slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
+}
+
+// blurs reports whether rounding to the step hides the law of a typical claim.
+func (l layout) blurs(d *data, claim float64) bool {
+	const leastCells = 1.5
+	return claim < leastCells*l.step && l.rounds(d)
+}
+
+func (r *Result) warnCoarseStep() {
+	r.Warnings.Add("coarse_step", "the step of %.6g is not small beside one claim, so the claim law is blurred and its spread is overstated; "+
+		"set a smaller step or a lower threshold, send shorter periods, or use method parametric", r.Estimate.Step)
 }
 
 // narrowedStep divides a typical claim into so many cells. Where the totals bunch

@@ -60,7 +60,7 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 		return nil, err
 	}
 	m, rough, err := b.maximize(ctx, d, o, progress)
-	if diag.Code(err) == "impossible" && b.rounds && !b.zeroClaims {
+	if diag.Code(err) == "impossible" && b.rounded && !b.zeroClaims {
 		// The step is too large for the smallest totals to give each claim a cell.
 		b.coarse, b.zeroClaims = true, d.hasCounts || o.Frequency != nil
 		m, rough, err = b.maximize(ctx, d, o, nil)

@@ -61,7 +61,7 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 // exactRate rids the rate of what the search left undone. Unless totals are rounded
 // or censored, the maximum keeps the sample mean.
 func (m *maximum) exactRate(d *data) float64 {
-	if m.rounds || m.smooth || !m.Converged || m.nearestCell(d.largest) > m.cells {
+	if m.rounded || m.smooth || !m.Converged || m.nearestCell(d.largest) > m.cells {
 		return m.Rate
 	}
 	return d.mean() / floats.Dot(m.PMF[1:], grid(m.step, m.used+1))
@@ -94,8 +94,7 @@ func (m *maximum) warn(r *Result) {
 			"a larger step or a lower threshold makes the search easier", m.Gap, likelihood.Tolerance)
 	}
 	if m.coarse {
-		r.Warnings.Add("coarse_step", "the step of %.6g is not small beside one claim, so the claim law is blurred and its spread is overstated; "+
-			"set a smaller step, send shorter periods, or use method parametric", m.step)
+		r.warnCoarseStep()
 	} else if m.zeroClaims && m.PMF[0] > 0 {
 		r.Warnings.Add("zero_claims", "some totals are too small for their number of claims, so a share of %.3g of the claims is taken to be 0 "+
 			"and the estimate starts there; if no claim can be 0, correct claim_counts or frequency", r.Estimate.PMF[0])

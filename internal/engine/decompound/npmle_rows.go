@@ -23,7 +23,7 @@ type binning struct {
 	used           int     // The cells that the fit needs: none past the largest total.
 	firstCell      int     // That of the smallest positive total.
 	smallCells     float64 // The cells in a small claim.
-	rounds         bool    // The totals are not all on the lattice.
+	rounded        bool    // The totals are not all on the lattice.
 	smooth         bool
 	coarse         bool // A cell is not small beside a claim.
 	zeroClaims     bool // A claim may be 0.
@@ -46,14 +46,13 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 		}
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
-	b.rounds = slices.ContainsFunc(d.Totals, func(y float64) bool { return !isWhole(y / l.step) })
+	b.rounded, b.coarse = l.rounds(d), l.blurs(d, claim)
 	// A lattice that is not coarse is only the unit of money, unless a claim is a few steps.
-	b.smooth = rule.smoothsBy(o, b.rounds || o.Step == 0 && d.step == 0 && claim > 2*leastFineness*l.step)
-	b.coarse = b.rounds && claim < 1.5*l.step
+	b.smooth = rule.smoothsBy(o, b.rounded || o.Step == 0 && d.step == 0 && claim > 2*leastFineness*l.step)
 	if claims := max(1, d.quantile(0.5)/claim); d.hasExposures {
 		span := math.Log(slices.Max(d.Exposures) / slices.Min(d.Exposures))
 		b.buckets = int(min(1+span*math.Sqrt(claims)/bucketWidth, maxBuckets))
-		if b.exact = b.buckets; !b.rounds && !b.smooth {
+		if b.exact = b.buckets; !b.rounded && !b.smooth {
 			b.exact = max(maxBuckets, int(exactExposures/math.Ceil(claims/8)))
 		}
 	}
@@ -105,7 +104,7 @@ func (l layout) nearestCell(y float64) int {
 
 // cellOf is nearestCell, but rounding never leaves a claim of the total without a cell.
 func (b *binning) cellOf(y float64, claims int) int {
-	if k := b.nearestCell(y); y == 0 || !b.rounds || b.coarse || k >= claims {
+	if k := b.nearestCell(y); y == 0 || !b.rounded || b.coarse || k >= claims {
 		return k
 	}
 	return min(claims, b.cells+1)

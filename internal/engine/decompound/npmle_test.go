@@ -204,6 +204,9 @@ func TestCallersLatticeGetsTheTrueMaximum(t *testing.T) {
 	if in := r.Uncertainty.RateInterval; !r.Warnings.Has("overfit") || in[0] > 2 || in[1] < 2 {
 		t.Errorf("rate %g in %v, warnings %v", r.Rate, in, r.Warnings)
 	}
+	if in := mustFit(t, s, Options{Step: 1, Bootstrap: &Bootstrap{Replicates: 3}}).Uncertainty.RateInterval; in[1] < 2 {
+		t.Errorf("the bootstrap's rate interval is %v", in)
+	}
 	assertWithin(t, "smoothed rate", []float64{smoothed.Rate}, []float64{2}, 0.3)
 }
 

@@ -98,3 +98,17 @@ func TestRowsAreSortedMergedAndDropped(t *testing.T) {
 		t.Errorf("warnings %v", ws)
 	}
 }
+
+// Claims of mean 1 cannot show on cells of 3, nor on the few that reach a far threshold.
+func TestCoarseCellsAreReported(t *testing.T) {
+	rng := parallel.Rand(11, 0)
+	s := poissonTotals(rng, 300, 0.5, rng.ExpFloat64)
+	for _, o := range []Options{{Step: 3}, {Method: "plugin", Step: 3}, {Method: "plugin", Threshold: 1e4}, {Method: "histogram", Threshold: 1e3}} {
+		if r := mustFit(t, s, o); !r.Warnings.Has("coarse_step") {
+			t.Errorf("%s with step %g: warnings %v", r.Method, r.Estimate.Step, r.Warnings)
+		}
+		if r := mustFit(t, s, Options{Method: o.Method}); r.Warnings.Has("coarse_step") {
+			t.Errorf("%s chose the step %g", r.Method, r.Estimate.Step)
+		}
+	}
+}

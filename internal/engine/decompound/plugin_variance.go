@@ -108,8 +108,8 @@ func normalQuantile(confidence float64) float64 {
 // probabilityIntervals returns estimate ± z se. The ends are as raw as the
 // estimate, and may lie outside [0, 1].
 func probabilityIntervals(estimate, se []float64, z float64) (lower, upper []float64) {
-	both := make([]float64, 2*len(se))
-	lower, upper = both[:len(se):len(se)], both[len(se):]
+	ends := make([]float64, 2*len(se))
+	lower, upper = ends[:len(se):len(se)], ends[len(se):]
 	for k, e := range estimate {
 		lower[k], upper[k] = e-z*se[k], e+z*se[k]
 	}
