@@ -63,14 +63,9 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		cells, err := cellsOfStep(&d.summary, o, step, mostCells(o, convolutions(&d.summary, o, claimsPerTotal(&d.summary, o))))
 		return layout{step, cells}, err
 	}
-	median := d.quantile(0.5)
-	fineness := rule.fineness(o, d.nonzeros, median/claim)
-	bulk := min(max(2*median, min(d.quantile(0.9), 8*median)), d.largest)
-	cells := usualCells
-	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {
-		cells = 2*cells + 1
-	}
-	most := float64(min(cells, mostCells(o, convolutions(&d.summary, o, median/claim))))
+	claims, bulk := d.quantile(0.5)/claim, d.bulk()
+	fineness := rule.fineness(o, d.nonzeros, claims)
+	most := float64(min(cellsForBulk(bulk, claim), mostCells(o, convolutions(&d.summary, o, claims))))
 	step := d.narrowedStep(claim, fineness, most)
 	if step <= d.unit && cmp.Or(o.Threshold, bulk) <= most*d.unit {
 		return d.unitLayout(o, int(most))
@@ -79,14 +74,36 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 		cells := math.Round(min(max(o.Threshold/step, fineness), most))
 		return layout{o.Threshold / cells, int(cells)}, nil
 	}
-	// The step gives way a little to reach every total, and as far as it must to
-	// reach the bulk of them. A heavy tail is censored.
-	if whole := d.largest / most; whole <= 2*step {
-		step = max(step, whole)
-	}
-	step = max(step, min(d.quantile(0.98)/most, 4*step), bulk/most)
+	step = d.widenedStep(step, bulk, most)
 	if unit := d.unitOfAtoms(step); unit > 0 {
 		step = unit / math.Floor(unit/step*(1+latticeTolerance))
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), most))}, nil
+}
+
+// bulk is the amount that the cells must reach: the 90% point of the positive
+// totals, kept within a few medians so that no tail rules it.
+func (d *data) bulk() float64 {
+	const leastMedians, mostMedians = 2, 8
+	median := d.quantile(0.5)
+	return min(max(d.quantile(0.9), leastMedians*median), mostMedians*median, d.largest)
+}
+
+// cellsForBulk doubles the usual cells until a claim spans leastFineness of them.
+func cellsForBulk(bulk, claim float64) int {
+	cells := usualCells
+	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {
+		cells = 2*cells + 1
+	}
+	return cells
+}
+
+// widenedStep gives way a little so that the cells reach every total, more to reach
+// nearly all, and as far as it must to reach the bulk. A heavy tail is censored.
+func (d *data) widenedStep(step, bulk, cells float64) float64 {
+	const forAll, forNearlyAll, nearlyAll = 2, 4, 0.98
+	if whole := d.largest / cells; whole <= forAll*step {
+		step = max(step, whole)
+	}
+	return max(step, min(d.quantile(nearlyAll)/cells, forNearlyAll*step), bulk/cells)
 }

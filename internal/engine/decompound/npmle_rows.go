@@ -38,23 +38,14 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 		return nil, err
 	}
 	if o.Threshold == 0 {
-		// Cells far past the largest total that is not censored would show nothing.
-		// Some are kept, so that sums of small claims do not explain the censored ones.
-		const margin = 4
-		if row := d.above((float64(l.cells) + 0.5) * l.step); row > d.above(0) && row < len(d.Totals) {
-			l.cells = min(l.cells, margin*l.nearestCell(d.Totals[row-1]))
-		}
+		l.cells = l.cellsBeforeGap(d)
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
 	b.rounded, b.coarse = l.rounds(d), l.blurs(d, claim)
 	// A lattice that is not coarse is only the unit of money, unless a claim is a few steps.
 	b.smooth = rule.smoothsBy(o, b.rounded || o.Step == 0 && d.step == 0 && claim > 2*leastFineness*l.step)
-	if claims := max(1, d.quantile(0.5)/claim); d.hasExposures {
-		span := math.Log(slices.Max(d.Exposures) / slices.Min(d.Exposures))
-		b.buckets = int(min(1+span*math.Sqrt(claims)/bucketWidth, maxBuckets))
-		if b.exact = b.buckets; !b.rounded && !b.smooth {
-			b.exact = max(maxBuckets, int(exactExposures/math.Ceil(claims/8)))
-		}
+	if d.hasExposures {
+		b.chooseBuckets(d, max(1, d.quantile(0.5)/claim))
 	}
 	if b.smooth {
 		b.repeats = findRepeats(d, b)
@@ -71,6 +62,27 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 		b.used = max(b.used, min(r.cell, b.cells))
 	}
 	return b, nil
+}
+
+// cellsBeforeGap drops the cells far past the largest total that is not censored, which
+// would show nothing. Some are kept, so that sums of small claims do not explain the
+// censored totals.
+func (l layout) cellsBeforeGap(d *data) int {
+	const margin = 4
+	if row := d.above((float64(l.cells) + 0.5) * l.step); row > d.above(0) && row < len(d.Totals) {
+		return min(l.cells, margin*l.nearestCell(d.Totals[row-1]))
+	}
+	return l.cells
+}
+
+// chooseBuckets sets how exposures are merged, if a typical total has so many claims.
+func (b *binning) chooseBuckets(d *data, claims float64) {
+	const fewClaims = 8
+	span := math.Log(slices.Max(d.Exposures) / slices.Min(d.Exposures))
+	b.buckets = int(min(1+span*math.Sqrt(claims)/bucketWidth, maxBuckets))
+	if b.exact = b.buckets; !b.rounded && !b.smooth {
+		b.exact = max(maxBuckets, int(exactExposures/math.Ceil(claims/fewClaims)))
+	}
 }
 
 // leastClaims returns a function for the fewest claims that a row can have.
