@@ -10,9 +10,6 @@ import (
 	"decompound/internal/engine/parallel"
 )
 
-// defaultTolerance is the relative error of a request that names none.
-const defaultTolerance = 1e-6
-
 // PlanCompound plans the pricing of a model.
 func PlanCompound(req *api.CompoundRequest, limits Limits) (task Task[api.CompoundResult], err error) {
 	frequency, severity, err := modelFromAPI(&req.Frequency, &req.Severity)
@@ -67,7 +64,7 @@ func compoundOptions(req *api.CompoundRequest, severity law.Severity, limits Lim
 		o.GridCells = valueOr(req.Cells, min(limits.Cells, defaultGridCells))
 	}
 	if req.Step == nil {
-		o.Tolerance = valueOr(req.Tolerance, defaultTolerance)
+		o.Tolerance = valueOr(req.Tolerance, compound.DefaultTolerance)
 		return o, nil
 	}
 	if *req.Step < smallestStep || *req.Step > largestStep {

@@ -20,7 +20,7 @@ func PlanPortfolio(req *api.PortfolioRequest, limits Limits) (Task[api.Portfolio
 		return Task[api.PortfolioResult]{}, err
 	}
 	individual, query := book.Individual(), riskQuery(req.Levels, req.Retentions, req.At)
-	options := compound.Options{Tolerance: valueOr(req.Tolerance, defaultTolerance), MaxCells: limits.Cells}
+	options := compound.Options{Tolerance: valueOr(req.Tolerance, compound.DefaultTolerance), MaxCells: limits.Cells}
 	run := func(ctx context.Context, progress parallel.Progress) (*api.PortfolioResult, error) {
 		a, err := book.Approximate(ctx, progress.Part(0, 0.2))
 		if err != nil {

@@ -19,7 +19,7 @@ func PlanRuin(req *api.RuinRequest, limits Limits) (task Task[api.RuinResult], e
 	if err != nil {
 		return task, err
 	}
-	options := compound.Options{Tolerance: valueOr(req.Tolerance, defaultTolerance), MaxCells: limits.Cells}
+	options := compound.Options{Tolerance: valueOr(req.Tolerance, compound.DefaultTolerance), MaxCells: limits.Cells}
 	time, memory := process.Cost(req.Reserves, options)
 	return Task[api.RuinResult]{
 		Method: "fft",

@@ -53,7 +53,7 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 		reading *= 1 + float64(laws)/4
 	}
 	grid := min(float64(o.GridCells), max(e.cells, shownCells))
-	seconds = 1e-3 + e.cells*t.secondsPerCell() + reading + perAtom*float64(atoms) + perGridCell*grid + t.secondsPerTable()*t.tables(o)
+	seconds = 1e-3 + e.cells*t.secondsPerCell() + reading + perAtom*float64(atoms) + perGridCell*grid + t.secondsPerTable()*o.tables()
 	figures := len(query.Levels) + len(query.Retentions) + len(query.At)
 	tables := bytesPerCell * e.exactCells
 	if o.Lattice == nil || o.Lattice.Extrapolate {
@@ -89,20 +89,26 @@ func (t *total) secondsPerTable() (seconds float64) {
 }
 
 // tables estimates how many tables a query takes.
-func (t *total) tables(o Options) float64 {
+func (o Options) tables() float64 {
 	switch {
 	case o.Lattice != nil:
 		return 3
-	case o.Aggregate != nil && (o.Aggregate.HasDeductible || o.Aggregate.Limit < inf):
+	case o.cutsTotal():
 		return 60
 	}
 	return 16
+}
+
+// cutsTotal reports whether the aggregate terms do more than scale the total.
+func (o Options) cutsTotal() bool {
+	return o.Aggregate != nil && (o.Aggregate.HasDeductible || o.Aggregate.Limit < inf)
 }
 
 func (t *total) forecast(query Query, o Options) effort {
 	const (
 		headroom     = 32 // How far the forecast may be exceeded.
 		ample        = 1 << 19
+		mostLadders  = 4
 		longestTable = 20   // Seconds.
 		farTail      = 1e-7 // Past it, a quantile takes longer tables.
 	)
@@ -128,9 +134,12 @@ func (t *total) forecast(query Query, o Options) effort {
 		return effort{cells/2 + t.panjerCells(o, cells/2), limit, limit}
 	}
 	allowed = max(minCells, int(min(float64(allowed), longestTable/t.secondsPerCell())))
-	cells, exact := t.ladderCells(cmp.Or(o.Tolerance, defaultTolerance), span)
+	cells, exact := t.ladderCells(cmp.Or(o.Tolerance, DefaultTolerance), span)
 	e := effort{maxCells: limitFor(cells, min(allowed, defaultMaxCells))}
 	e.cells, e.exactCells = 3*min(cells, float64(e.maxCells)), max(e.maxCells, min(allowed, 2*series.Size(o.GridCells)))
+	if !t.continuous { // Off a lattice, few figures share a ladder.
+		e.cells *= float64(min(max(1, len(query.Levels)+len(query.At)), mostLadders))
+	}
 	if exact < 4*float64(allowed) {
 		e.maxCells = limitFor(exact, min(allowed, defaultMaxCells))
 		e.cells, e.exactCells = min(exact, float64(allowed)), max(limitFor(exact, allowed), min(allowed, 2*series.Size(o.GridCells)))
@@ -142,7 +151,7 @@ func (t *total) forecast(query Query, o Options) effort {
 		e.cells *= 8
 	}
 	e.cells += t.panjerCells(o, e.cells/8)
-	if t.tables(o) > 16 {
+	if o.cutsTotal() {
 		e.cells *= 3
 	}
 	return e
@@ -219,8 +228,15 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 // ladderCells guesses the length of the last transform of a ladder, and that of an
 // exact one, which is infinite if there is none.
 func (t *total) ladderCells(tolerance, span float64) (cells, exact float64) {
-	strictness := defaultTolerance / tolerance
-	cells = math.Pow(strictness, 0.25) * (8192 + 140*math.Sqrt(t.expected+t.envelope.Moments().Variance))
+	strictness := DefaultTolerance / tolerance
+	// The step must resolve the usual claim, over a window of some standard deviations.
+	const fewClaimsCells, cellsPerDeviation = 8192, 140
+	deviation := math.Sqrt(t.expected + t.envelope.Moments().Variance) // In mean claims.
+	if m := t.groups[0].severity.Moments(); t.heavyTailed() && m.Mean < inf {
+		const widest = 8
+		deviation *= min(widest, math.Sqrt(1+m.Variance/(m.Mean*m.Mean)))
+	}
+	cells = math.Pow(strictness, 0.25) * (fewClaimsCells + cellsPerDeviation*deviation)
 	if t.singular() {
 		cells *= 4 * math.Pow(strictness, 0.15)
 	}

@@ -64,3 +64,16 @@ func TestInfiniteVarianceAboveDeductible(t *testing.T) {
 func TestRuinThatUnderflows(t *testing.T) {
 	checkFigure(t, "probability", ruin(t, gamma(0.2, 1), 0.2, 1e4).Probabilities[0], 0)
 }
+
+// The amount beside the huge claim is out of reach, which must not spoil the small one.
+func TestSmallAmountBesideHugeClaim(t *testing.T) {
+	const huge = 1e6
+	claim := must(law.NewMixture([]law.Severity{gamma(1, 1), discrete(huge)}, []float64{0.75, 0.25}))
+	r := price(t, Model{{fixed(3), claim}}, Query{At: []float64{huge, 7}}, Options{MaxCells: minCells}, "tolerance_not_met")
+	checkNear(t, "cdf", r.Points[1].CDF.Value, math.Pow(0.75, 3)*(1-math.Exp(-7)*(1+7+49.0/2)), 1e-6)
+}
+
+func TestMedianOfSymmetricTotal(t *testing.T) {
+	r := price(t, Model{{fixed(3), must(law.NewUniform(-1, 1))}}, Query{Levels: []float64{0.5}}, Options{})
+	checkFigure(t, "median", r.Quantiles[0].VaR, 0)
+}

@@ -110,7 +110,7 @@ func (p *pricer) checkGiven(ctx context.Context) error {
 		switch drift := math.Abs(sum-1) * max(1, g.expected); {
 		case !(drift < 0.5):
 			return diag.Uncomputable("unstable", "/discretization", "the density discretization gives the claims a total probability of %.6g at this step; use a smaller step, or rounding", sum)
-		case drift > defaultTolerance:
+		case drift > DefaultTolerance:
 			p.warnings.Add("mass_not_kept", "the density discretization gives the claims a total probability of %.10g, which distorts tail figures; use a smaller step, or rounding", sum)
 		}
 	}

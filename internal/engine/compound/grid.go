@@ -49,7 +49,7 @@ func (p *pricer) roughQuantiles(ctx context.Context, levels ...float64) ([]float
 	rough := *p
 	rough.panjer, rough.progress, rough.wantsPoints = false, nil, false
 	if rough.tolerance = 0.01; p.moments.Variance < p.mean*p.mean {
-		rough.tolerance = max(defaultTolerance, 0.01*math.Sqrt(p.moments.Variance)/math.Abs(p.mean))
+		rough.tolerance = max(DefaultTolerance, 0.01*math.Sqrt(p.moments.Variance)/math.Abs(p.mean))
 	}
 	quantiles := make([]*quantileTarget, len(levels))
 	for i, level := range levels {

@@ -149,7 +149,7 @@ func (s *sheet) addSlice(ctx context.Context, sums *powerSums, from, to, sign fl
 	if from >= to || to < s.lo {
 		return nil
 	}
-	t := &sliceTarget{progressOf: open(s.tolerance, to), from: from, centre: sums.centre, about: [3]estimate{unknown, unknown, unknown}}
+	t := &sliceTarget{tracked: open(s.tolerance, to), from: from, centre: sums.centre, about: [3]estimate{unknown, unknown, unknown}}
 	for k, e := range sums.about {
 		if t.floors[k] = sums.floor(k + 1); sign > 0 {
 			t.floors[k] += math.Abs(e.value)

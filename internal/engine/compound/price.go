@@ -9,7 +9,8 @@ import (
 	"decompound/internal/engine/parallel"
 )
 
-const defaultTolerance = 1e-6
+// DefaultTolerance is the relative error wanted where none is given.
+const DefaultTolerance = 1e-6
 
 // Query lists the figures wanted.
 type Query struct {

@@ -38,7 +38,7 @@ func newPricer(model Model, query Query, o Options) *pricer {
 		solver:     solver{total: t, maxCells: effort.maxCells, wantsPoints: len(query.At) > 0},
 		model:      model,
 		exactCells: effort.exactCells,
-		tolerance:  cmp.Or(o.Tolerance, defaultTolerance),
+		tolerance:  cmp.Or(o.Tolerance, DefaultTolerance),
 		given:      o.Lattice,
 		panjer:     o.Panjer,
 		progress:   o.Progress,
@@ -77,7 +77,7 @@ func exactly(x float64) estimate { return estimate{value: x} }
 // is 0 that often.
 func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
 	q := &quantileTarget{
-		progressOf: open(p.tolerance, math.NaN()), total: p.total, level: level,
+		tracked: open(p.tolerance, math.NaN()), total: p.total, level: level,
 		varOnly: varOnly || p.mean == inf, valueAtRisk: unknown, tailValue: unknown,
 	}
 	if p.mean == inf {
@@ -99,7 +99,7 @@ func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
 
 // point returns a target, which is already done if x is at or past an end of the total.
 func (p *pricer) point(x float64, w want) *pointTarget {
-	t := &pointTarget{progressOf: open(p.tolerance, x), x: x, want: w, point: point{unknown, unknown, unknown, unknown}}
+	t := &pointTarget{tracked: open(p.tolerance, x), x: x, want: w, point: point{unknown, unknown, unknown, unknown}}
 	settle := func(cdf, survival, mass, density float64) {
 		t.point, t.state.miss = point{exactly(cdf), exactly(survival), exactly(mass), exactly(density)}, 0
 	}
@@ -128,7 +128,7 @@ func (p *pricer) layer(from, to float64) *layerTarget {
 	if to >= p.hi || p.outOfReach(to) {
 		to = inf
 	}
-	t := &layerTarget{progressOf: open(p.tolerance, from), estimate: unknown, from: from, to: to, belowOnly: p.mean == inf}
+	t := &layerTarget{tracked: open(p.tolerance, from), estimate: unknown, from: from, to: to, belowOnly: p.mean == inf}
 	switch {
 	case from >= p.hi || from >= to || p.outOfReach(from):
 		t.estimate = exactly(0)

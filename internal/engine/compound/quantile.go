@@ -4,7 +4,7 @@ import "math"
 
 // quantileTarget is the value at risk and, unless varOnly, the tail value at risk.
 type quantileTarget struct {
-	progressOf
+	tracked
 	total   *total
 	level   float64
 	varOnly bool
@@ -146,6 +146,9 @@ func (q *quantileTarget) read(l *ladder) {
 	s, tailValue := &q.state, q.tailValue
 	s.at = x
 	all := []judged{s.relative(valueAtRisk, floor)}
+	if !q.total.oneSided && math.Abs(x) <= valueAtRisk.err { // It cannot be told from 0.
+		all[0] = s.relative(valueAtRisk, l.finest().sd)
+	}
 	if !q.varOnly {
 		premium, beyond := l.layer(x, inf), 1-q.level
 		tailValue = estimate{x + premium.value/beyond, premium.err/beyond + slip, premium.noise/beyond + min(slip, valueAtRisk.noise)}

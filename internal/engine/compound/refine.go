@@ -158,7 +158,9 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 			}
 		}
 	}
-	return func(t target) bool { return !lead.standing().done() && near(t) }, nil
+	// An amount much nearer the floor can have a shorter table of its own, without the large claims.
+	height := func(t target) float64 { return max(0, t.standing().at-l.finest().floor) }
+	return func(t target) bool { return !lead.standing().done() && near(t) && height(t) >= height(lead)/4 }, nil
 }
 
 // nextRung returns the table for the order, or an exact one if there is a way to it.

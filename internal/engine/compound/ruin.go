@@ -48,7 +48,10 @@ type RuinReport struct {
 
 // Cost is [Cost] for [RiskProcess.Ruin].
 func (r RiskProcess) Cost(reserves []float64, o Options) (seconds float64, bytes int64) {
-	return Cost(r.deepest, Query{At: reserves}, o)
+	const perAtom = 5e-6 // Each is a kink of the ladder heights, and a term of Lundberg's equation.
+	atoms, _ := r.claim.Atoms()
+	seconds, bytes = Cost(r.deepest, Query{At: reserves}, o)
+	return seconds + perAtom*float64(len(atoms)), bytes
 }
 
 // Ruin returns the probabilities that the reserves are ever used up. Of the options it

@@ -5,7 +5,7 @@ import "math"
 // sliceTarget is the share of the amounts between from and its standing's in the
 // moments about a centre.
 type sliceTarget struct {
-	progressOf
+	tracked
 	from, centre float64
 	about        [3]estimate
 	floors       [3]float64 // The sizes of the sums that they join.

@@ -21,12 +21,12 @@ type standing struct {
 	hopeful   bool    // The last ladder reached it, and a finer step would help.
 }
 
-func open(tolerance, at float64) progressOf { return progressOf{standing{tolerance, at, inf, false}} }
+func open(tolerance, at float64) tracked { return tracked{standing{tolerance, at, inf, false}} }
 
-// progressOf gives a target its standing.
-type progressOf struct{ state standing }
+// tracked gives a target its standing.
+type tracked struct{ state standing }
 
-func (p *progressOf) standing() *standing { return &p.state }
+func (p *tracked) standing() *standing { return &p.state }
 
 func (s *standing) done() bool { return s.miss <= 1 }
 
@@ -88,7 +88,7 @@ const (
 
 // pointTarget is the law of the total at x.
 type pointTarget struct {
-	progressOf
+	tracked
 	point
 	x    float64
 	want want
@@ -170,7 +170,7 @@ func (s *standing) judgedMass(p point) judged { return s.relative(p.mass, math.A
 
 // layerTarget is E min((S - from)+, to - from), where to may be infinite.
 type layerTarget struct {
-	progressOf
+	tracked
 	estimate
 	from, to  float64
 	belowOnly bool
