@@ -462,7 +462,7 @@ components:
       x-go-type-skip-optional-pointer: true
 
     Seed:
-      description: The default is 0.
+      description: The default is 0. That of a `bootstrap` is the request's seed.
       type: integer
       format: int64
       minimum: 0
@@ -578,7 +578,7 @@ components:
         points: {type: array, items: {$ref: "#/components/schemas/Point"}}
 
     Quantile:
-      description: An `_error` bounds the absolute numerical error. An `_interval` is the bootstrap's.
+      description: An `_error` is a cautious estimate of the absolute numerical error. An `_interval` is the bootstrap's.
       type: object
       required: [level, var, tvar]
       properties:
@@ -663,6 +663,7 @@ components:
     # Decompounding
 
     DecompoundRequest:
+      description: "`at` gives the points of the density, for `histogram`, `fourier` and `parametric` only."
       type: object
       additionalProperties: false
       required: [totals]
@@ -675,7 +676,7 @@ components:
         frequency: {$ref: "#/components/schemas/Frequency"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}
         threshold: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The largest claim that is estimated, in the unit of the totals."}
-        smooth: {type: boolean, description: "For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: only if the totals have no coarse lattice."}
+        smooth: {type: boolean, description: "For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: true if totals are rounded to the step, or are money amounts and no step is given."}
         metric: {type: string, enum: [fisher, identity], description: For `cone`.}
         monotone: {type: string, enum: [lower, upper], description: "For `plugin`: which envelope of the cdf."}
         cutoff: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "For `fourier`: the frequency cutoff, used as given."}
@@ -689,7 +690,7 @@ components:
           maxItems: 16
           items: {type: string, enum: [exponential, gamma, lognormal, weibull, pareto, inverse_gaussian]}
         confidence: {type: number, format: double, minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: true, description: The default is 0.95.}
-        include_covariance: {type: boolean, description: For `plugin`.}
+        include_covariance: {type: boolean, description: "For `plugin`. Without a `step`, money amounts then get coarser cells."}
         seed: {$ref: "#/components/schemas/Seed"}
         bootstrap: {$ref: "#/components/schemas/Bootstrap"}
         risk: {$ref: "#/components/schemas/RiskQuery"}
@@ -893,7 +894,7 @@ components:
         per_claim: {$ref: "#/components/schemas/Cover"}
         aggregate: {$ref: "#/components/schemas/Cover"}
         tolerance: {$ref: "#/components/schemas/Tolerance"}
-        step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The caller's lattice: all but the moments are then those of the discretized model."}
+        step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The caller's lattice: the figures are then those of the discretized model, but for moments that have a formula."}
         cells: {type: integer, minimum: 1}
         discretization: {type: string, enum: [rounding, floor, ceiling, moment, density]}
         extrapolate: {type: boolean, description: Combine `step` and half of it by Richardson's rule.}
@@ -999,6 +1000,7 @@ components:
         observed_claims: {type: array, items: {type: number, format: double, minimum: 0}, description: The amounts claimed. Asks for the coupled count and total.}
 
     PortfolioResult:
+      description: "`exact` and `approximate` are priced after `per_claim`. `model` is before it, so send the same terms with it to `/v1/compound`."
       type: object
       required: [rate_rule, seed, groups, error_bound, mean_square_error, model, exact, approximate, warnings]
       properties:

@@ -144,7 +144,7 @@ type Amounts = []float64
 type Bootstrap struct {
 	Replicates *int `json:"replicates,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 }
 
@@ -154,7 +154,7 @@ type BootstrapReport struct {
 	Failed     int `json:"failed"`
 	Replicates int `json:"replicates"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed Seed `json:"seed"`
 }
 
@@ -218,7 +218,7 @@ type CompoundRequest struct {
 	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
 	Severity Severity `json:"severity"`
 
-	// Step The caller's lattice: all but the moments are then those of the discretized model.
+	// Step The caller's lattice: the figures are then those of the discretized model, but for moments that have a formula.
 	Step *float64 `json:"step,omitempty"`
 
 	// Tolerance The relative error wanted. The default is 1e-6.
@@ -269,7 +269,7 @@ type ConeProbabilitiesRequest struct {
 	Method *ConeProbabilitiesRequestMethod `json:"method,omitempty"`
 	Rate   *float64                        `json:"rate,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed      *Seed `json:"seed,omitempty"`
 	Threshold *int  `json:"threshold,omitempty"`
 }
@@ -289,7 +289,7 @@ type ConeProbabilitiesResult struct {
 	// MixingWeights Entry j is the probability of j positive coordinates.
 	MixingWeights []float64 `json:"mixing_weights"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed           *Seed   `json:"seed,omitempty"`
 	StandardErrors Numbers `json:"standard_errors"`
 
@@ -317,7 +317,7 @@ type CriticalValue struct {
 	Value float64 `json:"value"`
 }
 
-// DecompoundRequest defines model for DecompoundRequest.
+// DecompoundRequest `at` gives the points of the density, for `histogram`, `fourier` and `parametric` only.
 type DecompoundRequest struct {
 	// At Where to evaluate.
 	At        Amounts    `json:"at,omitempty"`
@@ -345,7 +345,7 @@ type DecompoundRequest struct {
 	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
 	Frequency *Frequency `json:"frequency,omitempty"`
 
-	// IncludeCovariance For `plugin`.
+	// IncludeCovariance For `plugin`. Without a `step`, money amounts then get coarser cells.
 	IncludeCovariance *bool                    `json:"include_covariance,omitempty"`
 	Method            *DecompoundRequestMethod `json:"method,omitempty"`
 
@@ -356,10 +356,10 @@ type DecompoundRequest struct {
 	Monotone *DecompoundRequestMonotone `json:"monotone,omitempty"`
 	Risk     *RiskQuery                 `json:"risk,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 
-	// Smooth For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: only if the totals have no coarse lattice.
+	// Smooth For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: true if totals are rounded to the step, or are money amounts and no step is given.
 	Smooth *bool `json:"smooth,omitempty"`
 
 	// Step Cell width. Left out: the totals' lattice, or chosen from the data.
@@ -422,7 +422,7 @@ type DecompoundResult struct {
 	Monotone *string     `json:"monotone,omitempty"`
 	Risk     *RiskReport `json:"risk,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed   *Seed `json:"seed,omitempty"`
 	Smooth *bool `json:"smooth,omitempty"`
 
@@ -639,7 +639,7 @@ type PoissonityRequest struct {
 	// Levels Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
 	Levels Levels `json:"levels,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 
 	// Threshold Larger counts are pooled. The default keeps the test's size.
@@ -675,7 +675,7 @@ type PoissonityResult struct {
 	// PValueSE The Monte Carlo error of `p_value`, where the weights are simulated.
 	PValueSE *float64 `json:"p_value_se,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed Seed `json:"seed"`
 
 	// Source How an uploaded file was read.
@@ -707,7 +707,7 @@ type PortfolioRequest struct {
 	// Retentions The retentions d of the stop-loss premiums E(S - d)+.
 	Retentions Retentions `json:"retentions,omitempty"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 
 	// Tolerance The relative error wanted. The default is 1e-6.
@@ -717,7 +717,7 @@ type PortfolioRequest struct {
 // PortfolioRequestRateRule defines model for PortfolioRequest.RateRule.
 type PortfolioRequestRateRule string
 
-// PortfolioResult defines model for PortfolioResult.
+// PortfolioResult `exact` and `approximate` are priced after `per_claim`. `model` is before it, so send the same terms with it to `/v1/compound`.
 type PortfolioResult struct {
 	Approximate RiskReport `json:"approximate"`
 
@@ -731,7 +731,7 @@ type PortfolioResult struct {
 	Model    Model  `json:"model"`
 	RateRule string `json:"rate_rule"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed      Seed     `json:"seed"`
 	Tolerance *float64 `json:"tolerance,omitempty"`
 
@@ -755,7 +755,7 @@ type Problem struct {
 	Title   string  `json:"title"`
 }
 
-// Quantile An `_error` bounds the absolute numerical error. An `_interval` is the bootstrap's.
+// Quantile An `_error` is a cautious estimate of the absolute numerical error. An `_interval` is the bootstrap's.
 type Quantile struct {
 	Level float64 `json:"level"`
 
@@ -833,7 +833,7 @@ type RuinResult struct {
 	Warnings Warnings `json:"warnings"`
 }
 
-// Seed The default is 0.
+// Seed The default is 0. That of a `bootstrap` is the request's seed.
 type Seed = int64
 
 // Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
@@ -869,7 +869,7 @@ type SimulateRequest struct {
 	Frequency Frequency `json:"frequency"`
 	N         int       `json:"n"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
@@ -882,7 +882,7 @@ type SimulateRequest struct {
 type SimulateResult struct {
 	ClaimCounts []int64 `json:"claim_counts"`
 
-	// Seed The default is 0.
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed   Seed    `json:"seed"`
 	Totals Numbers `json:"totals"`
 

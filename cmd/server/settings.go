@@ -71,7 +71,7 @@ func (s *settings) flags() *flag.FlagSet {
 	f.IntVar(&s.maxRequests, "max-requests", 512, "most /v1 requests in flight; one of several keys may have half")
 	s.maxBody, s.maxMemory, s.maxStored = 256<<20, 4<<30, 16<<30
 	f.Var(&s.maxBody, "max-body", "largest `size` of a request body, also once unpacked")
-	f.Var(&s.maxMemory, "max-memory", "`size` of the memory for work in flight: 3/8 for requests, 5/8 for jobs")
+	f.Var(&s.maxMemory, "max-memory", "`size` of the memory for work in flight: 2/8 for requests, 1/8 for work answered at once, 5/8 for jobs")
 	f.Var(&s.maxStored, "max-stored", "largest `size` of all stored inputs and results")
 
 	f.TextVar(&s.logLevel, "log-level", zapcore.InfoLevel, "lowest `level` that is logged: debug, info, warn or error")

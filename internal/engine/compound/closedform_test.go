@@ -246,7 +246,8 @@ func TestCDFAtManyPoints(t *testing.T) {
 	for i := range at {
 		at[i] = 1e-6 * math.Pow(1.06, float64(i))
 	}
-	for i, got := range must(CDF(t.Context(), Model{{count, gamma(0.5, 1)}}, at, Options{Tolerance: 1e-4, MaxCells: minCells})) {
+	for i, point := range price(t, Model{{count, gamma(0.5, 1)}}, Query{At: at}, Options{Tolerance: 1e-4}).Points {
+		got := point.CDF.Value
 		if want, _, _ := truth(at[i]); !(math.Abs(got-want) <= 1e-4) {
 			t.Errorf("cdf(%g) = %g, want %g", at[i], got, want)
 		}

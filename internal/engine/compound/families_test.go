@@ -86,7 +86,8 @@ func TestMethodsAgreeForEveryFamily(t *testing.T) {
 			}
 			slices.Sort(totals)
 			at := []float64{totals[draws/4], totals[draws/2], totals[draws*9/10]}
-			for k, cdf := range must(CDF(t.Context(), Model{part}, at, Options{Tolerance: 1e-3})) {
+			for k, point := range must(Price(t.Context(), Model{part}, Query{At: at}, Options{Tolerance: 1e-3})).Points {
+				cdf := point.CDF.Value
 				seen := float64(sort.SearchFloat64s(totals, at[k]+1e-9)) / draws
 				if !(math.Abs(seen-cdf) < 4*math.Sqrt(cdf*(1-cdf)/draws)) {
 					t.Errorf("claim %d, count %d: cdf(%g) = %g, simulated %g", i, j, at[k], cdf, seen)

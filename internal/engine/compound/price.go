@@ -2,7 +2,6 @@ package compound
 
 import (
 	"context"
-	"math"
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
@@ -73,7 +72,7 @@ type Report struct {
 }
 
 // Price computes the figures of a model. One that misses the tolerance comes with the
-// warning tolerance_not_met. Only a [Lattice] can be refused.
+// warning tolerance_not_met. Only a [Lattice] or a [Grid] can be refused.
 func Price(ctx context.Context, model Model, query Query, o Options) (*Report, error) {
 	cover := law.FullCover()
 	if o.Aggregate != nil {
@@ -101,22 +100,4 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 	}
 	r.Warnings = p.warnings
 	return r, nil
-}
-
-// CDF returns P(S <= x) at many amounts. The tolerance is absolute, and is met as
-// nearly as MaxCells allows.
-func CDF(ctx context.Context, model Model, at []float64, o Options) ([]float64, error) {
-	p := newPricer(model, Query{At: at}, o)
-	points := make([]*pointTarget, len(at))
-	for i, x := range at {
-		points[i] = p.point(x, wantAbsoluteCDF)
-	}
-	if err := p.settle(ctx, descending(nil, nil, points)); err != nil {
-		return nil, err
-	}
-	cdf := make([]float64, len(at))
-	for i, t := range points {
-		cdf[i] = math.Max(0, math.Min(t.cdf.value, 1))
-	}
-	return cdf, nil
 }

@@ -80,8 +80,7 @@ func (s *standing) sharpen(f focus, size float64) (next focus, moved bool) {
 type want int
 
 const (
-	wantAll         want = iota // The cdf, the mass and the density.
-	wantAbsoluteCDF             // The cdf, to an absolute tolerance.
+	wantAll want = iota // The cdf, the mass and the density.
 	wantSurvival
 	wantMass // All but the density, which is 0.
 )
@@ -128,8 +127,6 @@ func (p *pointTarget) read(l *ladder) {
 	next, s := l.point(p.x), &p.state
 	var better bool
 	switch p.want {
-	case wantAbsoluteCDF:
-		better = s.improves(p.cdf, s.relative(next.cdf, 1))
 	case wantSurvival:
 		better = s.improves(p.survival, s.relative(next.survival, 0))
 	default:

@@ -183,3 +183,11 @@ func TestRateIntervalWithoutZeros(t *testing.T) {
 		t.Errorf("interval %v, warnings %v", in, r.Warnings)
 	}
 }
+
+func TestBootstrapKeepsTheErrorsOfThePMF(t *testing.T) {
+	want := mustFit(t, horseKicks, Options{}).Uncertainty.PMFSE
+	if len(want) == 0 {
+		t.Fatal("the pmf has no standard errors")
+	}
+	assertWithin(t, "pmf_se", mustFit(t, horseKicks, Options{Bootstrap: &Bootstrap{Replicates: 5}}).Uncertainty.PMFSE, want, 0)
+}

@@ -16,7 +16,7 @@ import (
 func (m *maximum) addLawErrors(ctx context.Context, d *data, o *Options, r *Result) error {
 	const leastZeros = 20
 	_, known := knownRate(o)
-	if d.hasCounts || d.hasExposures || o.Frequency != nil && !known || m.zeroClaims || o.Bootstrap != nil || d.n*math.Exp(-r.Rate) < leastZeros {
+	if d.hasCounts || d.hasExposures || o.Frequency != nil && !known || m.zeroClaims || d.n*math.Exp(-r.Rate) < leastZeros {
 		return nil
 	}
 	e := &r.Estimate
@@ -36,6 +36,9 @@ func (m *maximum) addLawErrors(ctx context.Context, d *data, o *Options, r *Resu
 	u := &r.Uncertainty
 	if m.smooth {
 		u.PMFSE, u.PMFLower, u.PMFUpper = nil, nil, nil
+	}
+	if o.Bootstrap != nil { // Its own errors are nearer the truth.
+		u.CDFSE = nil
 	}
 	for _, ends := range [][]float64{u.PMFLower, u.PMFUpper, u.CDFLower, u.CDFUpper} {
 		for k, end := range ends {

@@ -153,3 +153,10 @@ func TestPluginStopsBeforeOverflow(t *testing.T) {
 		t.Errorf("threshold %g, warnings %v", r.Threshold, r.Warnings)
 	}
 }
+
+func TestIntervalsSurroundAnEnvelope(t *testing.T) {
+	r := mustFit(t, horseKicks, Options{Method: "plugin", Monotone: "upper"})
+	middles := floats.AddTo(make([]float64, len(r.Estimate.PMF)), r.Uncertainty.PMFLower, r.Uncertainty.PMFUpper)
+	floats.Scale(0.5, middles)
+	assertWithin(t, "middle of the interval", middles, r.Estimate.PMF, 1e-15)
+}

@@ -34,7 +34,7 @@ func (v *inversion) addUncertainty(ctx context.Context, r *Result, n float64, o 
 	if err != nil {
 		return err
 	}
-	u.PMFLower, u.PMFUpper = probabilityIntervals(v.pmf, u.PMFSE, z)
+	u.PMFLower, u.PMFUpper = probabilityIntervals(r.Estimate.PMF, u.PMFSE, z)
 	u.CDFLower, u.CDFUpper = probabilityIntervals(r.Estimate.CDF, u.CDFSE, z)
 	if o.IncludeCovariance {
 		u.Covariance, err = v.covariance(ctx)

@@ -47,18 +47,6 @@ func Inverse(dst []float64, spectrum []complex128) {
 	p.transform(dst, asFloats(spectrum[:half]), work.data)
 }
 
-// ForwardComplex sets dst[k] = Σ_j x[j] exp(-2πi jk/n), where n = len(dst) =
-// len(x) is a power of two. dst may be x, at the price of 16n bytes of scratch.
-func ForwardComplex(dst, x []complex128) {
-	p, work := planFor(len(dst)), dst
-	if &dst[0] == &x[0] {
-		scratch := borrow(len(dst))
-		defer scratch.release()
-		work = scratch.data
-	}
-	p.transform(asFloats(dst), asFloats(x), work)
-}
-
 // MultiplyTo sets dst[k] = a[k] b[k], the spectrum of a convolution. dst may be a or b.
 func MultiplyTo(dst, a, b []complex128) { multiplyTo(dst, a, b) }
 

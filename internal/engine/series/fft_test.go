@@ -35,17 +35,6 @@ func TestRealTransformsMatchGonum(t *testing.T) {
 	}
 }
 
-func TestComplexTransformsMatchGonum(t *testing.T) {
-	for n := 1; n <= 1<<maxTestOrder; n *= 2 {
-		x, got := asComplex(noise(2*n, 1)), make([]complex128, n)
-		ForwardComplex(got, x)
-		want := fourier.NewCmplxFFT(n).Coefficients(nil, x)
-		checkEqual(t, "ForwardComplex", asFloats(got), asFloats(want), 1e-13*math.Sqrt(float64(n)))
-		ForwardComplex(x, x)
-		checkEqual(t, "ForwardComplex in place", asFloats(x), asFloats(want), 1e-13*math.Sqrt(float64(n)))
-	}
-}
-
 func spectrum(x []float64, n int) []complex128 {
 	dst := make([]complex128, n/2+1)
 	Forward(dst, x)
