@@ -38,13 +38,13 @@ func prepareCost(m *summary) Cost {
 }
 
 // tally merges by counting, which is possible where the totals are all there is
-// and are small whole multiples of a whole step.
+// and are small multiples of one unit.
 func tally(s *Sample, m *summary) (Sample, bool) {
 	const spareCells = 64
-	if m.hasExposures || m.hasCounts || m.negativeRow >= 0 || m.step == 0 || m.largest > m.step*float64(m.rows+spareCells) {
+	if m.hasExposures || m.hasCounts || m.negativeRow >= 0 || m.unit == 0 || m.largest > m.unit*float64(m.rows+spareCells) {
 		return Sample{}, false
 	}
-	cells, perUnit := int(math.Round(m.largest/m.step))+1, 1/m.step
+	cells, perUnit := int(math.Round(m.largest/m.unit))+1, 1/m.unit
 	columns := make([]float64, 2*cells)
 	totals, weights := columns[:cells:cells], columns[cells:]
 	for i, y := range s.Totals {

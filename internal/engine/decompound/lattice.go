@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"decompound/internal/engine/diag"
 )
 
@@ -48,19 +50,16 @@ func findLattice(s *Sample, m *summary) lattice {
 
 // medianIsWithin reports whether half of the totals that are not 0 are at most reach in size.
 func medianIsWithin(s *Sample, m *summary, reach float64) bool {
-	if m.largest <= reach {
-		return true
-	}
-	within := 0.0
-	for i, y := range s.Totals {
-		if !s.used(i) {
-			continue
+	periodsWithin := func(block *Sample) (periods float64) {
+		weights, exposures := block.Weights, block.Exposures
+		for i, y := range block.Totals {
+			if entry(exposures, i, 1) > 0 {
+				periods += entry(weights, i, 1) * float64(indicator(sizeRank(y) <= sizeRank(reach)))
+			}
 		}
-		if within += s.weight(i) * float64(indicator(sizeRank(y) <= sizeRank(reach))); within >= m.nonzeros/2 {
-			return true
-		}
+		return periods
 	}
-	return false
+	return m.largest <= reach || floats.Sum(scan(s, periodsWithin)) >= m.nonzeros/2
 }
 
 // isClustered reports whether the totals repeat a few amounts, as sums of fixed
@@ -88,18 +87,37 @@ func isClustered(s *Sample, m *summary, unit float64) bool {
 // commonStep returns the largest step that divides every total, or 0 if the
 // smallest total would span more than maxParts of them.
 func commonStep(s *Sample, smallest, maxParts float64) float64 {
-	parts, perUnit := 1.0, 1/smallest
+	// The first block nearly always shows the step, and the others only confirm it.
+	guess := commonParts(s.block(0), smallest, 1, maxParts)
+	parts := guess
+	if guess <= maxParts && len(s.Totals) > scanRows {
+		for i, needed := range scan(s, func(block *Sample) float64 { return commonParts(block, smallest, guess, maxParts) }) {
+			if needed != guess && parts <= maxParts {
+				parts = commonParts(s.block(i), smallest, parts, maxParts)
+			}
+		}
+	}
+	if parts > maxParts {
+		return 0
+	}
+	return tidy(smallest / parts)
+}
+
+// commonParts returns the least multiple of parts for which smallest/parts divides
+// every total, or a number above maxParts.
+func commonParts(s *Sample, smallest, parts, maxParts float64) float64 {
+	perUnit := parts / smallest
 	for i, y := range s.Totals {
 		r := math.Abs(y) * perUnit
 		if isWhole(r) || !s.used(i) {
 			continue
 		}
 		if parts *= denominator(r, maxParts/parts); parts > maxParts {
-			return 0
+			break
 		}
 		perUnit = parts / smallest
 	}
-	return tidy(smallest / parts)
+	return parts
 }
 
 // denominator returns the least d that makes d r whole, found among the

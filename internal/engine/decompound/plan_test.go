@@ -112,3 +112,25 @@ func TestCoarseCellsAreReported(t *testing.T) {
 		}
 	}
 }
+
+// What a late block holds must count as much as what the first one does.
+func TestScanSeesEveryBlock(t *testing.T) {
+	const n, late = 3 * scanRows, 2*scanRows + 5
+	s := Sample{Totals: slices.Repeat([]float64{0, 6, 12}, scanRows)}
+	s.Totals[scanRows+2], s.Totals[late] = 9, -20 // In place of 0 and 6.
+	m := summarize(&s)
+	want := summary{
+		rows: n, nonzeroRows: 2*scanRows + 1, n: n, zeros: scanRows - 1, nonzeros: 2*scanRows + 1, exposed: n,
+		amount: 18*scanRows + 9 - 26, smallest: 6, largest: 20, largestRow: late, negativeRow: late,
+	}
+	if m != want {
+		t.Errorf("summary = %+v, want %+v", m, want)
+	}
+	if unit := findLattice(&s, &m).unit; unit != 1 {
+		t.Errorf("unit = %g, want 1", unit)
+	}
+	s.Totals[late] = 1e100
+	if err := s.Check(); err == nil || !strings.Contains(err.Error(), "1e+100") {
+		t.Errorf("Check = %v, want a refusal of 1e+100", err)
+	}
+}

@@ -2,6 +2,7 @@ package decompound
 
 import (
 	"math"
+	"slices"
 
 	"decompound/internal/engine/diag"
 )
@@ -59,11 +60,12 @@ func (s *Sample) Check() error {
 	if len(s.Totals) == 0 {
 		return diag.Invalid("/totals", "totals is empty; send one total for each period, zeros included")
 	}
-	for i, y := range s.Totals {
-		if !(math.Abs(y) <= maxMagnitude) || sizeRank(y) < sizeRank(minMagnitude) {
-			return diag.Invalid(rowPointer("totals", i), "the total %g is out of range; its size must be 0 or from %g to %g, so change the unit",
-				y, minMagnitude, maxMagnitude)
-		}
+	outOfRange := func(y float64) bool { return !(math.Abs(y) <= maxMagnitude) || sizeRank(y) < sizeRank(minMagnitude) }
+	anyOutOfRange := func(block *Sample) bool { return slices.ContainsFunc(block.Totals, outOfRange) }
+	if slices.Contains(scan(&Sample{Totals: s.Totals}, anyOutOfRange), true) {
+		i := slices.IndexFunc(s.Totals, outOfRange)
+		return diag.Invalid(rowPointer("totals", i), "the total %g is out of range; its size must be 0 or from %g to %g, so change the unit",
+			s.Totals[i], minMagnitude, maxMagnitude)
 	}
 	if err := s.checkScale("weights", s.Weights); err != nil {
 		return err

@@ -30,6 +30,33 @@ type summary struct {
 
 // summarize reads a checked sample.
 func summarize(s *Sample) summary {
+	blocks := scan(s, summarizeBlock)
+	m := blocks[0]
+	for i, b := range blocks[1:] {
+		m.add(&b, (i+1)*scanRows)
+	}
+	return m
+}
+
+// add takes in the summary of the rows from first on.
+func (m *summary) add(b *summary, first int) {
+	m.rows += b.rows
+	m.nonzeroRows += b.nonzeroRows
+	m.zeros += b.zeros
+	m.nonzeros += b.nonzeros
+	m.exposed += b.exposed
+	m.amount += b.amount
+	m.claims += b.claims
+	m.n, m.smallest = m.zeros+m.nonzeros, min(m.smallest, b.smallest)
+	if b.largest > m.largest {
+		m.largest, m.largestRow = b.largest, first+b.largestRow
+	}
+	if m.negativeRow < 0 && b.negativeRow >= 0 {
+		m.negativeRow = first + b.negativeRow
+	}
+}
+
+func summarizeBlock(s *Sample) summary {
 	m := summary{negativeRow: -1, hasExposures: s.Exposures != nil, hasCounts: s.Counts != nil}
 	weights, exposures, counts := s.Weights, s.Exposures, s.Counts
 	smallest := sizeRank(math.Inf(1))
