@@ -3,11 +3,14 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -50,7 +53,26 @@ func compareHTTP(dir string) error {
 		return err
 	}
 	printRow("Horse-kick plug-in over HTTP, 32 connections, logs on", "R plumber", theirs.String(), ours.String(), ours.Rate/theirs.Rate)
-	return nil
+	ceiling, err := loadCannedAnswer(dir, server.URL)
+	if err == nil {
+		printRow("The same", "net/http, sending our answer from memory", ceiling.String(), ours.String(), ours.Rate/ceiling.Rate)
+	}
+	return err
+}
+
+// loadCannedAnswer measures a server that does no work, which no service can beat.
+func loadCannedAnswer(dir, url string) (throughput, error) {
+	answer, err := post(url)
+	if err != nil {
+		return throughput{}, err
+	}
+	idle := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		w.Header().Set("Content-Length", strconv.Itoa(len(answer)))
+		_, _ = w.Write(answer) // wrk counts the failures.
+	}))
+	defer idle.Close()
+	return load(dir, idle.URL)
 }
 
 func loadPlumber(dir string) (throughput, error) {
@@ -93,12 +115,20 @@ func load(dir, url string) (throughput, error) {
 
 // fit returns the rate and the pmf that a server finds.
 func fit(url string) ([]float64, error) {
+	answer, err := post(url)
+	if err != nil {
+		return nil, err
+	}
+	var r api.DecompoundResult
+	err = json.Unmarshal(answer, &r)
+	return append([]float64{r.Rate}, r.Estimate.PMF...), err
+}
+
+func post(url string) ([]byte, error) {
 	response, err := http.Post(url+"/v1/decompound", "application/json", strings.NewReader(horseKicks))
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
-	var r api.DecompoundResult
-	err = json.NewDecoder(response.Body).Decode(&r)
-	return append([]float64{r.Rate}, r.Estimate.PMF...), err
+	return io.ReadAll(response.Body)
 }

@@ -45,6 +45,9 @@ func (m *maximum) checkOverfit(d *data, o *Options, r *Result) {
 
 // informationOfZeros is Fisher's, on a Poisson rate, in which totals are 0.
 func (d *data) informationOfZeros(rate float64) (information float64) {
+	if !d.hasExposures {
+		return d.n / math.Expm1(rate)
+	}
 	for i, w := range d.Weights {
 		t := d.exposure(i)
 		information += w * t * t / math.Expm1(rate*t)
@@ -56,6 +59,9 @@ func (d *data) informationOfZeros(rate float64) (information float64) {
 // Σ t/(1 - exp(-rate t)) = Σ t, with the first sum over the other totals, by Fisher
 // scoring from a rate nearby.
 func (d *data) rateOfZeros(rate float64) float64 {
+	if !d.hasExposures && d.zeros > 0 {
+		return math.Log1p(d.nonzeros / d.zeros)
+	}
 	const steps = 4
 	for range steps {
 		score := -d.exposed
