@@ -17,6 +17,7 @@ type layout struct {
 	columns   [roles]int // An index into names, or absent.
 	named     bool       // The totals were found by name.
 	body      []row      // The first rows that hold numbers.
+	observed  []row      // Those of them that are not sums.
 }
 
 // findLayout finds the header and the columns from the first rows.
@@ -33,6 +34,7 @@ func findLayout(first []row, delimiter byte, o Options) (*layout, error) {
 	if l.body = withNumbers(first); len(first) == 0 || len(l.body) == 0 && len(l.header.cells) == 0 {
 		return nil, errNoRows
 	}
+	l.observed = withoutSums(l.body)
 	width, _ := commonest(l.body, row.width)
 	switch {
 	case len(l.header.cells) == 0:
@@ -133,11 +135,23 @@ func isUnits(r row, below []row) bool {
 	return units > 0 || len(r.cells) > 1 && !slices.ContainsFunc(below, func(r row) bool { return r.count(isDash) > 0 })
 }
 
+// withoutSums leaves out the rows labelled as sums or averages, unless all are.
+func withoutSums(rows []row) []row {
+	plain := slices.DeleteFunc(slices.Clone(rows), func(r row) bool {
+		kind := kindOf(r)
+		return kind == sumRow || kind == averageRow
+	})
+	if len(plain) == 0 {
+		return rows
+	}
+	return plain
+}
+
 // values returns a column of the first rows, if most of its filled cells are
 // numbers. The others count as zero.
 func (l *layout) values(column int) ([]float64, bool) {
-	values, balance := make([]float64, len(l.body)), 0
-	for i, r := range l.body {
+	values, balance := make([]float64, len(l.observed)), 0
+	for i, r := range l.observed {
 		if n, ok := parseNumber(r.cell(column)); ok {
 			values[i] = n.value
 			balance++

@@ -211,6 +211,8 @@ func TestColumns(t *testing.T) {
 		{"claims,frequency\n0,109\n1,65\n", Options{}, "{claims frequency  }"},
 		{"count,frequency\n0,109\n1,65\n", Options{}, "{count frequency  }"},
 		{"total,count\n0,109\n1,65\n", Options{}, "{total count  }"},
+		{"claims,frequency\n0,109\n1,65\nTotal,174\n", Options{}, "{claims frequency  }"},
+		{"total,count\n0,109\n1,65\nTotal,174\nAverage,87\n", Options{}, "{total count  }"},
 		{"total,count\n0,0\n15,2\n", Options{}, "{total   count}"},
 		{"n,total\n1,0\n2,15\n3,7\n", Options{}, "{total   }"},
 		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
