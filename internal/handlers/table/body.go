@@ -260,10 +260,15 @@ func keep[T any](values []T, kinds []rowKind) []T {
 // weights were not recognized.
 func (b *body) looksTallied() bool {
 	amounts := b.columns[0].values
-	if b.options.Weights != "" || len(b.columns) > 1 || len(b.layout.names) == 1 || len(amounts) < 4 {
-		return false
-	}
-	for i, x := range amounts {
+	return b.options.Weights == "" && len(b.columns) == 1 && len(b.layout.names) > 1 && len(amounts) >= fewestTallied && countsUp(amounts)
+}
+
+// fewestTallied is the number below which rows count up by chance.
+const fewestTallied = 4
+
+// countsUp reports whether values are 0, 1, 2, ...
+func countsUp(values []float64) bool {
+	for i, x := range values {
 		if x != float64(i) {
 			return false
 		}

@@ -79,6 +79,8 @@ func (l *layout) inferTotals() error {
 	})
 	if len(found) == 0 {
 		found = slices.DeleteFunc(l.unused(someCount), l.isFrequency)
+	} else if tallied := l.talliedCounts(); len(tallied) > 0 {
+		return l.unclear(totals, "column %q runs 0, 1, 2, ... as the totals of a frequency table do; give totals_column, and weights_column if another column counts the periods", l.names[tallied[0]])
 	}
 	switch {
 	case len(found) == 1:
@@ -93,6 +95,22 @@ func (l *layout) inferTotals() error {
 		return l.unclear(totals, "it is not clear which column holds the totals; choose one with totals_column")
 	}
 	return nil
+}
+
+// talliedCounts returns the columns of counts that run 0, 1, 2, ... in a file
+// without weights. The last row may be a class such as "4+".
+func (l *layout) talliedCounts() []int {
+	if l.columns[weights] != absent || len(l.observed) < fewestTallied {
+		return nil
+	}
+	columns := slices.Concat(l.unused(someCount), l.unused(claimCounts), []int{l.columns[claimCounts]})
+	return slices.DeleteFunc(columns, func(column int) bool {
+		if column == absent {
+			return true
+		}
+		counts, _ := l.values(column)
+		return !countsUp(counts[:len(counts)-1])
+	})
 }
 
 // hasRowNumbers reports whether the first column numbers the rows. Without a

@@ -214,6 +214,8 @@ func TestColumns(t *testing.T) {
 		{"claims,frequency\n0,109\n1,65\nTotal,174\n", Options{}, "{claims frequency  }"},
 		{"total,count\n0,109\n1,65\nTotal,174\nAverage,87\n", Options{}, "{total count  }"},
 		{"total,count\n0,0\n15,2\n", Options{}, "{total   count}"},
+		{"claims,policies\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "claims", Weights: "policies"}, "{claims policies  }"},
+		{"claims,outgo\n0,0\n1,65\n0,0\n2,90\n", Options{}, "{outgo   claims}"},
 		{"n,total\n1,0\n2,15\n3,7\n", Options{}, "{total   }"},
 		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
 	} {
@@ -259,6 +261,9 @@ func TestRefusals(t *testing.T) {
 		{"same name twice", "x,x\n1,2\n", Options{Totals: "x"}, "ambiguous_columns", []string{"position"}},
 		{"same column twice", "a,b\n1,2\n", Options{Totals: "a", Weights: "1"}, "ambiguous_columns", []string{"same column"}},
 		{"count of what", "total,count\n10,2\n25,3\n", Options{}, "ambiguous_columns", []string{"weights_column", "claim_counts_column"}},
+		{"table of counts", "claims,policies\n0,109\n1,65\n2,22\n3,3\n", Options{}, "ambiguous_columns", []string{`"claims" runs`, "weights_column"}},
+		{"table of claim counts", "Number of claims,Drivers\n0,109\n1,65\n2,22\n3+,3\n", Options{}, "ambiguous_columns", []string{`"Number of claims" runs`}},
+		{"the same, with no use for counts", "n_claims,drivers\n0,109\n1,65\n2,22\n3,3\n", Options{ClaimCounts: "none"}, "ambiguous_columns", []string{`"n_claims" runs`}},
 		{"unknown column", clean, Options{Totals: "payd"}, "unknown_column", []string{`"payd"`, `"policy", "total", "exposure"`}},
 		{"too many rows", clean, Options{MaxRows: 2}, "too_large", []string{"2 rows"}},
 		{"too many columns", strings.Repeat("1,", maxColumns) + "1\n", Options{}, "too_large", []string{"columns"}},
