@@ -121,7 +121,8 @@ func (l *layout) hasRowNumbers() bool {
 }
 
 // placeCounts decides what a column called "count" or the like holds. Claim
-// counts are zero just where the totals are; weights belong to distinct totals.
+// counts are zero just where the totals are; weights belong to distinct totals,
+// and are in doubt where each row has its own date or identifier.
 func (l *layout) placeCounts(asked [roles]string) error {
 	amounts, _ := l.values(l.columns[totals])
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(amounts)))) == len(amounts)
@@ -136,9 +137,9 @@ func (l *layout) placeCounts(asked [roles]string) error {
 		mayWeigh := open(weights) && distinct && name != "claims" && name != "events"
 		mayCount := zerosAgree && !l.isFrequency(column)
 		switch {
-		case mayWeigh && !mayCount:
+		case mayWeigh && !mayCount && len(l.unused(label)) == 0:
 			l.columns[weights] = column
-		case mayWeigh && !slices.Contains(amounts, 0):
+		case mayWeigh && (!mayCount || !slices.Contains(amounts, 0)):
 			return l.unclear(weights, "column %q may count periods or claims; give it as weights_column or claim_counts_column, or set weights_column=none", l.names[column])
 		case mayCount && open(claimCounts):
 			l.columns[claimCounts] = column

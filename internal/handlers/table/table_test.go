@@ -216,6 +216,8 @@ func TestColumns(t *testing.T) {
 		{"total,count\n0,0\n15,2\n", Options{}, "{total   count}"},
 		{"claims,policies\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "claims", Weights: "policies"}, "{claims policies  }"},
 		{"claims,outgo\n0,0\n1,65\n0,0\n2,90\n", Options{}, "{outgo   claims}"},
+		{"Year,Frequency,Paid\n2019,0.071,1200\n2020,0.065,1500\n", Options{Weights: "none"}, "{Paid   }"},
+		{"Year,Frequency,Paid\n2019,0,0\n2020,3,1500\n", Options{ClaimCounts: "frequency"}, "{Paid   Frequency}"},
 		{"n,total\n1,0\n2,15\n3,7\n", Options{}, "{total   }"},
 		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
 	} {
@@ -261,6 +263,8 @@ func TestRefusals(t *testing.T) {
 		{"same name twice", "x,x\n1,2\n", Options{Totals: "x"}, "ambiguous_columns", []string{"position"}},
 		{"same column twice", "a,b\n1,2\n", Options{Totals: "a", Weights: "1"}, "ambiguous_columns", []string{"same column"}},
 		{"count of what", "total,count\n10,2\n25,3\n", Options{}, "ambiguous_columns", []string{"weights_column", "claim_counts_column"}},
+		{"frequency by year", "Year,Frequency,Paid\n2019,0.071,1200\n2020,0.065,1500\n", Options{}, "ambiguous_columns", []string{`"Frequency"`, "weights_column=none"}},
+		{"frequency by year, with a zero", "Year,Frequency,Paid\n2019,0,0\n2020,3,1500\n", Options{}, "ambiguous_columns", []string{`"Frequency"`, "claim_counts_column"}},
 		{"table of counts", "claims,policies\n0,109\n1,65\n2,22\n3,3\n", Options{}, "ambiguous_columns", []string{`"claims" runs`, "weights_column"}},
 		{"table of claim counts", "Number of claims,Drivers\n0,109\n1,65\n2,22\n3+,3\n", Options{}, "ambiguous_columns", []string{`"Number of claims" runs`}},
 		{"the same, with no use for counts", "n_claims,drivers\n0,109\n1,65\n2,22\n3,3\n", Options{ClaimCounts: "none"}, "ambiguous_columns", []string{`"n_claims" runs`}},
