@@ -106,8 +106,8 @@ func (b *body) markSums() {
 			isSum = i == last && doubted.count == 0 || math.IsNaN(x) || above.equals(x) || section.equals(x) || whole.equals(x)
 		case kind == likelySum:
 			isSum = i == last && !labelled && b.lastApart || above.equals(x) || section.equals(x) || whole.terms > 1 && whole.equals(x)
-		case i == last && above.terms >= fewestTerms && above.equals(x):
-			if isSum = b.lastApart; !isSum {
+		case i == last && (above.terms >= fewestTerms || above.terms > 1 && b.lastApart) && above.equals(x):
+			if isSum = b.lastApart && above.terms >= fewestTerms; !isSum {
 				b.warnings.Add("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted; if it is their total, delete it", b.place(line))
 			}
 		}

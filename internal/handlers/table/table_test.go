@@ -180,6 +180,8 @@ func TestTotals(t *testing.T) {
 		{"quoted empty cells as zeros", "total\n\"\"\n1\n\"\"\n", Options{Missing: "zero"}, []float64{0, 1, 0}, ""},
 		{"unlabelled sum set apart", "id,total\nA,1\nB,2\nC,3\nD,4\nE,5\n,15\n", Options{}, []float64{1, 2, 3, 4, 5}, "total_row"},
 		{"unlabelled sum", "total\n1\n2\n3\n4\n5\n15\n", Options{}, []float64{1, 2, 3, 4, 5, 15}, "possible_total_row"},
+		{"unlabelled sum of few claims", "id,total\nA,0\nB,1200.5\nC,300.25\n,1500.75\n", Options{}, []float64{0, 1200.5, 300.25, 1500.75}, "possible_total_row"},
+		{"sum of few by chance", "id,total\nA,1\nB,2\nC,3\n", Options{}, []float64{1, 2, 3}, ""},
 		{"two currencies", "total\n$1\n€2\n", Options{}, []float64{1, 2}, "mixed_currencies"},
 		{"weights with an odd name", "deaths,corps\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "deaths"}, []float64{0, 1, 2, 3}, "weights_unused"},
 		{"at the limit", "id,total\nA,1\nB,2\nTotal,3\n", Options{MaxRows: 2}, []float64{1, 2}, "total_row"},
