@@ -66,7 +66,8 @@ func (a *axis) Ticks(_, _ float64) []plot.Tick {
 	}
 	var ticks []plot.Tick
 	for _, mark := range marks {
-		if at := a.position(mark.Value); at >= 0 && at <= 1 {
+		belowFloor := a.log && mark.Value < a.floor
+		if at := a.position(mark.Value); at >= 0 && at <= 1 && !belowFloor {
 			ticks = append(ticks, plot.Tick{Value: at, Label: mark.Label})
 		}
 	}
