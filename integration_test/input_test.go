@@ -46,6 +46,8 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 	}
 	optionsLast, optionsLastType := form("file", horseKicksCSV, "options", `{"method": "cone", "threshold": 3}`)
 	fields, fieldsType := form("method", "cone", "totals_column", "total", "file", gzipped(horseKicksCSV))
+	columns, columnsType := form("options", `{"totals_column": "a", "method": "cone", "weights_column": "2", "missing": "zero", "threshold": 3}`,
+		"file", "a,b\nNA,109\n1,65\n2,22\n3,3\n4,1\n")
 	jsonFile, jsonFileType := form("file", plain)
 	for _, c := range []struct {
 		name, query, body, header string
@@ -60,6 +62,7 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 		{"CSV", "?method=cone&threshold=3", horseKicksCSV, curlDefault, true},
 		{"named columns", "?method=cone&threshold=3&totals_column=a&weights_column=b", "a;b\n0;109\n1;65\n2;22\n3;3\n4;1", "Content-Type: text/csv", true},
 		{"form with options", "", optionsLast, optionsLastType, true},
+		{"form with columns among the options", "", columns, columnsType, true},
 		{"form with fields", "?threshold=3", fields, fieldsType, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"io"
+	"maps"
 	"mime/multipart"
 	"net/url"
 	"regexp"
@@ -39,8 +40,10 @@ func (r *reception) readPart(part *multipart.Part) error {
 	switch {
 	case name == "options" && len(b.head()) == 0:
 		return nil
-	case name == "options" || isFile && (!r.op.takesFiles || looksLikeJSON(b.head())):
-		return r.readJSON(b)
+	case name == "options":
+		return r.readOptions(b)
+	case isFile && (!r.op.takesFiles || looksLikeJSON(b.head())):
+		return r.readJSON(b, r.schemaOf(r.op))
 	case isFile && part.FileName() == "" && fileName.Match(b.head()):
 		return diag.Invalid("", "the part named file holds the name of a file, not its content; with curl, put @ before the name: -F file=@claims.csv")
 	case isFile && r.file != nil:
@@ -58,9 +61,27 @@ func (r *reception) readPart(part *multipart.Part) error {
 	} else if err != io.EOF {
 		return err
 	}
+	r.addOption(name, string(text))
+	return nil
+}
+
+// readOptions reads JSON that holds the request's fields, and perhaps the
+// parameters that say how to read the file.
+func (r *reception) readOptions(b body) error {
+	request, either := r.schemaOf(r.op), r.fileOptionSchema()
+	maps.Copy(either.Properties, request.Properties)
+	if err := r.readJSON(b, either); err != nil {
+		return err
+	}
+	for name, text := range r.document.Narrow(request) {
+		r.addOption(name, text)
+	}
+	return nil
+}
+
+func (r *reception) addOption(name, text string) {
 	if r.options == nil {
 		r.options = url.Values{}
 	}
-	r.options.Add(name, string(text))
-	return nil
+	r.options.Add(name, text)
 }

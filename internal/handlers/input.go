@@ -7,6 +7,8 @@ import (
 	"mime/multipart"
 	"net/url"
 
+	"github.com/getkin/kin-openapi/openapi3"
+
 	"decompound/internal/engine/diag"
 	"decompound/internal/handlers/document"
 	"decompound/internal/handlers/table"
@@ -74,7 +76,7 @@ func (r *reception) readBody() error {
 		r.file, err = b.readAll(&r.x.memory)
 		return err
 	}
-	return r.readJSON(b)
+	return r.readJSON(b, r.schemaOf(r.op))
 }
 
 // usualMemory guesses what a body will need, to wait for it in turn.
@@ -106,7 +108,7 @@ func looksLikeJSON(head []byte) bool {
 	return bytes.HasPrefix(text, []byte("{"))
 }
 
-func (r *reception) readJSON(b body) (err error) {
+func (r *reception) readJSON(b body, schema *openapi3.Schema) (err error) {
 	if r.document != nil {
 		return diag.Invalid("", "the form has two parts of JSON; put all fields in one, named options")
 	}
@@ -121,7 +123,7 @@ func (r *reception) readJSON(b body) (err error) {
 		}
 		text = bytes.NewReader(table.UTF8(data))
 	}
-	r.document, err = document.Parse(text, r.schemaOf(r.op), document.Limits{
+	r.document, err = document.Parse(text, schema, document.Limits{
 		Rows:    r.Limits.Rows,
 		Entries: max(r.Limits.Rows, r.Limits.Cells),
 		Reserve: r.x.memory.use,

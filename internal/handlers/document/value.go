@@ -81,6 +81,21 @@ func (v *Value) SetNumbers(name string, numbers []float64) error {
 // Allows reports whether an object may have a member of this name.
 func (v *Value) Allows(name string) bool { return v.schema.Properties[name] != nil }
 
+// Narrow gives an object a schema with fewer fields. It removes the members that
+// have no place there, which must be strings, and returns them.
+func (v *Value) Narrow(schema *openapi3.Schema) map[string]string {
+	v.schema = schema
+	removed := map[string]string{}
+	v.children = slices.DeleteFunc(v.children, func(m Value) bool {
+		if v.Allows(m.name) {
+			return false
+		}
+		removed[m.name] = m.text
+		return true
+	})
+	return removed
+}
+
 // adopt adds a member to the object at the given path. Objects merge; anything
 // else may be given only once.
 func (v *Value) adopt(member Value, at path) error {
