@@ -112,7 +112,7 @@ func TestJobRoutes(t *testing.T) {
 	if len(page.Jobs) != 1 || page.Jobs[0].ID != long.ID || page.NextCursor != nil {
 		t.Errorf("last page: %+v", page)
 	}
-	for _, query := range []string{"limit=0", "limit=many", "state=done", "cursor=%00", "stat=queued"} {
+	for _, query := range []string{"limit=0", "limit=many", "state=done", "cursor=%00", "stat=queued", "state=queued&state=running"} {
 		s.get(t, "/v1/jobs?"+query).expect(t, http.StatusBadRequest)
 	}
 

@@ -99,6 +99,7 @@ func TestBadInputIsExplained(t *testing.T) {
 		{"misspelt field", "decompound", horseKicks + `, "metod": "cone"}`, 400, "/metod", `"method"`},
 		{"misspelt parameter", "decompound?total_column=a", horseKicksCSV, 400, "/total_column", `"totals_column"`},
 		{"given twice", "decompound?method=cone", horseKicks + `, "method": "plugin"}`, 400, "/method", "twice"},
+		{"column given twice", "decompound?totals_column=total&totals_column=weight", horseKicksCSV, 400, "/totals_column", "twice"},
 		{"file option without a file", "decompound?sheet=1", horseKicks + "}", 400, "/sheet", "no CSV"},
 		{"bad file option", "decompound?missing=guess", horseKicksCSV, 400, "/missing", "zero, drop"},
 		{"bad line", "decompound", "Claims paid\n\ntotal\n0\n5\n-2\n", 400, "/totals/2", "line 6"},

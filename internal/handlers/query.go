@@ -28,7 +28,10 @@ func parseQuery(r *http.Request) (url.Values, error) {
 func decodeQuery[T any](query url.Values, schema *openapi3.Schema) (*T, error) {
 	doc := document.NewObject(schema)
 	for _, name := range slices.Sorted(maps.Keys(query)) {
-		if text := query.Get(name); text != "" {
+		for _, text := range query[name] {
+			if text == "" {
+				continue
+			}
 			if err := doc.SetOption(name, text, nil); err != nil {
 				return nil, err
 			}
@@ -46,14 +49,13 @@ func (r *reception) applyOptions() (fileOptions url.Values, err error) {
 	fileNames := slices.Sorted(maps.Keys(r.fileOptionSchema().Properties))
 	fileOptions = url.Values{}
 	for _, name := range slices.Sorted(maps.Keys(r.options)) {
-		text := strings.Join(r.options[name], ",")
 		switch {
 		case !slices.Contains(fileNames, name):
-			err = r.document.SetOption(name, text, fileNames)
+			err = r.document.SetOption(name, strings.Join(r.options[name], ","), fileNames)
 		case r.file == nil:
 			err = diag.Invalid("/"+name, "%s says how to read a file, but no CSV or xlsx file was sent; leave it out", name)
 		default:
-			fileOptions.Set(name, text)
+			fileOptions[name] = r.options[name]
 		}
 		if err != nil {
 			return nil, err
