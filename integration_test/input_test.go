@@ -96,6 +96,7 @@ func TestBadInputIsExplained(t *testing.T) {
 		{"null before a long rest", "decompound", `{"totals": [0, null, ` + long + `1]}`, 400, "/totals/1", "null"},
 		{"unequal lengths", "decompound", `{"totals": [0, 1], "weights": [1]}`, 400, "/weights", ""},
 		{"text after", "decompound", horseKicks + "} and more", 400, "", "after the JSON"},
+		{"quotes of cmd.exe", "decompound", "'{totals:[0,1]}'", 400, "", "single quotes"},
 		{"misspelt field", "decompound", horseKicks + `, "metod": "cone"}`, 400, "/metod", `"method"`},
 		{"misspelt parameter", "decompound?total_column=a", horseKicksCSV, 400, "/total_column", `"totals_column"`},
 		{"given twice", "decompound?method=cone", horseKicks + `, "method": "plugin"}`, 400, "/method", "twice"},
@@ -119,6 +120,10 @@ func TestBadInputIsExplained(t *testing.T) {
 	p := decode[api.Problem](t, s.post(t, "/v1/decompound", "north,south\n1,2\n0,3\n"), http.StatusBadRequest)
 	if !reflect.DeepEqual(p.Columns, []string{"north", "south"}) {
 		t.Errorf("unclear columns: got %+v", p)
+	}
+	mislabelled := s.post(t, "/v1/decompound", horseKicksCSV, "Content-Type: application/json")
+	if p := decode[api.Problem](t, mislabelled, http.StatusBadRequest); !strings.Contains(p.Detail, "do not label it as JSON") {
+		t.Errorf("a file labelled as JSON: got %+v", p)
 	}
 	onlyName, header := form("file", "claims.xlsx")
 	if p := decode[api.Problem](t, s.post(t, "/v1/decompound", onlyName, header), http.StatusBadRequest); !strings.Contains(p.Detail, "file=@") {

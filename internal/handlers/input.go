@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"mime"
 	"mime/multipart"
@@ -112,6 +113,7 @@ func (r *reception) readJSON(b body, schema *openapi3.Schema) (err error) {
 	if r.document != nil {
 		return diag.Invalid("", "the form has two parts of JSON; put all fields in one, named options")
 	}
+	advice := r.syntaxAdvice(b.head())
 	var text io.Reader = b.Reader
 	if head := b.head(); len(head) > 1 && (head[0] >= 0x80 || head[0] == 0 || head[1] == 0) {
 		data, err := b.readAll(&r.x.memory) // It has a byte order mark, or is UTF-16.
@@ -128,5 +130,19 @@ func (r *reception) readJSON(b body, schema *openapi3.Schema) (err error) {
 		Entries: max(r.Limits.Rows, r.Limits.Cells),
 		Reserve: r.x.memory.use,
 	})
+	if e, ok := errors.AsType[*diag.Error](err); ok && e.Code == "malformed_json" {
+		e.Message += advice
+	}
 	return err
+}
+
+// syntaxAdvice names the likely slip behind a body that does not start as JSON.
+func (r *reception) syntaxAdvice(head []byte) string {
+	switch {
+	case bytes.HasPrefix(head, []byte("'")):
+		return "; the shell kept the single quotes, as cmd.exe does: save the JSON in a file and send it with --data-binary @file"
+	case r.op.takesFiles && !looksLikeJSON(head):
+		return "; if this is a CSV or xlsx file, do not label it as JSON"
+	}
+	return ""
 }
