@@ -113,11 +113,18 @@ func TestJobRoutes(t *testing.T) {
 		t.Errorf("last page: %+v", page)
 	}
 	for _, query := range []string{"limit=0", "limit=many", "state=done", "cursor=%00", "stat=queued", "state=queued&state=running"} {
-		s.get(t, "/v1/jobs?"+query).expect(t, http.StatusBadRequest)
+		name, _, _ := strings.Cut(query, "=")
+		if p := decode[api.Problem](t, s.get(t, "/v1/jobs?"+query), http.StatusBadRequest); p.Pointer == nil || *p.Pointer != "/"+name {
+			t.Errorf("%s: got %+v", query, p)
+		}
 	}
 
 	s.post(t, "/v1/jobs/"+long.ID+"/cancel", "").expect(t, http.StatusOK)
 	s.get(t, long.ResultURL, "Prefer: wait=60").expect(t, http.StatusConflict)
+	resent := s.post(t, path, endless, "Idempotency-Key: k", "Prefer: wait=60")
+	if p := decode[api.Problem](t, resent, http.StatusConflict); !strings.Contains(p.Detail, "new Idempotency-Key") {
+		t.Errorf("a cancelled job's key: got %+v", p)
+	}
 	s.get(t, short.ResultURL, "Prefer: wait=60").expect(t, http.StatusOK) // So the only worker was freed.
 	if page = decode[api.JobList](t, s.get(t, "/v1/jobs?state=cancelled"), http.StatusOK); len(page.Jobs) != 1 {
 		t.Errorf("cancelled jobs: %+v", page)

@@ -3,12 +3,14 @@ package handlers
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"github.com/go-chi/chi/v5"
 
 	"decompound/api"
+	"decompound/internal/engine/diag"
 	"decompound/internal/handlers/document"
 	"decompound/internal/jobs"
 )
@@ -47,7 +49,9 @@ func (s *Service) listJobs(x *exchange) error {
 		return err
 	}
 	page, next, err := s.pool.List(x.request.Context(), x.owner, filter)
-	if err != nil {
+	if errors.Is(err, jobs.ErrBadCursor) {
+		return diag.Invalid("/cursor", "the cursor is not valid; pass next_cursor from the page before, unchanged")
+	} else if err != nil {
 		return err
 	}
 	list := api.JobList{Jobs: make([]api.Job, len(page)), NextCursor: unlessZero(next)}
@@ -128,7 +132,7 @@ func (s *Service) sendOutcome(x *exchange, job jobs.Job) error {
 	case jobs.Failed:
 		return job.Failure
 	case jobs.Cancelled:
-		return refuse(http.StatusConflict, "cancelled", "the job was cancelled, so it has no result; send the request again")
+		return refuse(http.StatusConflict, "cancelled", "the job was cancelled, so it has no result; send the request again, with a new Idempotency-Key if it had one")
 	case jobs.Succeeded:
 		if err := cmp.Or(x.memory.expect(x.request.Context(), job.ResultSize), x.memory.use(job.ResultSize)); err != nil {
 			return err

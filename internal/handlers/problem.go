@@ -37,7 +37,6 @@ var storeRefusals = []struct {
 	{jobs.ErrStorageFull, http.StatusInsufficientStorage, "storage_full", "the job store is full; delete jobs that you no longer need, or try again later"},
 	{jobs.ErrUnavailable, http.StatusServiceUnavailable, "unavailable", "the job store cannot be reached; small requests still answer, and jobs can be sent again shortly"},
 	{jobs.ErrKeyReused, http.StatusConflict, "idempotency_conflict", "this Idempotency-Key was used for a different request; use a new key"},
-	{jobs.ErrBadCursor, http.StatusBadRequest, "invalid", "the cursor is not valid; pass next_cursor from the page before, unchanged"},
 }
 
 // explain returns what the caller may be told of err, or nil if the fault is ours.
