@@ -40,6 +40,16 @@ func TestLogsAndMetricsHoldNoData(t *testing.T) {
 	}
 }
 
+func TestAllowListsEveryMethod(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	for path, want := range map[string]string{"/v1/jobs/1": "GET, DELETE", "/healthz": "GET, HEAD"} {
+		if got := s.post(t, path, "").expect(t, http.StatusMethodNotAllowed).header.Get("Allow"); got != want {
+			t.Errorf("%s allows %q, want %q", path, got, want)
+		}
+	}
+}
+
 func TestShutdownHandsWaitersTheirJob(t *testing.T) {
 	t.Parallel()
 	s := start(t, "--workers", "0", "--max-requests", "1")

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -142,16 +143,16 @@ func notFound(*exchange) error {
 
 func methodNotAllowed(routes chi.Routes) endpoint {
 	return func(x *exchange) error {
-		allowed := ""
-		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodDelete} {
+		var allowed []string
+		for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodDelete} {
 			if routes.Match(chi.NewRouteContext(), method, x.request.URL.Path) {
-				x.Header().Add("Allow", method)
-				allowed += " or " + method
+				allowed = append(allowed, method)
 			}
 		}
-		if allowed == "" {
+		if allowed == nil {
 			return notFound(x)
 		}
-		return refuse(http.StatusMethodNotAllowed, "method_not_allowed", "this route takes only"+allowed[len(" or"):])
+		x.Header().Set("Allow", strings.Join(allowed, ", "))
+		return refuse(http.StatusMethodNotAllowed, "method_not_allowed", "this route takes only "+strings.Join(allowed, " or "))
 	}
 }
