@@ -81,3 +81,10 @@ func TestAggregateLimitOnTwoSidedTotal(t *testing.T) {
 	checkFigure(t, "var", r.Quantiles[0].VaR, 0)
 	checkFigure(t, "premium", r.StopLoss[0].Premium, 0)
 }
+
+// The total is all but certain, and the retention lies far below it.
+func TestLayerThatEveryClaimExhausts(t *testing.T) {
+	claim := gamma(20, 3).Covered(law.Cover{Limit: 1.1, Share: 1})
+	r := price(t, Model{{fixed(5), claim}}, Query{Retentions: []float64{1.5}}, Options{})
+	checkFigure(t, "premium", r.StopLoss[0].Premium, 5*1.1-1.5)
+}

@@ -206,4 +206,4 @@ func (t *table) nearestAtom(x float64) float64 {
 }
 
 // span is the length of the stretch that a grid must cover to reach x.
-func (t *table) span(x float64) float64 { return max(x-t.floor, t.sd) }
+func (t *table) span(x float64) float64 { return max(math.Abs(x-t.floor), t.sd) }
