@@ -658,7 +658,7 @@ components:
       required: [file]
       properties:
         file: {type: string, format: binary, description: "A CSV, TSV or xlsx file."}
-        options: {type: string, description: "The request's other fields, as JSON."}
+        options: {type: string, description: "The request's other fields and the file's options, as JSON."}
 
     # Decompounding
 

@@ -229,7 +229,7 @@ func (b *body) finish() error {
 		b.warnings.Add("notes_skipped", "%s is a note, not data, and was left out%s", b.place(b.notes.line), b.notes.others())
 	}
 	if b.looksTallied() {
-		b.warnings.Add("weights_unused", "the totals run 0, 1, 2, ... as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
+		b.warnings.Add("weights_unused", "the totals rise from 0 as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
 	}
 	return nil
 }
@@ -254,26 +254,6 @@ func keep[T any](values []T, kinds []rowKind) []T {
 		}
 	}
 	return values[:n]
-}
-
-// looksTallied reports whether the file seems to be a frequency table whose
-// weights were not recognized.
-func (b *body) looksTallied() bool {
-	amounts := b.columns[0].values
-	return b.options.Weights == "" && len(b.columns) == 1 && len(b.layout.names) > 1 && len(amounts) >= fewestTallied && countsUp(amounts)
-}
-
-// fewestTallied is the number below which rows count up by chance.
-const fewestTallied = 4
-
-// countsUp reports whether values are 0, 1, 2, ...
-func countsUp(values []float64) bool {
-	for i, x := range values {
-		if x != float64(i) {
-			return false
-		}
-	}
-	return true
 }
 
 func (b *body) table() *Table {

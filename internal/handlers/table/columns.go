@@ -97,22 +97,6 @@ func (l *layout) inferTotals() error {
 	return nil
 }
 
-// talliedCounts returns the columns of counts that run 0, 1, 2, ... in a file
-// without weights. The last row may be a class such as "4+".
-func (l *layout) talliedCounts() []int {
-	if l.columns[weights] != absent || len(l.observed) < fewestTallied {
-		return nil
-	}
-	columns := slices.Concat(l.unused(someCount), l.unused(claimCounts), []int{l.columns[claimCounts]})
-	return slices.DeleteFunc(columns, func(column int) bool {
-		if column == absent {
-			return true
-		}
-		counts, _ := l.values(column)
-		return !countsUp(counts[:len(counts)-1])
-	})
-}
-
 // hasRowNumbers reports whether the first column numbers the rows. Without a
 // header, 0, 1, 2, ... may as well be the totals of a frequency table.
 func (l *layout) hasRowNumbers() bool {

@@ -48,7 +48,7 @@ var (
 		betrag summe gesamt schaden montant cout importe importo bedrag totaal totale belopp`)
 	labelWords = strings.Fields(`id idpol no nr index row unnamed policy date datum time year month week day quarter period jahr monat annee mois
 		premium premiums insured ratio type code status age`)
-	countWords = strings.Fields("count counts number n num nb exposure exposures")
+	countWords = strings.Fields("count counts number n num nb exposure exposures policies")
 	unitWords  = strings.Fields("in en usd eur euro euros gbp chf dkk sek nok aud cad")
 )
 

@@ -184,6 +184,7 @@ func TestTotals(t *testing.T) {
 		{"sum of few by chance", "id,total\nA,1\nB,2\nC,3\n", Options{}, []float64{1, 2, 3}, ""},
 		{"two currencies", "total\n$1\n€2\n", Options{}, []float64{1, 2}, "mixed_currencies"},
 		{"weights with an odd name", "deaths,corps\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "deaths"}, []float64{0, 1, 2, 3}, "weights_unused"},
+		{"table of amounts", "Amount,Policies\n0,109\n100,65\n250,22\n300,3\n", Options{}, []float64{0, 100, 250, 300}, "weights_unused"},
 		{"at the limit", "id,total\nA,1\nB,2\nTotal,3\n", Options{MaxRows: 2}, []float64{1, 2}, "total_row"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -268,6 +269,7 @@ func TestRefusals(t *testing.T) {
 		{"frequency by year", "Year,Frequency,Paid\n2019,0.071,1200\n2020,0.065,1500\n", Options{}, "ambiguous_columns", []string{`"Frequency"`, "weights_column=none"}},
 		{"frequency by year, with a zero", "Year,Frequency,Paid\n2019,0,0\n2020,3,1500\n", Options{}, "ambiguous_columns", []string{`"Frequency"`, "claim_counts_column"}},
 		{"table of counts", "claims,policies\n0,109\n1,65\n2,22\n3,3\n", Options{}, "ambiguous_columns", []string{`"claims" runs`, "weights_column"}},
+		{"table with a total of policies", "claims,total policies\n0,109\n1,65\n2,22\n3,3\n", Options{}, "ambiguous_columns", []string{`"claims" runs`}},
 		{"table of claim counts", "Number of claims,Drivers\n0,109\n1,65\n2,22\n3+,3\n", Options{}, "ambiguous_columns", []string{`"Number of claims" runs`}},
 		{"the same, with no use for counts", "n_claims,drivers\n0,109\n1,65\n2,22\n3,3\n", Options{ClaimCounts: "none"}, "ambiguous_columns", []string{`"n_claims" runs`}},
 		{"unknown column", clean, Options{Totals: "payd"}, "unknown_column", []string{`"payd"`, `"policy", "total", "exposure"`}},
