@@ -70,8 +70,7 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 		return d.unitLayout(o, most)
 	}
 	if o.Threshold > 0 {
-		cells := min(max(o.Threshold/step, fineness), float64(most))
-		return layout{o.Threshold / math.Round(cells), int(math.Round(cells))}, nil
+		return d.layoutToThreshold(o.Threshold, step, fineness, float64(most)), nil
 	}
 	switch amount := d.commonestAmount(); {
 	case rule.poolsLattice && d.fine:
@@ -80,6 +79,14 @@ func (rule layoutRule) choose(d *data, o *Options) (layout, error) {
 		step = amount / math.Round(amount/step)
 	}
 	return layout{step, int(min(max(1, math.Round(d.largest/step)), float64(most)))}, nil
+}
+
+// layoutToThreshold divides the caller's threshold into cells of about the given step.
+// One that lies past every total is lowered before the cells are widened for it.
+func (m *summary) layoutToThreshold(threshold, step, fewest, most float64) layout {
+	threshold = min(threshold, max(m.largest, most*step))
+	cells := math.Round(min(max(threshold/step, fewest), most))
+	return layout{threshold / cells, int(cells)}
 }
 
 // rounds reports whether some total is not a multiple of the step.

@@ -67,12 +67,11 @@ func (rule likelihoodRule) layout(d *data, o *Options, claim float64) (layout, e
 	fineness := rule.fineness(o, d.nonzeros, claims)
 	most := float64(min(cellsForBulk(bulk, claim), mostCells(o, convolutions(&d.summary, o, claims))))
 	step := d.narrowedStep(claim, fineness, most)
-	if step <= d.unit && cmp.Or(o.Threshold, bulk) <= most*d.unit {
+	if step <= d.unit && min(cmp.Or(o.Threshold, bulk), d.largest) <= most*d.unit {
 		return d.unitLayout(o, int(most))
 	}
 	if o.Threshold > 0 {
-		cells := math.Round(min(max(o.Threshold/step, fineness), most))
-		return layout{o.Threshold / cells, int(cells)}, nil
+		return d.layoutToThreshold(o.Threshold, step, fineness, most), nil
 	}
 	step = d.widenedStep(step, bulk, most)
 	if unit := d.unitOfAtoms(step); unit > 0 {

@@ -99,10 +99,11 @@ func TestRowsAreSortedMergedAndDropped(t *testing.T) {
 	}
 }
 
-// Claims of mean 1 cannot show on cells of 3, nor on the few that reach a far threshold.
+// Claims of mean 1 cannot show on cells of 3, nor on the few that reach for an outlier.
 func TestCoarseCellsAreReported(t *testing.T) {
 	rng := parallel.Rand(11, 0)
 	s := poissonTotals(rng, 300, 0.5, rng.ExpFloat64)
+	s.Totals = append(s.Totals, 2e4)
 	for _, o := range []Options{{Step: 3}, {Method: "plugin", Step: 3}, {Method: "plugin", Threshold: 1e4}, {Method: "histogram", Threshold: 1e3}} {
 		if r := mustFit(t, s, o); !r.Warnings.Has("coarse_step") {
 			t.Errorf("%s with step %g: warnings %v", r.Method, r.Estimate.Step, r.Warnings)
@@ -132,5 +133,19 @@ func TestScanSeesEveryBlock(t *testing.T) {
 	s.Totals[late] = 1e100
 	if err := s.Check(); err == nil || !strings.Contains(err.Error(), "1e+100") {
 		t.Errorf("Check = %v, want a refusal of 1e+100", err)
+	}
+}
+
+// A policy limit far above every total is a natural threshold.
+func TestThresholdPastTheTotalsLeavesTheCellsFine(t *testing.T) {
+	rng := parallel.Rand(40, 0)
+	s := poissonTotals(rng, 4000, 0.5, rng.ExpFloat64)
+	for _, method := range []string{"npmle", "truncated_mle", "plugin", "histogram"} {
+		r := mustFit(t, s, Options{Method: method, Threshold: 1e6})
+		exponential := func(x float64) float64 { return -math.Expm1(-x) }
+		assertWithin(t, method+" cdf error", []float64{largestCDFError(r, exponential, 5)}, []float64{0}, 0.06)
+		if r.Threshold < slices.Max(s.Totals) || r.Warnings.Has("coarse_step") {
+			t.Errorf("%s: threshold %g, warnings %v", method, r.Threshold, r.Warnings)
+		}
 	}
 }
