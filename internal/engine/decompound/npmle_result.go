@@ -51,11 +51,11 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 	for k, f := range r.Estimate.CDF {
 		r.Estimate.CDF[k] = min(f, 1)
 	}
-	masses = append(shares, masses[:m.cells+1]...)
-	if least := leastTail(d, r); least > beyond {
+	x, masses = append(amounts, x...), append(shares, masses[:m.cells+1]...)
+	if least := leastTail(d, r, newOrdinaryClaims(*count, x, masses)); least > beyond {
 		floats.Scale((1-least)/(1-beyond), masses)
 	}
-	return r, r.setSparseModel(d, *count, append(amounts, x...), masses)
+	return r, r.setSparseModel(d, *count, x, masses)
 }
 
 // exactRate rids the rate of what the search left undone. Unless totals are rounded
@@ -70,9 +70,14 @@ func (m *maximum) exactRate(d *data) float64 {
 // leastTail returns the share of the claims that must lie past the threshold, since
 // their totals are further past it than ordinary claims could take them. Censoring
 // hides that from the likelihood, and the price must not lose them.
-func leastTail(d *data, r *Result) float64 {
-	far := d.above(r.Threshold + 2*max(r.Threshold, d.quantile(0.5)))
-	return min(floats.Sum(d.Weights[far:])/(r.Rate*d.exposed), 0.5)
+func leastTail(d *data, r *Result, ordinary ordinaryClaims) float64 {
+	far, periods := r.Threshold+2*max(r.Threshold, d.quantile(0.5)), 0.0
+	for _, total := range d.largeTotals(r.Threshold, ordinary) {
+		if total.amount > far {
+			periods += total.periods
+		}
+	}
+	return min(periods/(r.Rate*d.exposed), 0.5)
 }
 
 // setSparseModel is setModel without the amounts that have no mass. The last amount

@@ -15,6 +15,8 @@ type tail struct {
 	edge float64 // They are larger than this,
 	step float64 // and multiples of this unless it is 0.
 	mass float64
+	// totals are those that may hold such a claim, the largest first.
+	totals []largeTotal
 }
 
 // place returns the tail's atoms, in order. A large total is one large claim and an ordinary
@@ -54,8 +56,8 @@ func (t tail) place(d *data, rate, moment float64) (values, masses []float64) {
 // share of all claims, until the tail's mass is used up. Near ones are merged.
 func (t tail) largestTotals(d *data, rate float64) (values, masses []float64) {
 	left, top := t.mass, math.Inf(1)
-	for i := len(d.Totals) - 1; i >= 0 && d.Totals[i] > t.edge && left > 0; i-- {
-		y, mass := d.Totals[i], min(left, d.Weights[i]/(rate*d.exposed))
+	for i := 0; i < len(t.totals) && left > 0; i++ {
+		y, mass := t.totals[i].amount, min(left, t.totals[i].periods/(rate*d.exposed))
 		left -= mass
 		if y*tailSpread < top {
 			values, masses, top = append(values, y), append(masses, mass), y

@@ -1,0 +1,59 @@
+package decompound
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/law"
+)
+
+// A long period, such as a fleet among single policies, has a large total without any
+// large claim. This file keeps such totals from being read as the tail of one claim.
+
+// ordinaryClaims is the claims up to the threshold.
+type ordinaryClaims struct {
+	count        law.Moments // Of all claims in one unit of exposure.
+	mean, square float64     // Of one claim, taken as 0 past the threshold.
+}
+
+func newOrdinaryClaims(count law.Frequency, x, masses []float64) ordinaryClaims {
+	c := ordinaryClaims{count: count.Moments()}
+	for i, mass := range masses {
+		c.mean += mass * x[i]
+		c.square += mass * x[i] * x[i]
+	}
+	return c
+}
+
+// reach returns a total that the ordinary claims of a row rarely exceed.
+func (c ordinaryClaims) reach(d *data, row int) float64 {
+	const deviations = 3
+	claims, mixing := d.count(row), 0.0
+	if !d.hasCounts {
+		t := d.exposure(row)
+		claims, mixing = t*c.count.Mean, t*t*max(0, c.count.Variance-c.count.Mean)
+	}
+	return claims*c.mean + deviations*math.Sqrt(claims*c.square+mixing*c.mean*c.mean)
+}
+
+// largeTotal is a total that may hold a claim past the threshold.
+type largeTotal struct{ amount, periods float64 }
+
+// largeTotals returns the totals past edge in decreasing order. Where a row's ordinary
+// claims reach further than the edge and the median total, it loses the difference.
+func (d *data) largeTotals(edge float64, ordinary ordinaryClaims) []largeTotal {
+	first, usual := d.above(edge), max(edge, d.quantile(0.5))
+	var totals []largeTotal
+	for row := len(d.Totals) - 1; row >= first; row-- {
+		amount := d.Totals[row]
+		if d.hasExposures || d.hasCounts {
+			amount -= max(0, ordinary.reach(d, row)-usual)
+		}
+		if amount > edge {
+			totals = append(totals, largeTotal{amount, d.Weights[row]})
+		}
+	}
+	slices.SortStableFunc(totals, func(a, b largeTotal) int { return cmp.Compare(b.amount, a.amount) })
+	return totals
+}
