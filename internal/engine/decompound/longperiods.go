@@ -57,3 +57,29 @@ func (d *data) largeTotals(edge float64, ordinary ordinaryClaims) []largeTotal {
 	slices.SortStableFunc(totals, func(a, b largeTotal) int { return cmp.Compare(b.amount, a.amount) })
 	return totals
 }
+
+// longExposure returns the length past which a period is long: over twice the mean
+// length, with an expected total that is a good part of the largest totals.
+func (d *data) longExposure() float64 {
+	const goodPart = 0.25
+	if !d.hasExposures {
+		return math.Inf(1)
+	}
+	return max(2*d.exposed/d.n, goodPart*d.fitParetoTail().start/d.mean())
+}
+
+// shortPeriods leaves out the periods that are longer than long, unless all are.
+func (d *data) shortPeriods(long float64) *data {
+	if !d.hasExposures || slices.Max(d.Exposures) <= long || slices.Min(d.Exposures) > long {
+		return d
+	}
+	var short Sample
+	for row, t := range d.Exposures {
+		if t <= long {
+			short.Totals = append(short.Totals, d.Totals[row])
+			short.Weights = append(short.Weights, d.Weights[row])
+			short.Exposures = append(short.Exposures, t)
+		}
+	}
+	return &data{short, summarize(&short)}
+}

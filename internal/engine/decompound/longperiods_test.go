@@ -2,8 +2,10 @@ package decompound
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"decompound/internal/engine/compound"
 	"decompound/internal/engine/parallel"
 )
 
@@ -32,5 +34,30 @@ func TestTotalOfAFleetIsNotOneClaim(t *testing.T) {
 		s.Counts = counts
 		claim := mustFit(t, s, Options{}).Model.Severity.Moments()
 		assertWithin(t, "mean and standard deviation", []float64{claim.Mean, math.Sqrt(claim.Variance)}, []float64{1, 1}, 0.1)
+	}
+}
+
+// For one policy the mean is 0.2, with a standard error of 0.0045 from 20,000 of them.
+func TestFleetsAreNotAHeavyTail(t *testing.T) {
+	r := mustFit(t, fleets(), Options{Risk: &compound.Query{}, Bootstrap: &Bootstrap{Replicates: 40}})
+	if in := r.Risk.MeanInterval; r.Warnings.Has("heavy_tail") || in[0] > 0.2 || in[1] < 0.2 || in[1] > 0.26 {
+		t.Errorf("the mean is in %v, warnings %v", *in, r.Warnings)
+	}
+}
+
+// 6,000 months are 500 years: 50 lie past the 90% point and 2.5 past the 99.5% point.
+// Of the 20,000 policies of the fleets, 200 lie past the 99% point and 2 past the 99.99% point.
+func TestSparseTailCountsUnitsOfExposure(t *testing.T) {
+	rng := parallel.Rand(42, 0)
+	months := poissonTotals(rng, 6000, 1, rng.ExpFloat64)
+	months.Exposures = slices.Repeat([]float64{1.0 / 12}, 6000)
+	for _, c := range []struct {
+		s      Sample
+		level  float64
+		sparse bool
+	}{{months, 0.9, false}, {months, 0.995, true}, {fleets(), 0.99, false}, {fleets(), 0.9999, true}} {
+		if ws := mustFit(t, c.s, Options{Risk: &compound.Query{Levels: []float64{c.level}}}).Warnings; ws.Has("sparse_tail") != c.sparse {
+			t.Errorf("%d periods, level %g: warnings %v", len(c.s.Totals), c.level, ws)
+		}
 	}
 }

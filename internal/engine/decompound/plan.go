@@ -58,6 +58,9 @@ func (p *Plan) price() error {
 	if o.Risk != nil {
 		once, again := riskCost(o)
 		p.Cost, refit = p.Cost.plus(once), refit.plus(again)
+		if m.hasExposures { // For sparseFrom.
+			p.Cost.Time += again.Time
+		}
 	}
 	if o.Bootstrap == nil {
 		return nil

@@ -31,6 +31,8 @@ type Risk struct {
 	// The bootstrap's intervals, along the report's lists. They are nil without one.
 	MeanInterval                                  *Interval
 	VaRIntervals, TVaRIntervals, PremiumIntervals []Interval
+
+	long float64 // The totals of longer periods say nothing of the tail of a claim.
 }
 
 func (m Model) price(ctx context.Context, q compound.Query, o compound.Options) (*compound.Report, error) {
@@ -64,32 +66,56 @@ func (r *Result) addRisk(ctx context.Context, d *data, o *Options) error {
 	if err != nil {
 		return err
 	}
-	r.Risk = &Risk{Report: *report}
+	r.Risk = &Risk{Report: *report, long: d.longExposure()}
 	r.Warnings.Merge(report.Warnings...)
-	r.warnOfSparseTail(d)
-	if t := d.fitParetoTail(); t.index > heavyIndex && t.periods >= leastLargeTotals {
+	sparse, err := r.sparseFrom(ctx, d, o)
+	if err != nil {
+		return err
+	}
+	r.warnOfSparseTail(sparse)
+	if t := d.shortPeriods(r.Risk.long).fitParetoTail(); t.index > heavyIndex && t.periods >= leastLargeTotals {
 		r.Warnings.Add("heavy_tail", "the largest totals fall off like a Pareto law of shape %.2g, which has no variance; "+
 			"most samples of such a law show too low a mean, TVaR and premium, so price the top layers with a margin", 1/t.index)
 	}
 	return nil
 }
 
-// warnOfSparseTail names the lowest layer that is priced on next to no data.
-func (r *Result) warnOfSparseTail(d *data) {
+// sparseFrom returns the amount that fewer than leastLargeTotals totals exceed. Prices
+// are for one unit of exposure, so periods of other lengths are counted by the model,
+// as so many units.
+func (r *Result) sparseFrom(ctx context.Context, d *data, o *Options) (float64, error) {
+	if d.hasExposures {
+		const highestLevel = 1 - 1e-9
+		level := min(1-leastLargeTotals/d.exposed, highestLevel)
+		if level <= 0 {
+			return 0, nil
+		}
+		report, err := r.Model.price(ctx, compound.Query{Levels: []float64{level}}, o.replicatePricing())
+		if err != nil {
+			return 0, err
+		}
+		return report.Quantiles[0].VaR.Value, nil
+	}
 	row, above := len(d.Totals)-1, 0.0
 	for ; row > 0; row-- {
 		if above += d.Weights[row]; above >= leastLargeTotals {
 			break
 		}
 	}
+	return d.Totals[row], nil
+}
+
+// warnOfSparseTail names the lowest layer that is priced on next to no data.
+func (r *Result) warnOfSparseTail(sparse float64) {
 	lowest := math.Inf(1)
 	for _, p := range prices(&r.Risk.Report) {
-		if p.from >= d.Totals[row] {
+		if p.from >= sparse {
 			lowest = min(lowest, p.from)
 		}
 	}
 	if !math.IsInf(lowest, 1) {
-		r.Warnings.Add("sparse_tail", "fewer than %d totals exceed %.6g, so prices from there up rest on the model more than on the data; "+
+		r.Warnings.Add("sparse_tail", "the sample holds fewer than %d totals above %.6g for one unit of exposure, "+
+			"so prices from there up rest on the model more than on the data; "+
 			"if claims have a heavy tail, expect them and their intervals to be too low", leastLargeTotals, lowest)
 	}
 }
@@ -125,7 +151,7 @@ func (r *Risk) replicate(ctx context.Context, m Model, resample *data, o *Option
 	if err != nil {
 		return riskReplicate{}, err
 	}
-	rep := riskReplicate{prices: prices(report), spreads: resample.excessSpreads(prices(&r.Report))}
+	rep := riskReplicate{prices: prices(report), spreads: resample.shortPeriods(r.long).excessSpreads(prices(&r.Report))}
 	for _, q := range report.Quantiles {
 		rep.quantiles = append(rep.quantiles, q.VaR.Value)
 	}

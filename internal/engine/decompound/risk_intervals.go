@@ -30,9 +30,9 @@ func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*re
 		}
 		risk.VaRIntervals = append(risk.VaRIntervals, spreadInterval(q.VaR.Value, values, confidence).atLeast(floor))
 	}
-	list := prices(&risk.Report)
-	intervals, spreads := make([]Interval, len(list)), d.excessSpreads(list)
-	scaled, tail, largest := make([]float64, len(replicates)), d.fitParetoTail().cautious(), d.Totals[len(d.Totals)-1]
+	list, short := prices(&risk.Report), d.shortPeriods(risk.long)
+	intervals, spreads := make([]Interval, len(list)), short.excessSpreads(list)
+	scaled, tail, largest := make([]float64, len(replicates)), short.fitParetoTail().cautious(), short.Totals[len(short.Totals)-1]
 	for j, p := range list {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -51,7 +51,7 @@ func (r *Result) setRiskIntervals(ctx context.Context, d *data, replicates []*re
 		if r.Model.Severity.ContinuousParts() == 0 {
 			slices.Sort(scaled)
 			intervals[j][1] = max(intervals[j][1], p.value+orderStatistic(scaled, (1+confidence)/2))
-			intervals[j][1] += p.leverage * tail.excess(max(p.from, largest)) / d.exposed
+			intervals[j][1] += p.leverage * tail.excess(max(p.from, largest)) / short.exposed
 		}
 	}
 	risk.MeanInterval, risk.TVaRIntervals, risk.PremiumIntervals = &intervals[0], intervals[1:1+len(risk.Quantiles)], intervals[1+len(risk.Quantiles):]
