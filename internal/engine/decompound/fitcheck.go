@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mathext"
 )
 
 const (
@@ -62,6 +64,35 @@ func (r *Result) checkFit(ctx context.Context, d *data, periods []periodGroup) e
 			"look at fit, and try another count law or method", where, misfit, f.Noise)
 	}
 	r.checkMean(d)
+	if r.Model.Severity.ContinuousParts() == 0 || r.Warnings.Has("poor_fit") {
+		return nil
+	}
+	return r.checkLargest(ctx, d, periods)
+}
+
+// checkLargest warns if a family's tail is too light to give the largest totals. They
+// are too few to move the cdf, but rule the price of high layers.
+func (r *Result) checkLargest(ctx context.Context, d *data, periods []periodGroup) error {
+	const (
+		examined, cells, chance = 10, 1 << 11, 1e-4
+		// A total is taken to be a little smaller, for the grid and the pooled exposures.
+		shrunk, roundOff = 0.95, 1e-11
+	)
+	fitted, err := window{step: d.largest / cells, cells: cells}.totalsLaw(ctx, r.Model, periods)
+	if err != nil {
+		return err
+	}
+	seen := 0.0
+	for row := len(d.Totals) - 1; row >= max(d.above(0), len(d.Totals)-examined); row-- {
+		seen += d.Weights[row]
+		from := shrunk*d.Totals[row] - fitted.step
+		expected := d.n * (1 - fitted.cdf(from) + roundOff)
+		if mathext.GammaIncReg(seen, expected) < chance { // That of so many or more, by Poisson's law.
+			r.Warnings.Add("poor_fit", "the model's tail is too light: it expects %.2g totals above %.6g, and the sample has %.6g or more; "+
+				"its variance and its prices of high layers are too low, so use method npmle", expected, from, seen)
+			break
+		}
+	}
 	return nil
 }
 

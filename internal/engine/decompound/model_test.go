@@ -103,3 +103,18 @@ func TestWeakIdentificationIsReported(t *testing.T) {
 		}
 	}
 }
+
+// Gamma claims of mean 2 all but never give a total of 60, yet two such totals in
+// 2,000 move neither the cdf nor the mean by more than noise.
+func TestFamilyTooLightForTheLargestTotals(t *testing.T) {
+	rng := parallel.Rand(43, 0)
+	s := poissonTotals(rng, 2000, 1, func() float64 { return rng.ExpFloat64() + rng.ExpFloat64() })
+	o := Options{Method: "parametric", Families: []string{"gamma"}}
+	if ws := mustFit(t, s, o).Warnings; len(ws) > 0 {
+		t.Errorf("with the right family: warnings %v", ws)
+	}
+	s.Totals = append(s.Totals, 60, 70)
+	if ws := mustFit(t, s, o).Warnings; !ws.Has("poor_fit") {
+		t.Errorf("with two outliers: warnings %v", ws)
+	}
+}
