@@ -14,6 +14,9 @@ import (
 // rejected, at the 1% level of the equal mixture of χ²₀ and χ²₁.
 const overdispersionBound = 5.412 / 2
 
+// mismatchBound is the gain at which the caller's count law is rejected, at the 0.1% level of χ²₂.
+const mismatchBound = 13.816 / 2
+
 // countFit is the law of the count in one unit of exposure, as far as it is known
 // without the totals.
 type countFit struct {
@@ -36,9 +39,10 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 	if err != nil {
 		return countFit{}, diag.Invalid("/exposures", "there are %g claims in one unit of exposure; change its unit", rate)
 	}
-	fit := countFit{law: &poisson, logLikelihood: countLikelihood(rows, poisson)}
+	ofPoisson := countLikelihood(rows, poisson)
+	fit := countFit{law: &poisson, logLikelihood: ofPoisson}
 	mixed, likelier := likeliestNegativeBinomial(rows, rate, d.claims/d.n)
-	overdispersed := likelier-fit.logLikelihood > overdispersionBound
+	overdispersed := likelier-ofPoisson > overdispersionBound
 	const finding = "the claim counts vary more than Poisson counts do, and a negative binomial law of size %.3g fits them better; "
 	switch {
 	case o.Frequency != nil:
@@ -49,11 +53,34 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 		if overdispersed && o.Frequency.IsPoisson() {
 			fit.warnings.Add("overdispersed", finding+"leave frequency out, since the model keeps it and so understates the risk", mixed.Params()[0])
 		}
+		if max(ofPoisson, likelier)-fit.logLikelihood > mismatchBound && len(fit.warnings) == 0 {
+			fit.warnings.Add("frequency_mismatch", "the claim counts, with %.4g claims in one unit of exposure, contradict frequency, whose mean is %.4g; "+
+				"the model keeps frequency, so correct its mean or its spread, or leave it out", rate, o.Frequency.Mean())
+		}
 	case overdispersed:
 		fit = countFit{law: &mixed, logLikelihood: likelier}
 		fit.warnings.Add("overdispersed", finding+"the model uses that law", mixed.Params()[0])
+	default:
+		if ratio, regular := dispersion(rows, rate); regular {
+			fit.warnings.Add("underdispersed", "the claim counts have %.2g times the variance of Poisson counts, so the model, which is Poisson, overstates the risk; "+
+				"add the periods without claims if they were left out, or send a frequency such as binomial", ratio)
+		}
 	}
 	return fit, nil
+}
+
+// dispersion returns the variance of the counts over that of Poisson counts, and whether
+// it is so far below 1 as to matter and not be chance. Its own variance is 2 Σ mean² / (Σ mean)².
+func dispersion(rows []countRow, rate float64) (ratio float64, regular bool) {
+	const standardErrors, allowance = 3, 0.05
+	var excess, claims, squares float64
+	for _, r := range rows {
+		mean := rate * r.exposure
+		excess += r.periods * ((r.count-mean)*(r.count-mean) - r.count)
+		claims += r.periods * mean
+		squares += r.periods * mean * mean
+	}
+	return 1 + excess/claims, -excess > max(standardErrors*math.Sqrt(2*squares), allowance*claims)
 }
 
 // countRows merges the rows by exposure and count.

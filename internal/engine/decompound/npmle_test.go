@@ -337,3 +337,20 @@ func TestLikelihoodRefusals(t *testing.T) {
 		}
 	}
 }
+
+// The counts follow the binomial law of 6 trials at 1/2, with half of Poisson's variance.
+func TestRecordedCountsContradictTheModel(t *testing.T) {
+	counts := []float64{0, 1, 2, 3, 4, 5, 6}
+	s := Sample{Totals: counts, Counts: counts, Weights: []float64{6.25, 37.5, 93.75, 125, 93.75, 37.5, 6.25}}
+	right, _ := law.NewBinomial(6, 0.5)
+	wrong, _ := law.NewBinomial(30, 0.12)
+	for _, c := range []struct {
+		frequency       *law.Frequency
+		regular, misfit bool
+	}{{nil, true, false}, {&right, false, false}, {&wrong, false, true}} {
+		ws := mustFit(t, s, Options{Frequency: c.frequency}).Warnings
+		if ws.Has("underdispersed") != c.regular || ws.Has("frequency_mismatch") != c.misfit {
+			t.Errorf("frequency %v: warnings %v", c.frequency, ws)
+		}
+	}
+}
