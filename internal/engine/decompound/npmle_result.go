@@ -31,6 +31,9 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 	beyond := masses[m.cells+1]
 
 	x := slices.Concat([]float64{0}, grid(m.step, m.cells))
+	if m.near {
+		d.restoreAmounts(x, m.layout)
+	}
 	amounts, shares := m.takeRepeats(masses)
 	if m.smooth {
 		small, parts := m.takeSmallest(d, masses)

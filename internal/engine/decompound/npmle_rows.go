@@ -24,6 +24,7 @@ type binning struct {
 	firstCell      int     // That of the smallest positive total.
 	smallCells     float64 // The cells in a small claim.
 	rounded        bool    // The totals are not all on the lattice.
+	near           bool    // They are, but for a last rounding. See nearUnit.
 	smooth         bool
 	coarse         bool // A cell is not small beside a claim.
 	zeroClaims     bool // A claim may be 0.
@@ -37,11 +38,15 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 	if err != nil {
 		return nil, err
 	}
+	near := false
+	if o.Step == 0 {
+		l, near = l.onNearLattice(d, o)
+	}
 	if o.Threshold == 0 {
 		l.cells = l.cellsBeforeGap(d)
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
-	b.rounded, b.coarse = l.rounds(d), l.blurs(d, claim)
+	b.near, b.rounded, b.coarse = near, !near && l.rounds(d), !near && l.blurs(d, claim)
 	// A lattice that is not coarse is only the unit of money, unless a claim is a few steps.
 	b.smooth = rule.smoothsBy(o, b.rounded || o.Step == 0 && d.step == 0 && claim > 2*leastFineness*l.step)
 	if d.hasExposures {

@@ -354,3 +354,18 @@ func TestRecordedCountsContradictTheModel(t *testing.T) {
 		}
 	}
 }
+
+// Claims of 100, 200 and 500 crowns, with their totals converted and written in cents.
+func TestConvertedAndRoundedAmountsKeepTheirLattice(t *testing.T) {
+	inEuros := func(hundreds float64) float64 { return math.Round(hundreds*1e4/7.4604) / 100 }
+	s := exactTable(5000, 1.5, []float64{0.5, 0.3, 0, 0, 0.2}, 80)
+	for i, y := range s.Totals {
+		s.Totals[i] = inEuros(y)
+	}
+	r := mustFit(t, s, Options{})
+	got := []float64{r.Rate, massAt(r, inEuros(1)), massAt(r, inEuros(2)), massAt(r, inEuros(5))}
+	assertWithin(t, "rate and masses", got, []float64{1.5, 0.5, 0.3, 0.2}, 1e-3)
+	if len(r.Warnings) > 0 {
+		t.Error(r.Warnings)
+	}
+}
