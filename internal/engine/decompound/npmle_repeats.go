@@ -91,7 +91,7 @@ func findRepeats(d *data, b *binning) []repeat {
 		}
 	}
 	slices.SortFunc(repeats, func(a, b repeat) int { return cmp.Compare(a.amount, b.amount) })
-	placeSums(repeats, b.cells)
+	placeSums(repeats, b.layout)
 	return repeats
 }
 
@@ -124,20 +124,21 @@ func (d *data) standsOut(r *repeat, step float64) bool {
 func (d *data) firstRowOf(amount float64) int { return d.above(amount * (1 - latticeTolerance/2)) }
 
 // placeSums finds the atoms that are sums of two others, and moves each to the sum
-// of their cells, where the likelihood expects it.
-func placeSums(repeats []repeat, cells int) {
-	const furthest = 2
+// of their cells, where the likelihood expects it. A sum may be off by a small part of
+// a cell, as it is when totals are rounded after a change of currency.
+func placeSums(repeats []repeat, l layout) {
+	const furthest, partOfCell = 2, 1.0 / 32
 	var atoms []*repeat
 	for i := range repeats {
 		r := &repeats[i]
-		if !r.atom || r.cell > cells {
+		if !r.atom || r.cell > l.cells {
 			continue
 		}
 		nearest, likeliest := r.cell, 0.0
 		for lo, hi := 0, len(atoms)-1; lo <= hi; {
 			a, b := atoms[lo], atoms[hi]
-			if cell := a.cell + b.cell; sameAmount(a.amount+b.amount, r.amount) && a.periods*b.periods > likeliest &&
-				max(cell-nearest, nearest-cell) <= furthest && cell <= cells {
+			if cell := a.cell + b.cell; math.Abs(a.amount+b.amount-r.amount) <= partOfCell*l.step && a.periods*b.periods > likeliest &&
+				max(cell-nearest, nearest-cell) <= furthest && cell <= l.cells {
 				r.sum, r.cell, likeliest = true, cell, a.periods*b.periods
 			}
 			if a.amount+b.amount < r.amount {

@@ -369,3 +369,19 @@ func TestConvertedAndRoundedAmountsKeepTheirLattice(t *testing.T) {
 		t.Error(r.Warnings)
 	}
 }
+
+// Three settlements share no lattice, and their totals are rounded after conversion.
+func TestSumsOfSettlementsSurviveRounding(t *testing.T) {
+	rng := parallel.Rand(44, 0)
+	amounts := []float64{100 * math.Sqrt2, 100 * math.Pi, 500 * math.E}
+	s := poissonTotals(rng, 5000, 1, func() float64 { return amounts[rng.IntN(3)] })
+	for i, y := range s.Totals {
+		s.Totals[i] = float64(float32(y))
+	}
+	r := mustFit(t, s, Options{})
+	singles := 0.0
+	for _, a := range amounts {
+		singles += massAt(r, float64(float32(a)))
+	}
+	assertWithin(t, "rate, and the mass of the three", []float64{r.Rate, singles}, []float64{1, 1}, 0.03)
+}
