@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"decompound/internal/engine/law"
 )
 
 const (
@@ -74,7 +76,7 @@ func (r *Result) checkFit(ctx context.Context, d *data, periods []periodGroup) e
 // are too few to move the cdf, but rule the price of high layers.
 func (r *Result) checkLargest(ctx context.Context, d *data, periods []periodGroup) error {
 	const (
-		examined, cells, chance = 10, 1 << 11, 1e-4
+		examined, cells, chance = 10, 1 << 11, 1e-3
 		// A total is taken to be a little smaller, for the grid and the pooled exposures.
 		shrunk, roundOff = 0.95, 1e-11
 	)
@@ -187,7 +189,7 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 	fewest = max(fewest, 1)
 	telling := 0.0
 	for _, g := range periods {
-		telling += d.n * g.share * g.count.PMF(fewest) * math.Exp(-g.count.Mean()/2-float64(fewest-1))
+		telling += d.n * g.share * g.count.PMF(fewest) * math.Exp(-crowding(g.count)/2-float64(fewest-1))
 	}
 	switch {
 	case d.hidesRate(o):
@@ -197,4 +199,21 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 		r.Warnings.Add(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
 			"send more or shorter periods, and ask for a bootstrap to see what is known", d.n, r.Rate*d.exposed/d.n)
 	}
+}
+
+// crowding is the rate of the Poisson law under which a period with claims is as likely
+// to have only one. Unlike the mean count, it does not depend on the share of zeros, nor
+// on a few very crowded periods. It is the mean if no period has one claim.
+func crowding(count law.Frequency) float64 {
+	alone := count.PMF(1) / count.Survival(0)
+	if count.IsPoisson() || !(alone > 0) {
+		return count.Mean()
+	}
+	// The iteration descends to the root of rate/(exp(rate) - 1) = alone.
+	const iterations = 20
+	rate := max(0, -2*math.Log(alone))
+	for range iterations {
+		rate = math.Log1p(rate / alone)
+	}
+	return rate
 }

@@ -118,3 +118,26 @@ func TestFamilyTooLightForTheLargestTotals(t *testing.T) {
 		t.Errorf("with two outliers: warnings %v", ws)
 	}
 }
+
+// Zeros say nothing of a claim when the count law is known, so adding them changes nothing.
+// Under the geometric law, 270 of 3,000 periods have a single claim although the mean is 9.
+func TestIdentificationRestsOnThePeriodsWithClaims(t *testing.T) {
+	truncated, _ := knownPoisson(4).WithZeroProbability(0)
+	inflated, _ := knownPoisson(4).WithZeroProbability(0.95)
+	geometric, _ := law.NewGeometric(0.1)
+	for _, c := range []struct {
+		count law.Frequency
+		n     int
+		weak  bool
+	}{{truncated, 500, true}, {inflated, 10_000, true}, {geometric, 3000, false}} {
+		rng, s := parallel.Rand(45, 0), Sample{Totals: make([]float64, c.n)}
+		for i := range s.Totals {
+			for range c.count.Rand(rng) {
+				s.Totals[i] += float64(1 + rng.IntN(3))
+			}
+		}
+		if ws := mustFit(t, s, Options{Frequency: &c.count}).Warnings; ws.Has("weakly_identified") != c.weak {
+			t.Errorf("%s of mean %g: warnings %v", c.count.Family(), c.count.Mean(), ws)
+		}
+	}
+}
