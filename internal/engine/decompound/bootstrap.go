@@ -41,18 +41,31 @@ func bootstrapCost(m *summary, o *Options, fit, refit Cost) (Cost, error) {
 			replicates, countFigures(o.Risk), maxStoredErrors)
 	}
 	errors := min(replicates*float64(fit.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
-	each, workers := refit.plus(resampleCost(m)), min(float64(parallel.Cores), replicates)
-	// The bands at most double what the fit writes.
-	bytes := workers*float64(each.Memory) + errors*bytesPerError + figures*bytesPerFigure + float64(fit.Memory)
+	each, workers := refit.plus(resampleCost(m)), min(float64(refitsAtOnce(m, refit)), replicates)
+	// The fit's working memory is free for one refit. The bands at most double the rest.
+	freed := float64(min(fit.Memory, refit.Memory))
+	bytes := workers*float64(each.Memory) - freed + errors*bytesPerError + figures*bytesPerFigure + float64(fit.Memory) - freed
 	return costOf(float64(each.Time)*replicates/cores, bytes), nil
 }
 
+// refitsAtOnce is one for each core, but past two no more than fit in refitBytes.
+func refitsAtOnce(m *summary, refit Cost) int {
+	const refitBytes = 1 << 30
+	return min(parallel.Cores, max(2, int(refitBytes/refit.plus(resampleCost(m)).Memory)))
+}
+
 // bootstrap refits on resamples of the periods, and gives r its intervals.
-func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, progress parallel.Progress) error {
+func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, atOnce int, progress parallel.Progress) error {
 	b := *o.Bootstrap
 	block := max(1, (len(r.Estimate.CDF)*b.Replicates+maxStoredErrors-1)/maxStoredErrors)
 	all, finished := make([]*replicate, b.Replicates), progress.Counter(b.Replicates)
-	err := parallel.ForWith(ctx, b.Replicates, func() *resampler { return &resampler{from: d} }, func(s *resampler, i int) error {
+	idle := make(chan *resampler, atOnce)
+	for range atOnce {
+		idle <- &resampler{from: d}
+	}
+	err := parallel.For(ctx, b.Replicates, func(i int) error {
+		s := <-idle
+		defer func() { idle <- s }()
 		defer finished()
 		resample, err := s.draw(parallel.Rand(b.Seed, i))
 		if err == nil {

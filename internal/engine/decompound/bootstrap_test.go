@@ -191,3 +191,19 @@ func TestBootstrapKeepsTheErrorsOfThePMF(t *testing.T) {
 	}
 	assertWithin(t, "pmf_se", mustFit(t, horseKicks, Options{Bootstrap: &Bootstrap{Replicates: 5}}).Uncertainty.PMFSE, want, 0)
 }
+
+// A few yearly totals with exposures are the largest search there is, and the server's
+// default limit is 2,560 MiB.
+func TestBootstrapOfYearlyTotalsFitsInMemory(t *testing.T) {
+	defer func(cores int) { parallel.Cores = cores }(parallel.Cores)
+	s := Sample{Totals: []float64{9120.37, 12408.11, 10977.59, 15030.83}, Exposures: []float64{100, 110, 125, 140}}
+	for _, parallel.Cores = range []int{2, 64} {
+		p, err := NewPlan(s, Options{Bootstrap: &Bootstrap{Replicates: 200}, MaxCells: 1 << 24})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p.Cost.Memory > 2<<30 {
+			t.Errorf("%d cores need %d MiB", parallel.Cores, p.Cost.Memory>>20)
+		}
+	}
+}

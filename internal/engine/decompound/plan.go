@@ -17,6 +17,7 @@ type Plan struct {
 	summary  summary
 	options  Options
 	fitShare float64 // The part of the time that comes before the bootstrap.
+	refits   int     // How many replicates may run at once.
 }
 
 // NewPlan checks a request and applies the method's limits. It takes linear time
@@ -66,6 +67,7 @@ func (p *Plan) price() error {
 		return nil
 	}
 	resampling, err := bootstrapCost(m, o, fit, refit)
+	p.refits = refitsAtOnce(m, refit)
 	p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
 	p.Cost = p.Cost.plus(resampling)
 	return err
@@ -100,7 +102,7 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 		}
 	}
 	if p.options.Bootstrap != nil {
-		if err := r.bootstrap(ctx, d, &p.options, progress.Part(p.fitShare, 1)); err != nil {
+		if err := r.bootstrap(ctx, d, &p.options, p.refits, progress.Part(p.fitShare, 1)); err != nil {
 			return nil, err
 		}
 	}
