@@ -61,3 +61,21 @@ func TestSparseTailCountsUnitsOfExposure(t *testing.T) {
 		}
 	}
 }
+
+// The counts run from 0 to some thousands, and the totals to tens of thousands of steps.
+func TestWidelyUnequalExposuresOnALattice(t *testing.T) {
+	rng := parallel.Rand(46, 0)
+	var s Sample
+	for range 2000 {
+		exposure, total := math.Exp(2*rng.NormFloat64()), 0.0
+		count := knownPoisson(3 * exposure).Rand(rng)
+		for range count {
+			total += float64(1 + rng.IntN(60))
+		}
+		s.Totals, s.Exposures, s.Counts = append(s.Totals, total), append(s.Exposures, exposure), append(s.Counts, float64(count))
+	}
+	r := mustFit(t, s, Options{})
+	uniform := func(x float64) float64 { return math.Floor(x) / 60 }
+	assertWithin(t, "cdf error", []float64{largestCDFError(r, uniform, 60)}, []float64{0}, 0.05)
+	assertKeepsMean(t, r, s, 0.02)
+}

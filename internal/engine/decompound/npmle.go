@@ -51,20 +51,11 @@ type maximum struct {
 }
 
 func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progress parallel.Progress) (*Result, error) {
-	b, err := rule.bin(d, o)
-	if err != nil {
-		return nil, err
-	}
 	counts, err := fitCounts(d, o)
 	if err != nil {
 		return nil, err
 	}
-	m, rough, err := b.maximize(ctx, d, o, progress)
-	if diag.Code(err) == "impossible" && b.rounded && !b.zeroClaims {
-		// The step is too large for the smallest totals to give each claim a cell.
-		b.coarse, b.zeroClaims = true, d.hasCounts || o.Frequency != nil
-		m, rough, err = b.maximize(ctx, d, o, nil)
-	}
+	m, rough, err := rule.search(ctx, d, o, maxLikelihoodCells, progress)
 	if err != nil {
 		return nil, err
 	}
@@ -84,10 +75,29 @@ func (rule likelihoodRule) fit(ctx context.Context, d *data, o *Options, progres
 	m.warn(r)
 	m.checkOverfit(d, o, r)
 	if rule.smooths {
-		r.Smooth = &b.smooth
+		r.Smooth = &m.smooth
 	}
 	r.refit = func(ctx context.Context, resample *data) (*Result, error) { return rough.refit(ctx, resample, o) }
 	return r, nil
+}
+
+// search maximizes on at most so many cells. If the longest periods need too many
+// convolutions for them, and the caller set no threshold, it censors more of the totals.
+func (rule likelihoodRule) search(ctx context.Context, d *data, o *Options, most int, progress parallel.Progress) (best, rough *maximum, err error) {
+	b, err := rule.bin(d, o, most)
+	if err != nil {
+		return nil, nil, err
+	}
+	best, rough, err = b.maximize(ctx, d, o, progress)
+	switch code, fewer := diag.Code(err), b.used/2; {
+	case code == "impossible" && b.rounded && !b.zeroClaims:
+		// The step is too large for the smallest totals to give each claim a cell.
+		b.coarse, b.zeroClaims = true, d.hasCounts || o.Frequency != nil
+		return b.maximize(ctx, d, o, nil)
+	case code == "too_large" && o.Threshold == 0 && float64(fewer)*b.step >= d.bulk():
+		return rule.search(ctx, d, o, fewer, nil)
+	}
+	return best, rough, err
 }
 
 // maximize returns the fit, and the one from which resamples are to be refitted.

@@ -32,7 +32,7 @@ type binning struct {
 	repeats        []repeat
 }
 
-func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
+func (rule likelihoodRule) bin(d *data, o *Options, most int) (*binning, error) {
 	claim := typicalClaim(d, o)
 	l, err := rule.layout(d, o, claim)
 	if err != nil {
@@ -43,6 +43,7 @@ func (rule likelihoodRule) bin(d *data, o *Options) (*binning, error) {
 		l, near = l.onNearLattice(d, o)
 	}
 	if o.Threshold == 0 {
+		l.cells = min(l.cells, most)
 		l.cells = l.cellsBeforeGap(d)
 	}
 	b := &binning{layout: l, firstCell: min(l.nearestCell(d.smallest), l.cells), smallCells: min(claim/2, d.quantile(0.1)) / l.step}
