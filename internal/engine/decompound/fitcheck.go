@@ -202,18 +202,18 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 }
 
 // crowding is the rate of the Poisson law under which a period with claims is as likely
-// to have only one. Unlike the mean count, it does not depend on the share of zeros, nor
-// on a few very crowded periods. It is the mean if no period has one claim.
+// to have only one, but at most the mean count of such a period. Unlike the mean of all
+// periods, it does not depend on the share of zeros, nor on a few very crowded periods.
 func crowding(count law.Frequency) float64 {
-	alone := count.PMF(1) / count.Survival(0)
-	if count.IsPoisson() || !(alone > 0) {
+	some := count.Survival(0)
+	if count.IsPoisson() || some == 0 {
 		return count.Mean()
 	}
-	// The iteration descends to the root of rate/(exp(rate) - 1) = alone.
+	// The iteration descends to the root of rate/(exp(rate) - 1) = alone, if that is lower.
 	const iterations = 20
-	rate := max(0, -2*math.Log(alone))
+	rate, alone := count.Mean()/some, count.PMF(1)/some
 	for range iterations {
-		rate = math.Log1p(rate / alone)
+		rate = min(rate, math.Log1p(rate/alone))
 	}
 	return rate
 }

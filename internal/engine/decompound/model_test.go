@@ -125,11 +125,12 @@ func TestIdentificationRestsOnThePeriodsWithClaims(t *testing.T) {
 	truncated, _ := knownPoisson(4).WithZeroProbability(0)
 	inflated, _ := knownPoisson(4).WithZeroProbability(0.95)
 	geometric, _ := law.NewGeometric(0.1)
+	binomial, _ := law.NewBinomial(3, 0.9)
 	for _, c := range []struct {
 		count law.Frequency
 		n     int
 		weak  bool
-	}{{truncated, 500, true}, {inflated, 10_000, true}, {geometric, 3000, false}} {
+	}{{truncated, 500, true}, {inflated, 10_000, true}, {geometric, 3000, false}, {binomial, 4000, false}} {
 		rng, s := parallel.Rand(45, 0), Sample{Totals: make([]float64, c.n)}
 		for i := range s.Totals {
 			for range c.count.Rand(rng) {
