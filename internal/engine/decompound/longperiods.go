@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"decompound/internal/engine/law"
 )
 
@@ -26,33 +28,34 @@ func newOrdinaryClaims(count law.Frequency, x, masses []float64) ordinaryClaims 
 	return c
 }
 
-// reach returns a total that the ordinary claims of a row rarely exceed.
-func (c ordinaryClaims) reach(d *data, row int) float64 {
+// reach returns a total that the ordinary claims of a row rarely exceed. It allows for
+// their mean being estimated from only so many totals.
+func (c ordinaryClaims) reach(d *data, row int, totals float64) float64 {
 	const deviations = 3
 	claims, mixing := d.count(row), 0.0
 	if !d.hasCounts {
 		t := d.exposure(row)
 		claims, mixing = t*c.count.Mean, t*t*max(0, c.count.Variance-c.count.Mean)
 	}
-	return claims*c.mean + deviations*math.Sqrt(claims*c.square+mixing*c.mean*c.mean)
+	return claims*c.mean + deviations*math.Sqrt(claims*(1+claims/totals)*c.square+mixing*c.mean*c.mean)
 }
 
 // largeTotal is a total that may hold a claim past the threshold.
 type largeTotal struct{ amount, periods float64 }
 
 // largeTotals returns the totals past edge in decreasing order. Where a row's ordinary
-// claims reach further than the edge and the median total, it loses the difference.
+// claims reach well past the edge and the median total, it loses the difference, down to the edge.
 func (d *data) largeTotals(edge float64, ordinary ordinaryClaims) []largeTotal {
-	first, usual := d.above(edge), max(edge, d.quantile(0.5))
+	const wellPast = 2
+	first, usual := d.above(edge), wellPast*max(edge, d.quantile(0.5))
+	uncensored := max(1, d.nonzeros-floats.Sum(d.Weights[first:]))
 	var totals []largeTotal
 	for row := len(d.Totals) - 1; row >= first; row-- {
 		amount := d.Totals[row]
 		if d.hasExposures || d.hasCounts {
-			amount -= max(0, ordinary.reach(d, row)-usual)
+			amount = max(edge, amount-max(0, ordinary.reach(d, row, uncensored)-usual))
 		}
-		if amount > edge {
-			totals = append(totals, largeTotal{amount, d.Weights[row]})
-		}
+		totals = append(totals, largeTotal{amount, d.Weights[row]})
 	}
 	slices.SortStableFunc(totals, func(a, b largeTotal) int { return cmp.Compare(b.amount, a.amount) })
 	return totals

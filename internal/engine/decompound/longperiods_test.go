@@ -79,3 +79,15 @@ func TestWidelyUnequalExposuresOnALattice(t *testing.T) {
 	assertWithin(t, "cdf error", []float64{largestCDFError(r, uniform, 60)}, []float64{0}, 0.05)
 	assertKeepsMean(t, r, s, 0.02)
 }
+
+// A sixth of these lognormal claims are past the threshold.
+func TestRecordedCountsLeaveAnOrdinaryTailAlone(t *testing.T) {
+	rng, claims, squares := parallel.Rand(47, 0), 0.0, 0.0
+	s := policies(rng, 10_000, *knownPoisson(3), func() float64 {
+		x := math.Exp(rng.NormFloat64())
+		claims, squares = claims+1, squares+x*x
+		return x
+	})
+	claim := mustFit(t, s, Options{Threshold: math.E}).Model.Severity.Moments()
+	assertWithin(t, "second moment over that of the claims", []float64{(claim.Variance + claim.Mean*claim.Mean) * claims / squares}, []float64{1}, 0.12)
+}
