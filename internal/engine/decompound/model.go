@@ -44,7 +44,9 @@ func (r *Result) setPoissonModel(d *data, x, masses []float64) error {
 func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64) error {
 	if mass := 1 - floats.Sum(masses); mass > negligibleMass {
 		t := tail{edge: x[len(x)-1], step: r.Estimate.Step, mass: mass}
-		t.totals = d.largeTotals(t.edge, newOrdinaryClaims(frequency, x, masses))
+		ordinary := newOrdinaryClaims(frequency, x, masses)
+		t.totals = d.largeTotals(t.edge, ordinary)
+		t.discountSums(d, ordinary)
 		values, shares := t.place(d, frequency.Mean(), d.mean()/frequency.Mean()-floats.Dot(x, masses))
 		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
 		r.Warnings.Add("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+

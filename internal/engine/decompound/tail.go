@@ -58,6 +58,9 @@ func (t tail) largestTotals(d *data, rate float64) (values, masses []float64) {
 	left, top := t.mass, math.Inf(1)
 	for i := 0; i < len(t.totals) && left > 0; i++ {
 		y, mass := t.totals[i].amount, min(left, t.totals[i].periods/(rate*d.exposed))
+		if mass == 0 {
+			continue
+		}
 		left -= mass
 		if y*tailSpread < top {
 			values, masses, top = append(values, y), append(masses, mass), y
