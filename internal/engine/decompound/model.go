@@ -40,10 +40,10 @@ func (r *Result) setPoissonModel(d *data, x, masses []float64) error {
 
 // setModel gives r a proper model with the non-negative masses at the increasing
 // amounts x. What they lack of 1 is placed past the last x, on multiples of
-// r.Estimate.Step if that is set, so as to keep the sample mean.
-func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64) error {
+// r.Estimate.Step if that is set, so as to keep the sample mean. Settlements stay exact.
+func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64, settlements ...settlement) error {
 	if mass := 1 - floats.Sum(masses); mass > negligibleMass {
-		t := tail{edge: x[len(x)-1], step: r.Estimate.Step, mass: mass}
+		t := tail{edge: x[len(x)-1], step: r.Estimate.Step, mass: mass, settlements: settlements}
 		ordinary := newOrdinaryClaims(frequency, x, masses)
 		t.totals = d.largeTotals(t.edge, ordinary)
 		t.discountSums(d, ordinary)

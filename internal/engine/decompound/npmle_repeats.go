@@ -163,15 +163,12 @@ func (m *maximum) takeRepeats(masses []float64) (amounts, shares []float64) {
 	}
 	whole := slices.Clone(masses)
 	for _, r := range m.repeats {
-		if whole[r.cell] == 0 {
+		if r.cell > m.cells || whole[r.cell] == 0 {
 			continue
 		}
 		inAtom := m.inAtom(r.cell)
 		part := (1 - inAtom) * r.share * min(1, m.Alone[r.cell]/m.Claims[r.cell])
-		switch {
-		case r.atom && r.cell > m.cells:
-			part = r.share
-		case r.atom:
+		if r.atom {
 			part += inAtom * r.periods / ofAtoms[r.cell]
 		}
 		share := min(part*whole[r.cell], masses[r.cell])

@@ -58,7 +58,7 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 	if least := leastTail(d, r, newOrdinaryClaims(*count, x, masses)); least > beyond {
 		floats.Scale((1-least)/(1-beyond), masses)
 	}
-	return r, r.setSparseModel(d, *count, x, masses)
+	return r, r.setSparseModel(d, *count, x, masses, m.settlements(d))
 }
 
 // exactRate rids the rate of what the search left undone. Unless totals are rounded
@@ -85,7 +85,7 @@ func leastTail(d *data, r *Result, ordinary ordinaryClaims) float64 {
 
 // setSparseModel is setModel without the amounts that have no mass. The last amount
 // is the threshold.
-func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float64) error {
+func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float64, settlements []settlement) error {
 	kept := 0
 	for i, mass := range masses {
 		if mass > 0 || i == len(x)-1 {
@@ -93,7 +93,7 @@ func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float6
 			kept++
 		}
 	}
-	return r.setModel(d, count, x[:kept], masses[:kept])
+	return r.setModel(d, count, x[:kept], masses[:kept], settlements...)
 }
 
 func (m *maximum) warn(r *Result) {

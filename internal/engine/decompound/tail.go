@@ -16,27 +16,38 @@ type tail struct {
 	step float64 // and multiples of this unless it is 0.
 	mass float64
 	// totals are those that may hold such a claim, the largest first.
-	totals []largeTotal
+	totals      []largeTotal
+	settlements []settlement
 }
 
-// place returns the tail's atoms, in order. A large total is one large claim and an ordinary
-// rest, so the atoms are the largest totals less one common amount, which is set
-// to make Σ value × mass equal to moment. No atom moves up by more than the
-// largest of them: a tail of next to no mass must not carry the whole mean.
+// place returns the tail's atoms, whose Σ value × mass is moment as nearly as can be.
 func (t tail) place(d *data, rate, moment float64) (values, masses []float64) {
+	values, masses = t.largestTotals(d, rate)
+	exact, shares := t.takeSettlements(values, masses)
+	values, masses = mergeNear(values, masses)
+	if len(values) > 0 {
+		values, masses = t.shift(values, masses, moment-floats.Dot(exact, shares))
+	}
+	return append(values, exact...), append(masses, shares...)
+}
+
+// floor is the least amount in the tail.
+func (t tail) floor() float64 {
 	floor := t.edge * (1 + latticeTolerance)
 	if t.step > 0 {
-		floor = (math.Floor(floor/t.step) + 1) * t.step
+		return (math.Floor(floor/t.step) + 1) * t.step
 	}
-	values, masses = t.largestTotals(d, rate)
-	if len(values) == 0 {
-		values, masses = []float64{floor}, []float64{t.mass}
-	}
-	floats.Scale(t.mass/floats.Sum(masses), masses)
+	return floor
+}
 
+// shift turns decreasing totals into claims. A large total is one large claim and an ordinary
+// rest, so all lose one common amount, which is set to make Σ value × mass equal to moment. None
+// moves up by more than the largest: a tail of next to no mass must not carry the whole mean.
+func (t tail) shift(values, masses []float64, moment float64) (claims, shares []float64) {
+	floor := t.floor()
 	// Σ mass × max(value - rest, floor) is the largest of the lines that let the
 	// first j atoms move, so the root is the largest of their roots.
-	rest, excess, moving := -values[0], t.mass*floor-moment, 0.0
+	rest, excess, moving := -values[0], floats.Sum(masses)*floor-moment, 0.0
 	for j, y := range values {
 		excess, moving = excess+masses[j]*(y-floor), moving+masses[j]
 		rest = max(rest, excess/moving)
@@ -53,24 +64,36 @@ func (t tail) place(d *data, rate, moment float64) (values, masses []float64) {
 }
 
 // largestTotals returns totals past the edge in decreasing order, each with its
-// share of all claims, until the tail's mass is used up. Near ones are merged.
+// share of all claims, until the tail's mass is used up.
 func (t tail) largestTotals(d *data, rate float64) (values, masses []float64) {
-	left, top := t.mass, math.Inf(1)
-	for i := 0; i < len(t.totals) && left > 0; i++ {
-		y, mass := t.totals[i].amount, min(left, t.totals[i].periods/(rate*d.exposed))
-		if mass == 0 {
-			continue
+	left := t.mass
+	for _, total := range t.totals {
+		if mass := min(left, total.periods/(rate*d.exposed)); mass > 0 {
+			values, masses, left = append(values, total.amount), append(masses, mass), left-mass
 		}
-		left -= mass
-		if y*tailSpread < top {
-			values, masses, top = append(values, y), append(masses, mass), y
-			continue
-		}
-		last := len(values) - 1
-		masses[last] += mass
-		values[last] += (y - values[last]) * mass / masses[last]
 	}
+	if len(values) == 0 {
+		return []float64{t.floor()}, []float64{t.mass}
+	}
+	floats.Scale(t.mass/floats.Sum(masses), masses)
 	return values, masses
+}
+
+// mergeNear gives the decreasing values that are within tailSpread one atom, in place.
+func mergeNear(values, masses []float64) (merged, shares []float64) {
+	merged, shares = values[:0], masses[:0]
+	top := math.Inf(1)
+	for i, y := range values {
+		switch mass, last := masses[i], len(merged)-1; {
+		case mass == 0:
+		case y*tailSpread < top:
+			merged, shares, top = append(merged, y), append(shares, mass), y
+		default:
+			shares[last] += mass
+			merged[last] += (y - merged[last]) * mass / shares[last]
+		}
+	}
+	return merged, shares
 }
 
 // shareBetweenCells splits each atom between its neighbouring multiples of step,
