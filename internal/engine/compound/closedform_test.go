@@ -108,6 +108,9 @@ func drawClosedForm(rng *rand.Rand, kind int) (Part, closedForm) {
 
 // TestClosedForms checks that errors are honest. With -v it prints its findings.
 func TestClosedForms(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	const formulaError = 1e-10 // Premiums cancel in the formulas.
 	var figures, exceeded, warned int
 	var worst float64

@@ -39,6 +39,9 @@ func TestTotalOfAFleetIsNotOneClaim(t *testing.T) {
 
 // For one policy the mean is 0.2, with a standard error of 0.0045 from 20,000 of them.
 func TestFleetsAreNotAHeavyTail(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	r := mustFit(t, fleets(), Options{Risk: &compound.Query{}, Bootstrap: &Bootstrap{Replicates: 40}})
 	if in := r.Risk.MeanInterval; r.Warnings.Has("heavy_tail") || in[0] > 0.2 || in[1] < 0.2 || in[1] > 0.26 {
 		t.Errorf("the mean is in %v, warnings %v", *in, r.Warnings)
@@ -48,6 +51,9 @@ func TestFleetsAreNotAHeavyTail(t *testing.T) {
 // 6,000 months are 500 years: 50 lie past the 90% point and 2.5 past the 99.5% point.
 // Of the 20,000 policies of the fleets, 200 lie past the 99% point and 2 past the 99.99% point.
 func TestSparseTailCountsUnitsOfExposure(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	rng := parallel.Rand(42, 0)
 	months := poissonTotals(rng, 6000, 1, rng.ExpFloat64)
 	months.Exposures = slices.Repeat([]float64{1.0 / 12}, 6000)
@@ -64,6 +70,9 @@ func TestSparseTailCountsUnitsOfExposure(t *testing.T) {
 
 // The counts run from 0 to some thousands, and the totals to tens of thousands of steps.
 func TestWidelyUnequalExposuresOnALattice(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	rng := parallel.Rand(46, 0)
 	var s Sample
 	for range 2000 {

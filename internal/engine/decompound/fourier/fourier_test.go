@@ -280,6 +280,9 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestDegenerateInputIsAnsweredOrRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	laws := []law.Frequency{
 		twoPoint, must(law.NewFixed(1)), must(law.NewFixed(1e9)), must(law.NewPoisson(1e-12)), must(law.NewPoisson(1e6)),
 		must(law.NewNegativeBinomial(1e-3, 50)), must(law.NewLogarithmic(0.999999)),
