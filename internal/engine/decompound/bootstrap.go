@@ -30,7 +30,7 @@ type replicate struct {
 }
 
 // bootstrapCost prices the replicates on two cores.
-func bootstrapCost(m *summary, o *Options, fit, refit Cost) (Cost, error) {
+func bootstrapCost(m *summary, o *Options, fit, refit Cost, atOnce int) (Cost, error) {
 	const cores, bytesPerError, bytesPerFigure, leastBytesPerPoint = 2, 8, 32, 64
 	replicates, figures := float64(o.Bootstrap.Replicates), 0.0
 	if o.Risk != nil {
@@ -41,7 +41,7 @@ func bootstrapCost(m *summary, o *Options, fit, refit Cost) (Cost, error) {
 			replicates, countFigures(o.Risk), maxStoredErrors)
 	}
 	errors := min(replicates*float64(fit.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
-	each, workers := refit.plus(resampleCost(m)), min(float64(refitsAtOnce(m, refit)), replicates)
+	each, workers := refit.plus(resampleCost(m)), min(float64(atOnce), replicates)
 	// The fit's working memory is free for one refit. The bands at most double the rest.
 	freed := float64(min(fit.Memory, refit.Memory))
 	bytes := workers*float64(each.Memory) - freed + errors*bytesPerError + figures*bytesPerFigure + float64(fit.Memory) - freed

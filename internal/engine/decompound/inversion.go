@@ -139,7 +139,7 @@ func rateFromZeros(m *summary, o *Options) (rate, q0 float64, err error) {
 		return 0, 0, diag.Uncomputable("no_zeros", "/totals",
 			"no total is 0, and this method reads the rate from the share of zeros; use method npmle, or add the periods without claims if they were left out")
 	}
-	return math.Log1p(m.nonzeros / m.zeros), m.zeros / m.n, nil
+	return m.ratePerPeriod(), m.zeros / m.n, nil
 }
 
 // windingOfTotals counts the zeros of the whole sample's generating function where

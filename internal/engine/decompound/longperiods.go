@@ -47,15 +47,17 @@ type largeTotal struct{ amount, periods float64 }
 // claims reach well past the edge and the median total, it loses the difference, down to the edge.
 func (d *data) largeTotals(edge float64, ordinary ordinaryClaims) []largeTotal {
 	const wellPast = 2
-	first, usual := d.above(edge), wellPast*max(edge, d.quantile(0.5))
-	uncensored := max(1, d.nonzeros-floats.Sum(d.Weights[first:]))
-	var totals []largeTotal
-	for row := len(d.Totals) - 1; row >= first; row-- {
-		amount := d.Totals[row]
-		if d.hasExposures || d.hasCounts {
-			amount = max(edge, amount-max(0, ordinary.reach(d, row, uncensored)-usual))
-		}
-		totals = append(totals, largeTotal{amount, d.Weights[row]})
+	first, last := d.above(edge), len(d.Totals)-1
+	totals := make([]largeTotal, len(d.Totals)-first)
+	for i := range totals {
+		totals[i] = largeTotal{d.Totals[last-i], d.Weights[last-i]}
+	}
+	if len(totals) == 0 || !d.hasExposures && !d.hasCounts {
+		return totals
+	}
+	usual, uncensored := wellPast*max(edge, d.quantile(0.5)), max(1, d.nonzeros-floats.Sum(d.Weights[first:]))
+	for i, total := range totals {
+		totals[i].amount = max(edge, total.amount-max(0, ordinary.reach(d, last-i, uncensored)-usual))
 	}
 	slices.SortStableFunc(totals, func(a, b largeTotal) int { return cmp.Compare(b.amount, a.amount) })
 	return totals

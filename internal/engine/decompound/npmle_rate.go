@@ -60,7 +60,7 @@ func (d *data) informationOfZeros(rate float64) (information float64) {
 // scoring from a rate nearby.
 func (d *data) rateOfZeros(rate float64) float64 {
 	if !d.hasExposures && d.zeros > 0 {
-		return math.Log1p(d.nonzeros / d.zeros)
+		return d.ratePerPeriod()
 	}
 	const steps = 4
 	for range steps {

@@ -41,9 +41,7 @@ func (m *maximum) result(d *data, count *law.Frequency) (*Result, error) {
 	}
 	pmf := slices.Clone(masses[:m.cells+1])
 	for i, amount := range amounts {
-		if k := m.nearestCell(amount); k <= m.cells {
-			pmf[k] += shares[i]
-		}
+		pmf[m.nearestCell(amount)] += shares[i]
 	}
 	first := 1
 	if m.zeroClaims {

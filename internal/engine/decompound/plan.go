@@ -66,8 +66,8 @@ func (p *Plan) price() error {
 	if o.Bootstrap == nil {
 		return nil
 	}
-	resampling, err := bootstrapCost(m, o, fit, refit)
 	p.refits = refitsAtOnce(m, refit)
+	resampling, err := bootstrapCost(m, o, fit, refit, p.refits)
 	p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
 	p.Cost = p.Cost.plus(resampling)
 	return err

@@ -90,6 +90,9 @@ func summarizeBlock(s *Sample) summary {
 // mean is the sample's mean total for one unit of exposure.
 func (m *summary) mean() float64 { return m.amount / m.exposed }
 
+// ratePerPeriod is the Poisson rate that gives the share of zeros, if the periods are alike.
+func (m *summary) ratePerPeriod() float64 { return math.Log1p(m.nonzeros / m.zeros) }
+
 // check refuses a sample from which no method can learn.
 func (m *summary) check() error {
 	switch {

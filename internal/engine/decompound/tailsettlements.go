@@ -19,8 +19,11 @@ func (m *maximum) settlements(d *data) (past []settlement) {
 	const deviations = 2
 	alone := max(1, floats.Sum(m.Alone))
 	for _, r := range m.repeats {
+		if r.cell <= m.cells {
+			continue
+		}
 		row := d.firstRowOf(r.amount)
-		if r.cell <= m.cells || row == len(d.Totals) || !sameAmount(d.Totals[row], r.amount) { // A resample may lack it.
+		if row == len(d.Totals) || !sameAmount(d.Totals[row], r.amount) { // A resample may lack it.
 			continue
 		}
 		s := settlement{amount: r.amount}
