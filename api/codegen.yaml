@@ -5,6 +5,7 @@ generate:
 compatibility:
   always-prefix-enum-values: true
 output-options:
+  overlay: {path: overlay.yaml}
   skip-prune: true
   skip-enum-validate: true
   prefer-skip-optional-pointer-on-container-types: true

@@ -409,14 +409,11 @@ components:
     Numbers:
       type: array
       items: {type: number, format: double}
-      x-go-type-skip-optional-pointer: true
 
     Figures:
       description: Numbers, of which an infinite or undefined one is null.
       type: array
       items: {type: number, format: double, nullable: true}
-      x-go-type: NullableFloats
-      x-go-type-skip-optional-pointer: true
 
     Interval:
       description: Lower and upper end. An unbounded or undefined end is null.
@@ -424,42 +421,35 @@ components:
       minItems: 2
       maxItems: 2
       items: {type: number, format: double, nullable: true}
-      x-go-type: NullableFloats
-      x-go-type-skip-optional-pointer: true
 
     Totals:
       description: The total of each period or policy.
       type: array
       minItems: 1
       items: {type: number, format: double}
-      x-go-type-skip-optional-pointer: true
 
     Weights:
       description: How many periods each row stands for.
       type: array
       items: {type: number, format: double, minimum: 0}
-      x-go-type-skip-optional-pointer: true
 
     Levels:
       description: Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
       type: array
       maxItems: 1000
       items: {type: number, format: double, minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: true}
-      x-go-type-skip-optional-pointer: true
 
     Retentions:
       description: The retentions d of the stop-loss premiums E(S - d)+.
       type: array
       maxItems: 10000
       items: {type: number, format: double}
-      x-go-type-skip-optional-pointer: true
 
     Amounts:
       description: Where to evaluate.
       type: array
       maxItems: 100000
       items: {type: number, format: double}
-      x-go-type-skip-optional-pointer: true
 
     Seed:
       description: The default is 0. That of a `bootstrap` is the request's seed.
@@ -671,7 +661,7 @@ components:
         totals: {$ref: "#/components/schemas/Totals"}
         weights: {$ref: "#/components/schemas/Weights"}
         exposures: {type: array, items: {type: number, format: double, minimum: 0}, description: The length of each period. Rates are per unit of exposure.}
-        claim_counts: {type: array, items: {type: integer, minimum: 0, x-go-type: float64}, description: The number of claims in each total.}
+        claim_counts: {type: array, items: {type: integer, minimum: 0}, description: The number of claims in each total.}
         method: {type: string, enum: [auto, npmle, plugin, projected, cone, truncated_mle, histogram, fourier, parametric]}
         frequency: {$ref: "#/components/schemas/Frequency"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}
@@ -699,9 +689,9 @@ components:
       type: object
       required: [method, "n", rate, estimate, model, uncertainty, diagnostics, warnings]
       properties:
-        method: {type: string, x-order: 1}
-        "n": {type: number, format: double, description: The number of periods., x-order: 2}
-        rate: {type: number, format: double, description: Expected claims per unit of exposure., x-order: 3}
+        method: {type: string}
+        "n": {type: number, format: double, description: The number of periods.}
+        rate: {type: number, format: double, description: Expected claims per unit of exposure.}
         step: {type: number, format: double}
         threshold: {type: number, format: double}
         smooth: {type: boolean}
@@ -1065,7 +1055,7 @@ components:
         started_at: {type: string, format: date-time, nullable: true}
         finished_at: {type: string, format: date-time, nullable: true}
         result_url: {type: string}
-        error: {allOf: [{$ref: "#/components/schemas/Problem"}], nullable: true, description: Null unless the job failed.}
+        error: {type: object, allOf: [{$ref: "#/components/schemas/Problem"}], nullable: true, description: Null unless the job failed.}
 
     JobList:
       type: object
