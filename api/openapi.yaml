@@ -6,7 +6,7 @@ info:
     Recovers how often events happen and how large one is from totals alone, says how sure that is, and prices the result.
 
     Cheap requests answer `200` at once; the rest answer `202` with a job. Send `Prefer: wait=60` to wait for the result.
-    Errors are RFC 9457 problem documents. An answer that may be wrong carries a warning.
+    Errors are RFC 9457 problem documents. An answer that may be wrong carries a warning of the kind `doubt`.
     An infinite or undefined figure is `null`. The same request always gives the same answer.
 servers:
   - url: /
@@ -48,7 +48,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/DecompoundResult"}}
             text/csv: {schema: {type: string}}
@@ -83,7 +85,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/PoissonityResult"}}
             text/csv: {schema: {type: string}}
@@ -108,7 +112,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/ConeProbabilitiesResult"}}
             text/csv: {schema: {type: string}}
@@ -133,7 +139,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/CompoundResult"}}
             text/csv: {schema: {type: string}}
@@ -158,7 +166,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/RuinResult"}}
             text/csv: {schema: {type: string}}
@@ -183,7 +193,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/SimulateResult"}}
             text/csv: {schema: {type: string}}
@@ -208,7 +220,9 @@ paths:
       responses:
         "200":
           description: The result, or its main table, or its plot.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json: {schema: {$ref: "#/components/schemas/PortfolioResult"}}
             text/csv: {schema: {type: string}}
@@ -263,7 +277,9 @@ paths:
       responses:
         "200":
           description: The bytes that the operation would have answered at once.
-          headers: {Decompound-Warnings: {$ref: "#/components/headers/Warnings"}}
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
           content:
             application/json:
               schema:
@@ -378,6 +394,9 @@ components:
     Warnings:
       description: With a table or a plot, the codes of the result's warnings, separated by commas.
       schema: {type: string}
+    Doubts:
+      description: Likewise, of those warnings that are doubts.
+      schema: {type: string}
 
   responses:
     Accepted:
@@ -477,10 +496,16 @@ components:
       required: [code, message]
       properties:
         code: {type: string}
+        kind:
+          description: |
+            A `doubt` says that a figure may be wrong by more than its stated error or interval, and what to do. A `note` says what was done for the caller.
+            A result that an earlier release stored has no kinds: its warnings are doubts.
+          type: string
+          enum: [doubt, note]
         message: {type: string}
 
     Warnings:
-      description: Reasons to doubt the answer. Empty when all is well.
+      description: Doubts about the answer, and notes on how it was reached.
       type: array
       items: {$ref: "#/components/schemas/Warning"}
 

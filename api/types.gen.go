@@ -118,6 +118,12 @@ const (
 	SeverityFamilyWeibull           SeverityFamily = "weibull"
 )
 
+// Defines values for WarningKind.
+const (
+	WarningKindDoubt WarningKind = "doubt"
+	WarningKindNote  WarningKind = "note"
+)
+
 // Defines values for Decimal.
 const (
 	DecimalComma Decimal = "comma"
@@ -249,7 +255,7 @@ type CompoundResult struct {
 	Tolerance *float64   `json:"tolerance,omitempty"`
 	Variance  *float64   `json:"variance"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -293,7 +299,7 @@ type ConeProbabilitiesResult struct {
 	Seed           *Seed   `json:"seed,omitempty"`
 	StandardErrors Numbers `json:"standard_errors"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -434,7 +440,7 @@ type DecompoundResult struct {
 	// Uncertainty Arrays run along `estimate.x`. `cdf_lower` and `cdf_upper` hold point by point, the band at all points at once.
 	Uncertainty Uncertainty `json:"uncertainty"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -686,7 +692,7 @@ type PoissonityResult struct {
 	Threshold int            `json:"threshold"`
 	Wald      *ChiSquareTest `json:"wald,omitempty"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -735,7 +741,7 @@ type PortfolioResult struct {
 	Seed      Seed     `json:"seed"`
 	Tolerance *float64 `json:"tolerance,omitempty"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -829,7 +835,7 @@ type RuinResult struct {
 	Reserves      Numbers `json:"reserves"`
 	Tolerance     float64 `json:"tolerance"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -886,7 +892,7 @@ type SimulateResult struct {
 	Seed   Seed    `json:"seed"`
 	Totals Numbers `json:"totals"`
 
-	// Warnings Reasons to doubt the answer. Empty when all is well.
+	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
 }
 
@@ -973,11 +979,19 @@ type Uncertainty struct {
 
 // Warning defines model for Warning.
 type Warning struct {
-	Code    string `json:"code"`
-	Message string `json:"message"`
+	Code string `json:"code"`
+
+	// Kind A `doubt` says that a figure may be wrong by more than its stated error or interval, and what to do. A `note` says what was done for the caller.
+	// A result that an earlier release stored has no kinds: its warnings are doubts.
+	Kind    *WarningKind `json:"kind,omitempty"`
+	Message string       `json:"message"`
 }
 
-// Warnings Reasons to doubt the answer. Empty when all is well.
+// WarningKind A `doubt` says that a figure may be wrong by more than its stated error or interval, and what to do. A `note` says what was done for the caller.
+// A result that an earlier release stored has no kinds: its warnings are doubts.
+type WarningKind string
+
+// Warnings Doubts about the answer, and notes on how it was reached.
 type Warnings = []Warning
 
 // Weights How many periods each row stands for.

@@ -134,7 +134,9 @@ func TestBadInputIsExplained(t *testing.T) {
 func TestTableCarriesItsWarnings(t *testing.T) {
 	t.Parallel()
 	r := start(t).post(t, "/v1/decompound?method=plugin", horseKicks+"}", "Accept: text/csv").expect(t, http.StatusOK)
-	if got := r.header.Get("Decompound-Warnings"); !strings.Contains(got, "negative_mass") {
-		t.Errorf("got %q", got)
+	for _, header := range []string{"Decompound-Warnings", "Decompound-Doubts"} {
+		if got := r.header.Get(header); !strings.Contains(got, "negative_mass") {
+			t.Errorf("%s is %q", header, got)
+		}
 	}
 }

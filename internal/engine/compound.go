@@ -93,12 +93,12 @@ func compoundResult(req *api.CompoundRequest, o compound.Options, report *compou
 		out.Step, out.Discretization, out.Extrapolate = &l.Step, new(string(l.Rule)), &l.Extrapolate
 		dropErrors(out)
 		if req.Tolerance != nil {
-			report.Warnings.Add(ignored, "tolerance has no effect with a step: the figures are those of the discretized model; leave step out to have the tolerance met")
+			report.Warnings.Doubt(ignored, "tolerance has no effect with a step: the figures are those of the discretized model; leave step out to have the tolerance met")
 		}
 	} else {
 		out.Tolerance = &o.Tolerance
 		if req.Discretization != nil || valueOr(req.Extrapolate, false) || req.Cells != nil && report.Grid == nil {
-			report.Warnings.Add(ignored, "discretization, extrapolate and cells have no effect without a step, since grids are then chosen to meet the tolerance; give a step, or leave them out")
+			report.Warnings.Doubt(ignored, "discretization, extrapolate and cells have no effect without a step, since grids are then chosen to meet the tolerance; give a step, or leave them out")
 		}
 	}
 	out.Warnings = Warnings(report.Warnings)

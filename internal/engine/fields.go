@@ -38,7 +38,10 @@ func finite(x float64) *float64 {
 func Warnings(ws diag.Warnings) api.Warnings {
 	out := make(api.Warnings, len(ws))
 	for i, w := range ws {
-		out[i] = api.Warning{Code: w.Code, Message: w.Message}
+		out[i] = api.Warning{Code: w.Code, Kind: new(api.WarningKindDoubt), Message: w.Message}
+		if w.Note {
+			out[i].Kind = new(api.WarningKindNote)
+		}
 	}
 	return out
 }

@@ -34,7 +34,8 @@ func PlanPortfolio(req *api.PortfolioRequest, limits Limits) (Task[api.Portfolio
 				return api.RiskReport{}, err
 			}
 			for _, w := range report.Warnings {
-				a.Warnings.Add(w.Code, "%s: %s", name, w.Message)
+				w.Message = name + ": " + w.Message
+				a.Warnings.Merge(w)
 			}
 			return riskReport(report), nil
 		}

@@ -39,13 +39,8 @@ func (s *Service) sendResult(x *exchange, operation string, result []byte) error
 	if err != nil {
 		return err
 	}
-	codes, err := warningCodes(result)
-	if err != nil {
+	if err := setWarningHeaders(x.Header(), result); err != nil {
 		return err
-	}
-	// A table has no place for warnings, and they must not be lost.
-	if codes != nil {
-		x.Header().Set("Decompound-Warnings", strings.Join(codes, ", "))
 	}
 	x.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
 	if mediaType == mediaCSV {
@@ -54,17 +49,31 @@ func (s *Service) sendResult(x *exchange, operation string, result []byte) error
 	return x.send(http.StatusOK, mediaType, body)
 }
 
-func warningCodes(result []byte) (codes []string, err error) {
+// setWarningHeaders lists the codes of a result's warnings, for which a table
+// has no place. A stored warning without a kind is a doubt.
+func setWarningHeaders(h http.Header, result []byte) error {
 	var r struct {
 		Warnings api.Warnings `json:"warnings"`
 	}
-	err = json.Unmarshal(result, &r)
+	if err := json.Unmarshal(result, &r); err != nil {
+		return err
+	}
+	var all, doubts []string
 	for _, w := range r.Warnings {
-		if !slices.Contains(codes, w.Code) {
-			codes = append(codes, w.Code)
+		if !slices.Contains(all, w.Code) {
+			all = append(all, w.Code)
+		}
+		if (w.Kind == nil || *w.Kind == api.WarningKindDoubt) && !slices.Contains(doubts, w.Code) {
+			doubts = append(doubts, w.Code)
 		}
 	}
-	return codes, err
+	if all != nil {
+		h.Set("Decompound-Warnings", strings.Join(all, ", "))
+	}
+	if doubts != nil {
+		h.Set("Decompound-Doubts", strings.Join(doubts, ", "))
+	}
+	return nil
 }
 
 // preferredMedia returns the accepted form of the highest quality. A named type

@@ -92,7 +92,7 @@ func (p *pricer) stepTooFine() error {
 func (p *pricer) checkGiven(ctx context.Context) error {
 	l := p.given
 	if marks, _ := p.landmarks(inf); l.Extrapolate && (p.singular() || len(marks) > 0 && p.givenUnit() == 0) {
-		p.warnings.Add("extrapolation_doubtful", "extrapolation assumes a smooth density, but this one is unbounded or has atoms or edges between the cells, so the gain may be small; leave step out to get figures with their errors")
+		p.warnings.Doubt("extrapolation_doubtful", "extrapolation assumes a smooth density, but this one is unbounded or has atoms or edges between the cells, so the gain may be small; leave step out to get figures with their errors")
 	}
 	for _, g := range p.groups {
 		if err := g.severity.CheckRule(l.Rule); err != nil {
@@ -111,7 +111,7 @@ func (p *pricer) checkGiven(ctx context.Context) error {
 		case !(drift < 0.5):
 			return diag.Uncomputable("unstable", "/discretization", "the density discretization gives the claims a total probability of %.6g at this step; use a smaller step, or rounding", sum)
 		case drift > DefaultTolerance:
-			p.warnings.Add("mass_not_kept", "the density discretization gives the claims a total probability of %.10g, which distorts tail figures; use a smaller step, or rounding", sum)
+			p.warnings.Doubt("mass_not_kept", "the density discretization gives the claims a total probability of %.10g, which distorts tail figures; use a smaller step, or rounding", sum)
 		}
 	}
 	return nil

@@ -38,10 +38,10 @@ func (m *misses) warn(ws *diag.Warnings, onGivenLattice bool) {
 	switch {
 	case m.count == 0:
 	case m.factor == inf:
-		ws.Add(code, "%d of the figures could not be computed to the tolerance, and %s %g could not be computed at all within the limits; it is null", m.count, m.name, m.where)
+		ws.Doubt(code, "%d of the figures could not be computed to the tolerance, and %s %g could not be computed at all within the limits; it is null", m.count, m.name, m.where)
 	case onGivenLattice:
-		ws.Add(code, "%d of the figures may have lost digits to round-off; the worst is %s %g, with %.2g times the error allowed", m.count, m.name, m.where, m.factor)
+		ws.Doubt(code, "%d of the figures may have lost digits to round-off; the worst is %s %g, with %.2g times the error allowed", m.count, m.name, m.where, m.factor)
 	default:
-		ws.Add(code, "%d of the figures could not be computed to the tolerance; the worst is %s %g, with %.2g times the error allowed; go by the error beside each figure, or give a larger tolerance", m.count, m.name, m.where, m.factor)
+		ws.Doubt(code, "%d of the figures could not be computed to the tolerance; the worst is %s %g, with %.2g times the error allowed; go by the error beside each figure, or give a larger tolerance", m.count, m.name, m.where, m.factor)
 	}
 }

@@ -22,11 +22,11 @@ func (s *sheet) fillMoments(ctx context.Context, r *Report, extra []*premium) er
 	r.Mean, r.Variance, r.Skewness = share*m.Mean, share*share*m.Variance, m.Third/m.Variance/math.Sqrt(m.Variance)
 	switch {
 	case m.Mean == inf:
-		s.warnings.Add("infinite_moment", "the mean is infinite, so it is null, as are the variance, the skewness, tvar and stop-loss premiums; a limit makes them finite")
+		s.warnings.Doubt("infinite_moment", "the mean is infinite, so it is null, as are the variance, the skewness, tvar and stop-loss premiums; a limit makes them finite")
 	case m.Variance == inf:
-		s.warnings.Add("infinite_moment", "the variance is infinite, so it and the skewness are null")
+		s.warnings.Doubt("infinite_moment", "the variance is infinite, so it and the skewness are null")
 	case m.Third == inf:
-		s.warnings.Add("infinite_moment", "the third moment is infinite, so the skewness is null")
+		s.warnings.Doubt("infinite_moment", "the third moment is infinite, so the skewness is null")
 	}
 	return nil
 }

@@ -92,11 +92,11 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 		return nil, err
 	}
 	if r.Grid != nil && cover != law.FullCover() {
-		p.warnings.Add("grid_before_aggregate", "the grid shows the total before the aggregate terms; the other figures are after them")
+		p.warnings.Doubt("grid_before_aggregate", "the grid shows the total before the aggregate terms; the other figures are after them")
 	}
 	r.Panjer = o.Panjer && p.obstacle == ""
 	if p.obstacle != "" {
-		p.warnings.Add("method_changed", "the Fourier transform was used in place of Panjer's recursion, because %s", p.obstacle)
+		p.warnings.Doubt("method_changed", "the Fourier transform was used in place of Panjer's recursion, because %s", p.obstacle)
 	}
 	r.Warnings = p.warnings
 	return r, nil

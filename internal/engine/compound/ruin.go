@@ -62,7 +62,7 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		for i := range reserves {
 			report.Probabilities[i].Value = 1
 		}
-		report.Warnings.Add("certain_ruin", "premiums do not exceed the expected claims, so ruin is certain at any reserve; give a loading above 0")
+		report.Warnings.Doubt("certain_ruin", "premiums do not exceed the expected claims, so ruin is certain at any reserve; give a loading above 0")
 		return report, nil
 	}
 	p := newPricer(r.deepest, Query{At: reserves}, Options{Tolerance: o.Tolerance, MaxCells: o.MaxCells, Progress: o.Progress})

@@ -168,7 +168,7 @@ func (s *sheet) reportPoint(y float64, t *pointTarget) Point {
 // noteOffGrid warns if a figure lies off a grid whose length the caller gave.
 func (s *sheet) noteOffGrid(x float64) {
 	if s.grid != nil && !s.grid.holds(x) && !(x > s.hi) {
-		s.warnings.Add("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", s.grid.count)
+		s.warnings.Doubt("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", s.grid.count)
 	}
 }
 

@@ -57,7 +57,7 @@ type Options struct {
 // Warnings are the doubts that the options alone raise.
 func (o Options) Warnings() (ws diag.Warnings) {
 	if o.Draws > 0 && o.Draws < fewDraws {
-		ws.Add("few_draws", "with %d draws each weight may be off by %.2g, and what follows from the weights is as rough; ask for %d draws or more",
+		ws.Doubt("few_draws", "with %d draws each weight may be off by %.2g, and what follows from the weights is as rough; ask for %d draws or more",
 			o.Draws, 1/math.Sqrt(float64(o.Draws)), DefaultDraws)
 	}
 	return ws

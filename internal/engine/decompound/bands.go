@@ -63,7 +63,7 @@ func (r *Result) widenRateInterval(d *data, confidence float64) {
 	}
 	u := &r.Uncertainty
 	u.RateSE, u.RateInterval = nil, &Interval{min(u.RateInterval[0], least), max(u.RateInterval[1], most)}
-	r.Warnings.Add("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
+	r.Warnings.Doubt("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
 		"which the totals cannot show; send claim_counts or a known frequency")
 }
 

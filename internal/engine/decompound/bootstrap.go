@@ -126,13 +126,13 @@ func (r *Result) warnOfReplicates(confidence float64) {
 	b := r.Bootstrap
 	kept := b.Replicates - b.Failed
 	if float64(b.Failed) > tolerableFailures*float64(b.Replicates) {
-		r.Warnings.Add("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow; "+
+		r.Warnings.Doubt("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow; "+
 			"send more periods, or try another method", b.Failed, b.Replicates)
 	}
 	switch needed := math.Ceil(2/(1-confidence) - 1 - latticeTolerance); {
 	case kept < 2:
-		r.Warnings.Add("few_replicates", "fewer than two replicates gave an estimate, so there are no bootstrap intervals; ask for more")
+		r.Warnings.Doubt("few_replicates", "fewer than two replicates gave an estimate, so there are no bootstrap intervals; ask for more")
 	case float64(kept) < needed:
-		r.Warnings.Add("few_replicates", "intervals at confidence %g need at least %.0f replicates, and from %d they are rough; ask for more", confidence, needed, kept)
+		r.Warnings.Doubt("few_replicates", "intervals at confidence %g need at least %.0f replicates, and from %d they are rough; ask for more", confidence, needed, kept)
 	}
 }

@@ -51,18 +51,18 @@ func fitCounts(d *data, o *Options) (countFit, error) {
 			return fit, diag.Invalid("/claim_counts", "some claim count is impossible under frequency; correct it, or leave frequency out")
 		}
 		if overdispersed && o.Frequency.IsPoisson() {
-			fit.warnings.Add("overdispersed", finding+"leave frequency out, since the model keeps it and so understates the risk", mixed.Params()[0])
+			fit.warnings.Doubt("overdispersed", finding+"leave frequency out, since the model keeps it and so understates the risk", mixed.Params()[0])
 		}
 		if max(ofPoisson, likelier)-fit.logLikelihood > mismatchBound && len(fit.warnings) == 0 {
-			fit.warnings.Add("frequency_mismatch", "the claim counts, with %.4g claims in one unit of exposure, contradict frequency, whose mean is %.4g; "+
+			fit.warnings.Doubt("frequency_mismatch", "the claim counts, with %.4g claims in one unit of exposure, contradict frequency, whose mean is %.4g; "+
 				"the model keeps frequency, so correct its mean or its spread, or leave it out", rate, o.Frequency.Mean())
 		}
 	case overdispersed:
 		fit = countFit{law: &mixed, logLikelihood: likelier}
-		fit.warnings.Add("overdispersed", finding+"the model uses that law", mixed.Params()[0])
+		fit.warnings.Doubt("overdispersed", finding+"the model uses that law", mixed.Params()[0])
 	default:
 		if ratio, regular := dispersion(rows, rate); regular {
-			fit.warnings.Add("underdispersed", "the claim counts have %.2g times the variance of Poisson counts, so the model, which is Poisson, overstates the risk; "+
+			fit.warnings.Doubt("underdispersed", "the claim counts have %.2g times the variance of Poisson counts, so the model, which is Poisson, overstates the risk; "+
 				"add the periods without claims if they were left out, or send a frequency such as binomial", ratio)
 		}
 	}

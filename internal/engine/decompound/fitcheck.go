@@ -62,7 +62,7 @@ func (r *Result) checkFit(ctx context.Context, d *data, periods []periodGroup) e
 		}
 	}
 	if misfit > allowed {
-		r.Warnings.Add("poor_fit", "the model does not reproduce the totals: their share at or below %.6g is off by %.2g, where noise explains %.2g; "+
+		r.Warnings.Doubt("poor_fit", "the model does not reproduce the totals: their share at or below %.6g is off by %.2g, where noise explains %.2g; "+
 			"look at fit, and try another count law or method", where, misfit, f.Noise)
 	}
 	r.checkMean(d)
@@ -90,7 +90,7 @@ func (r *Result) checkLargest(ctx context.Context, d *data, periods []periodGrou
 		from := shrunk*d.Totals[row] - fitted.step
 		expected := d.n * (1 - fitted.cdf(from) + roundOff)
 		if mathext.GammaIncReg(seen, expected) < chance { // That of so many or more, by Poisson's law.
-			r.Warnings.Add("poor_fit", "the model's tail is too light: it expects %.2g totals above %.6g, and the sample has %.6g or more; "+
+			r.Warnings.Doubt("poor_fit", "the model's tail is too light: it expects %.2g totals above %.6g, and the sample has %.6g or more; "+
 				"its variance and its prices of high layers are too low, so use method npmle", expected, from, seen)
 			break
 		}
@@ -107,7 +107,7 @@ func (r *Result) checkMean(d *data) {
 		squares += d.Weights[i] * residual * residual
 	}
 	if math.Abs(fitted-observed) > standardErrors*math.Sqrt(squares)/d.exposed+allowance*math.Abs(observed) {
-		r.Warnings.Add("mean_mismatch", "the model's mean total is %.4g and the sample's is %.4g, which is more than noise; "+
+		r.Warnings.Doubt("mean_mismatch", "the model's mean total is %.4g and the sample's is %.4g, which is more than noise; "+
 			"check the frequency or try another method before you price with it", fitted, observed)
 	}
 }
@@ -193,10 +193,10 @@ func (r *Result) checkIdentification(d *data, o *Options, periods []periodGroup)
 	}
 	switch {
 	case d.hidesRate(o):
-		r.Warnings.Add(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
+		r.Warnings.Doubt(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
 			"send shorter periods, claim_counts or a known frequency")
 	case telling < leastPeriods && !r.identified:
-		r.Warnings.Add(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
+		r.Warnings.Doubt(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
 			"send more or shorter periods, and ask for a bootstrap to see what is known", d.n, r.Rate*d.exposed/d.n)
 	}
 }

@@ -55,7 +55,7 @@ func fitFourier(ctx context.Context, d *data, o *Options, _ parallel.Progress) (
 		r.CutoffRule = cmp.Or(o.CutoffRule, string(fourier.Auto))
 	}
 	if o.Frequency == nil && d.negativeRow >= 0 && d.step > 0 {
-		r.Warnings.Add("claims_cancel", "claims of either sign on multiples of %g can add up to 0, so the rate that the share of zeros gives "+
+		r.Warnings.Doubt("claims_cancel", "claims of either sign on multiples of %g can add up to 0, so the rate that the share of zeros gives "+
 			"is too low and the claims come out too large; send frequency", d.step)
 	}
 	held := *o

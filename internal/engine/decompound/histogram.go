@@ -75,11 +75,11 @@ func fitHistogram(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 		r.warnCoarseStep()
 	}
 	if d.step > 0 && l.step <= d.step {
-		r.Warnings.Add("lattice_data", "the totals are multiples of %g, and cells no wider than that shift each of them up by half a cell; "+
+		r.Warnings.Doubt("lattice_data", "the totals are multiples of %g, and cells no wider than that shift each of them up by half a cell; "+
 			"use method npmle or plugin", d.step)
 	}
 	if slices.ContainsFunc(r.Estimate.CDF, math.IsNaN) {
-		r.Warnings.Add("past_threshold", "some points of at lie past the threshold %g, and have no estimate; raise the threshold or the step", r.Threshold)
+		r.Warnings.Doubt("past_threshold", "some points of at lie past the threshold %g, and have no estimate; raise the threshold or the step", r.Threshold)
 	}
 	winding, err := windingNumber(ctx, edgeShares(shares))
 	r.diagnoseInversion(winding, kept.cells < l.cells)

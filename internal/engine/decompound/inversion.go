@@ -163,16 +163,16 @@ func windingOfTotals(ctx context.Context, d *data, o *Options, l layout) (int, e
 func (r *Result) diagnoseInversion(winding int, cutShort bool) {
 	r.Diagnostics.WindingNumber = &winding
 	if winding > 0 {
-		r.Warnings.Add("winding", "the empirical generating function of the totals has %d zeros inside the unit disc, so the inversion grows "+
+		r.Warnings.Doubt("winding", "the empirical generating function of the totals has %d zeros inside the unit disc, so the inversion grows "+
 			"without bound and at most its first cells can be trusted; use method npmle", winding)
 	}
 	if cutShort {
-		r.Warnings.Add("overflow", "the inversion overflows past a claim of %g, so the threshold was lowered to that; use method npmle", r.Threshold)
+		r.Warnings.Doubt("overflow", "the inversion overflows past a claim of %g, so the threshold was lowered to that; use method npmle", r.Threshold)
 	}
 }
 
 func (r *Result) warnNegativeMass() {
-	r.Warnings.Add("negative_mass", "the raw estimate has negative probabilities, so the model is the nearest proper law; "+
+	r.Warnings.Doubt("negative_mass", "the raw estimate has negative probabilities, so the model is the nearest proper law; "+
 		"method npmle gives a proper estimate directly")
 }
 

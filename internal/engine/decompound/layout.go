@@ -101,7 +101,7 @@ func (l layout) blurs(d *data, claim float64) bool {
 }
 
 func (r *Result) warnCoarseStep() {
-	r.Warnings.Add("coarse_step", "the step of %.6g is not small beside one claim, so the claim law is blurred and its spread is overstated; "+
+	r.Warnings.Doubt("coarse_step", "the step of %.6g is not small beside one claim, so the claim law is blurred and its spread is overstated; "+
 		"set a smaller step or a lower threshold, send shorter periods, or use method parametric", r.Estimate.Step)
 }
 

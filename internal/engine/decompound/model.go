@@ -49,7 +49,7 @@ func (r *Result) setModel(d *data, frequency law.Frequency, x, masses []float64,
 		t.discountSums(d, ordinary)
 		values, shares := t.place(d, frequency.Mean(), d.mean()/frequency.Mean()-floats.Dot(x, masses))
 		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
-		r.Warnings.Add("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+
+		r.Warnings.Doubt("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+
 			"by the largest totals, to keep the sample mean as nearly as it can, and prices of high layers rest on that", 100*mass, t.edge)
 	}
 	severity, err := law.NewDiscrete(x, masses)

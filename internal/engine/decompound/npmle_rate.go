@@ -39,7 +39,7 @@ func (m *maximum) checkOverfit(d *data, o *Options, r *Result) {
 		return
 	}
 	u.RateInterval[1] = rate * math.Exp(normalQuantile(o.Confidence)/math.Sqrt(d.informationOfZeros(rate))/rate)
-	r.Warnings.Add("overfit", "the zeros show a rate of %.3g, but the cells are so thinly filled that the maximum takes sums for single claims, "+
+	r.Warnings.Doubt("overfit", "the zeros show a rate of %.3g, but the cells are so thinly filled that the maximum takes sums for single claims, "+
 		"which makes the rate too low and the claims too large; use method npmle with smooth set to true", rate)
 }
 

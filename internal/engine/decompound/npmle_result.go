@@ -96,13 +96,13 @@ func (r *Result) setSparseModel(d *data, count law.Frequency, x, masses []float6
 
 func (m *maximum) warn(r *Result) {
 	if !m.Converged {
-		r.Warnings.Add("not_converged", "the search stopped at a KKT gap of %.2g, above %g, so a likelier claim law may exist; "+
+		r.Warnings.Doubt("not_converged", "the search stopped at a KKT gap of %.2g, above %g, so a likelier claim law may exist; "+
 			"a larger step or a lower threshold makes the search easier", m.Gap, likelihood.Tolerance)
 	}
 	if m.coarse {
 		r.warnCoarseStep()
 	} else if m.zeroClaims && m.PMF[0] > 0 {
-		r.Warnings.Add("zero_claims", "some totals are too small for their number of claims, so a share of %.3g of the claims is taken to be 0 "+
+		r.Warnings.Doubt("zero_claims", "some totals are too small for their number of claims, so a share of %.3g of the claims is taken to be 0 "+
 			"and the estimate starts there; if no claim can be 0, correct claim_counts or frequency", r.Estimate.PMF[0])
 	}
 }

@@ -36,7 +36,7 @@ func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 		return nil, err
 	}
 	if past := 1 - floats.Sum(v.pmf); v.beyond > 0 && past > negligibleMass && past < 1 {
-		r.Warnings.Add("tail_dropped", "about %.3g%% of the claims lie past %.6g, and this method leaves them out, which makes prices too low; "+
+		r.Warnings.Doubt("tail_dropped", "about %.3g%% of the claims lie past %.6g, and this method leaves them out, which makes prices too low; "+
 			"raise the threshold, or use method npmle", 100*past, r.Threshold)
 	}
 	cleared := 0.0
@@ -44,7 +44,7 @@ func fitProjected(ctx context.Context, d *data, o *Options, _ parallel.Progress)
 		cleared -= min(p, 0)
 	}
 	if cleared > tolerableClearing {
-		r.Warnings.Add("cleared_mass", "negative probabilities of %.2g in all were cleared while the positive noise was kept, "+
+		r.Warnings.Doubt("cleared_mass", "negative probabilities of %.2g in all were cleared while the positive noise was kept, "+
 			"which makes claims, prices and their intervals too high; use method npmle or cone", cleared)
 	}
 	return r, nil

@@ -74,7 +74,7 @@ func (r *Result) addRisk(ctx context.Context, d *data, o *Options) error {
 	}
 	r.warnOfSparseTail(sparse)
 	if t := d.shortPeriods(r.Risk.long).fitParetoTail(); t.index > heavyIndex && t.periods >= leastLargeTotals {
-		r.Warnings.Add("heavy_tail", "the largest totals fall off like a Pareto law of shape %.2g, which has no variance; "+
+		r.Warnings.Doubt("heavy_tail", "the largest totals fall off like a Pareto law of shape %.2g, which has no variance; "+
 			"most samples of such a law show too low a mean, TVaR and premium, so price the top layers with a margin", 1/t.index)
 	}
 	return nil
@@ -114,7 +114,7 @@ func (r *Result) warnOfSparseTail(sparse float64) {
 		}
 	}
 	if !math.IsInf(lowest, 1) {
-		r.Warnings.Add("sparse_tail", "the sample holds fewer than %d totals above %.6g for one unit of exposure, "+
+		r.Warnings.Doubt("sparse_tail", "the sample holds fewer than %d totals above %.6g for one unit of exposure, "+
 			"so prices from there up rest on the model more than on the data; "+
 			"if claims have a heavy tail, expect them and their intervals to be too low", leastLargeTotals, lowest)
 	}

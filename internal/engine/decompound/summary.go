@@ -120,7 +120,7 @@ func warnDropped(s *Sample, ws *diag.Warnings) {
 		}
 	}
 	if dropped > 0 {
-		ws.Add("rows_dropped", "rows with zero exposure were left out: %d in all, of which %d had claims", dropped, withClaims)
+		ws.Doubt("rows_dropped", "rows with zero exposure were left out: %d in all, of which %d had claims", dropped, withClaims)
 	}
 }
 

@@ -24,8 +24,8 @@ func TestUnderMovesOnlyRefusals(t *testing.T) {
 
 func TestWarningsDropRepeats(t *testing.T) {
 	var ws Warnings
-	ws.Add("winding", "%d zeros", 2)
-	ws.Merge(Warning{"winding", "2 zeros"}, Warning{"negative_mass", "cell 3"})
+	ws.Doubt("winding", "%d zeros", 2)
+	ws.Merge(Warning{Code: "winding", Message: "2 zeros"}, Warning{Code: "negative_mass", Message: "cell 3"})
 	if len(ws) != 2 || !ws.Has("negative_mass") || ws.Has("overdispersed") {
 		t.Errorf("got %v", ws)
 	}

@@ -87,7 +87,7 @@ func (c *Counts) Test(ctx context.Context, o Options, progress parallel.Progress
 		}
 	}
 	if !fit.converged {
-		r.Warnings.Add("not_converged", "the search for the best compound Poisson law stopped early, so the statistic may be too small; try a lower threshold")
+		r.Warnings.Doubt("not_converged", "the search for the best compound Poisson law stopped early, so the statistic may be too small; try a lower threshold")
 	}
 	c.warn(r, cells)
 	return r, nil
@@ -105,15 +105,15 @@ func (c *Counts) warn(r *Result, cells []float64) {
 	sparse := tailPeriods(c.Periods, r.NullRate, threshold) < sparseTail
 	switch {
 	case c.Periods < fewPeriods || sparse && threshold == 1:
-		r.Warnings.Add("small_sample", "with %g periods and %g events p_value is only a rough guide; bootstrap gives an exact one", c.Periods, c.events)
+		r.Warnings.Doubt("small_sample", "with %g periods and %g events p_value is only a rough guide; bootstrap gives an exact one", c.Periods, c.events)
 	case sparse && threshold > usual:
-		r.Warnings.Add("high_threshold", "a Poisson law would put almost no period past the threshold %d, so p_value tends to be too large; use %d, or bootstrap", threshold, usual)
+		r.Warnings.Doubt("high_threshold", "a Poisson law would put almost no period past the threshold %d, so p_value tends to be too large; use %d, or bootstrap", threshold, usual)
 	}
 	if share := cells[threshold+1] / c.Periods; share > heavyTail {
-		r.Warnings.Add("low_threshold", "%.0f%% of the counts are pooled past the threshold %d, so batches may go unnoticed; raise it, or rely on the dispersion test", 100*share, threshold)
+		r.Warnings.Doubt("low_threshold", "%.0f%% of the counts are pooled past the threshold %d, so batches may go unnoticed; raise it, or rely on the dispersion test", 100*share, threshold)
 	}
 	if r.Dispersion.PValue > 1-surelyNarrow {
-		r.Warnings.Add("underdispersed", "the variance is only %.3g times the mean: the counts are more regular than Poisson counts, and p_value looks for batches alone",
+		r.Warnings.Doubt("underdispersed", "the variance is only %.3g times the mean: the counts are more regular than Poisson counts, and p_value looks for batches alone",
 			r.Dispersion.Statistic/r.Dispersion.DegreesOfFreedom)
 	}
 }

@@ -98,7 +98,7 @@ func (b *Book) Approximate(ctx context.Context, progress parallel.Progress) (*Ap
 		a.MeanSquareError += g.variance
 		bias += g.Bias
 		if math.IsInf(g.variance+g.RetainedError+g.Errors.Mean+g.CoupledTotal, 1) {
-			a.Warnings.Add("infinite_moment", "a claim has an infinite mean or variance, so the errors that depend on it are null; those of the payments are finite under a per_claim limit")
+			a.Warnings.Doubt("infinite_moment", "a claim has an infinite mean or variance, so the errors that depend on it are null; those of the payments are finite under a per_claim limit")
 		}
 	}
 	a.MeanSquareError += bias * bias

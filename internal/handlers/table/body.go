@@ -208,7 +208,7 @@ func (b *body) finish() error {
 			return err
 		}
 		if c.otherMoney != "" {
-			b.warnings.Add("mixed_currencies", "column %q has amounts in both %s and %s; they were read as one currency", c.name, c.otherMoney, c.currency)
+			b.warnings.Doubt("mixed_currencies", "column %q has amounts in both %s and %s; they were read as one currency", c.name, c.otherMoney, c.currency)
 		}
 	}
 	b.markSums()
@@ -226,10 +226,10 @@ func (b *body) finish() error {
 		return b.tooManyRows()
 	}
 	if b.notes.count > 0 {
-		b.warnings.Add("notes_skipped", "%s is a note, not data, and was left out%s", b.place(b.notes.line), b.notes.others())
+		b.warnings.Doubt("notes_skipped", "%s is a note, not data, and was left out%s", b.place(b.notes.line), b.notes.others())
 	}
 	if b.looksTallied() {
-		b.warnings.Add("weights_unused", "the totals rise from 0 as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
+		b.warnings.Doubt("weights_unused", "the totals rise from 0 as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
 	}
 	return nil
 }

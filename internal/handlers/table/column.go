@@ -94,7 +94,7 @@ func (b *body) settleDecimals(c *column) error {
 				b.place(first.line), first.text, c.name)
 		}
 		if mark = '.'; b.delimiter != ',' {
-			b.warnings.Add("decimal_assumed", "the point in values such as %q in column %q was read as a decimal point; if it separates thousands, set decimal=comma", first.text, c.name)
+			b.warnings.Doubt("decimal_assumed", "the point in values such as %q in column %q was read as a decimal point; if it separates thousands, set decimal=comma", first.text, c.name)
 		}
 	}
 	for i, seen := range c.undecided {

@@ -33,14 +33,14 @@ func (b *body) settleMissing() error {
 		}
 	}
 	if dropped.count > 0 {
-		b.warnings.Add("rows_dropped", "%s has an empty or NA value and was left out%s", b.place(dropped.line), dropped.others())
+		b.warnings.Doubt("rows_dropped", "%s has an empty or NA value and was left out%s", b.place(dropped.line), dropped.others())
 	}
 	if b.blanks.count > 0 {
 		// A file that writes its zeros out does not mean zero by a blank line.
 		if !slices.Contains(b.columns[0].values, 0) {
 			return b.missingAmount(b.columns[0], b.blanks.line)
 		}
-		b.warnings.Add("rows_dropped", "%s is blank and was left out%s; if blank means no claims, set missing=zero", b.place(b.blanks.line), b.blanks.others())
+		b.warnings.Doubt("rows_dropped", "%s is blank and was left out%s; if blank means no claims, set missing=zero", b.place(b.blanks.line), b.blanks.others())
 	}
 	return nil
 }

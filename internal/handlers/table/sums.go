@@ -108,7 +108,7 @@ func (b *body) markSums() {
 			isSum = i == last && !labelled && b.lastApart || above.equals(x) || section.equals(x) || whole.terms > 1 && whole.equals(x)
 		case i == last && (above.terms >= fewestTerms || above.terms > 1 && b.lastApart) && above.equals(x):
 			if isSum = b.lastApart && above.terms >= fewestTerms; !isSum {
-				b.warnings.Add("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted; if it is their total, delete it", b.place(line))
+				b.warnings.Doubt("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted; if it is their total, delete it", b.place(line))
 			}
 		}
 		if isSum {
@@ -124,10 +124,10 @@ func (b *body) markSums() {
 		section.add(x)
 	}
 	if sums.count > 0 {
-		b.warnings.Add("total_row", "%s sums up other rows and was left out%s", b.place(sums.line), sums.others())
+		b.warnings.Doubt("total_row", "%s sums up other rows and was left out%s", b.place(sums.line), sums.others())
 	}
 	if doubted.count > 0 {
-		b.warnings.Add("possible_total_row", "%s is labelled as a total but is not the sum of other rows, so it was fitted%s; if it is a total, delete it", b.place(doubted.line), doubted.others())
+		b.warnings.Doubt("possible_total_row", "%s is labelled as a total but is not the sum of other rows, so it was fitted%s; if it is a total, delete it", b.place(doubted.line), doubted.others())
 	}
 }
 
