@@ -25,7 +25,7 @@ paths:
       operationId: decompound
       tags: [Fit]
       summary: Estimate the claim rate and the claim-size distribution from totals
-      description: The sample may be a CSV, TSV or xlsx file, with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
+      description: The sample may be a file (CSV, TSV, xlsx, JSON records, JSON Lines, or a zip of one), with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
       parameters:
         - {$ref: "#/components/parameters/Prefer"}
         - {$ref: "#/components/parameters/IdempotencyKey"}
@@ -36,6 +36,13 @@ paths:
         - {$ref: "#/components/parameters/Sheet"}
         - {$ref: "#/components/parameters/Decimal"}
         - {$ref: "#/components/parameters/Missing"}
+        - {$ref: "#/components/parameters/Negative"}
+        - {$ref: "#/components/parameters/TimesColumn"}
+        - {$ref: "#/components/parameters/DateOrder"}
+        - {$ref: "#/components/parameters/Rows"}
+        - {$ref: "#/components/parameters/Period"}
+        - {$ref: "#/components/parameters/From"}
+        - {$ref: "#/components/parameters/To"}
       requestBody:
         required: true
         content:
@@ -63,7 +70,7 @@ paths:
       operationId: poissonity
       tags: [Fit]
       summary: Test whether counts are plain Poisson or come in batches
-      description: The sample may be a CSV, TSV or xlsx file, with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
+      description: The sample may be a file (CSV, TSV, xlsx, JSON records, JSON Lines, or a zip of one), with the other fields in the query (`?threshold=3&bootstrap.replicates=200`).
       parameters:
         - {$ref: "#/components/parameters/Prefer"}
         - {$ref: "#/components/parameters/IdempotencyKey"}
@@ -73,6 +80,13 @@ paths:
         - {$ref: "#/components/parameters/Sheet"}
         - {$ref: "#/components/parameters/Decimal"}
         - {$ref: "#/components/parameters/Missing"}
+        - {$ref: "#/components/parameters/Negative"}
+        - {$ref: "#/components/parameters/TimesColumn"}
+        - {$ref: "#/components/parameters/DateOrder"}
+        - {$ref: "#/components/parameters/Rows"}
+        - {$ref: "#/components/parameters/Period"}
+        - {$ref: "#/components/parameters/From"}
+        - {$ref: "#/components/parameters/To"}
       requestBody:
         required: true
         content:
@@ -389,6 +403,29 @@ components:
       in: query
       description: Whether an empty or NA amount is zero, or is unknown and its row dropped.
       schema: {type: string, enum: [zero, drop]}
+    Negative:
+      name: negative
+      in: query
+      description: Whether a negative amount is taken as zero, or its row dropped.
+      schema: {type: string, enum: [zero, drop]}
+    TimesColumn: {name: times_column, in: query, description: "The column of dates or years, or `none`. Left out, it is recognized.", schema: {type: string}}
+    DateOrder:
+      name: date_order
+      in: query
+      description: Whether the day or the month comes first, where the file does not settle it.
+      schema: {type: string, enum: [dmy, mdy]}
+    Rows:
+      name: rows
+      in: query
+      description: What a row of the file is. A list of `claims` is summed into periods. Left out, it is recognized.
+      schema: {type: string, enum: [periods, claims]}
+    Period:
+      name: period
+      in: query
+      description: The period of dated rows. Weeks start on Monday. Left out, the coarsest that gives each distinct date its own.
+      schema: {type: string, enum: [day, week, month, quarter, year]}
+    From: {name: from, in: query, description: "The first date that the file covers, as 2019-01-31. Left out, the start of its first period.", schema: {type: string, maxLength: 40}}
+    To: {name: to, in: query, description: "The last date that the file covers. Left out, the end of its last period.", schema: {type: string, maxLength: 40}}
 
   headers:
     Warnings:
@@ -654,8 +691,13 @@ components:
         format: {type: string}
         encoding: {type: string}
         sheet: {type: string}
-        rows: {type: integer}
+        rows: {type: integer, description: The number of the file's rows that were used.}
+        rows_as: {type: string, description: "What a row was taken for: `periods` or `claims`."}
+        period: {type: string, description: "The period of dated rows, as in the option."}
+        from: {type: string, description: The first date covered.}
+        to: {type: string, description: The last date covered.}
         columns: {$ref: "#/components/schemas/SourceColumns"}
+        sums: {$ref: "#/components/schemas/SourceSums"}
         available: {type: array, items: {type: string}, description: All of the file's columns.}
 
     SourceColumns:
@@ -667,12 +709,22 @@ components:
         weights: {type: string}
         exposures: {type: string}
         claim_counts: {type: string}
+        times: {type: string}
+
+    SourceSums:
+      description: Sums over the rows that were fitted, to check against one's own.
+      type: object
+      required: [totals]
+      properties:
+        totals: {type: number, format: double, nullable: true}
+        exposures: {type: number, format: double}
+        claim_counts: {type: number, format: double}
 
     Upload:
       type: object
       required: [file]
       properties:
-        file: {type: string, format: binary, description: "A CSV, TSV or xlsx file."}
+        file: {type: string, format: binary, description: "A CSV, TSV or xlsx file, JSON records, JSON Lines, or a zip of one of these."}
         options: {type: string, description: "The request's other fields and the file's options, as JSON."}
 
     # Decompounding
@@ -687,6 +739,8 @@ components:
         weights: {$ref: "#/components/schemas/Weights"}
         exposures: {type: array, items: {type: number, format: double, minimum: 0}, description: The length of each period. Rates are per unit of exposure.}
         claim_counts: {type: array, items: {type: integer, minimum: 0}, description: The number of claims in each total.}
+        claims: {type: array, items: {type: number, format: double}, description: "The single amounts, in the order of the rows; `claim_counts` says how many each row has. The claim law comes from these."}
+        times: {type: array, items: {type: number, format: double}, description: "The middle of each row's period, in years (2019.5). They serve to check for drift."}
         method: {type: string, enum: [auto, npmle, plugin, projected, cone, truncated_mle, histogram, fourier, parametric]}
         frequency: {$ref: "#/components/schemas/Frequency"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}

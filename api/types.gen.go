@@ -124,6 +124,12 @@ const (
 	WarningKindNote  WarningKind = "note"
 )
 
+// Defines values for DateOrder.
+const (
+	DateOrderDmy DateOrder = "dmy"
+	DateOrderMdy DateOrder = "mdy"
+)
+
 // Defines values for Decimal.
 const (
 	DecimalComma Decimal = "comma"
@@ -134,6 +140,27 @@ const (
 const (
 	MissingDrop Missing = "drop"
 	MissingZero Missing = "zero"
+)
+
+// Defines values for Negative.
+const (
+	NegativeDrop Negative = "drop"
+	NegativeZero Negative = "zero"
+)
+
+// Defines values for Period.
+const (
+	PeriodDay     Period = "day"
+	PeriodMonth   Period = "month"
+	PeriodQuarter Period = "quarter"
+	PeriodWeek    Period = "week"
+	PeriodYear    Period = "year"
+)
+
+// Defines values for Rows.
+const (
+	RowsClaims  Rows = "claims"
+	RowsPeriods Rows = "periods"
 )
 
 // Alternative The best compound Poisson law, with batch sizes from 1 to the threshold.
@@ -332,6 +359,9 @@ type DecompoundRequest struct {
 	// ClaimCounts The number of claims in each total.
 	ClaimCounts []float64 `json:"claim_counts,omitempty"`
 
+	// Claims The single amounts, in the order of the rows; `claim_counts` says how many each row has. The claim law comes from these.
+	Claims []float64 `json:"claims,omitempty"`
+
 	// Confidence The default is 0.95.
 	Confidence *float64 `json:"confidence,omitempty"`
 
@@ -376,6 +406,9 @@ type DecompoundRequest struct {
 
 	// Threshold The largest claim that is estimated, in the unit of the totals.
 	Threshold *float64 `json:"threshold,omitempty"`
+
+	// Times The middle of each row's period, in years (2019.5). They serve to check for drift.
+	Times []float64 `json:"times,omitempty"`
 
 	// Totals The total of each period or policy.
 	Totals Totals `json:"totals"`
@@ -905,16 +938,41 @@ type Source struct {
 	Columns  SourceColumns `json:"columns"`
 	Encoding *string       `json:"encoding,omitempty"`
 	Format   string        `json:"format"`
-	Rows     int           `json:"rows"`
-	Sheet    *string       `json:"sheet,omitempty"`
+
+	// From The first date covered.
+	From *string `json:"from,omitempty"`
+
+	// Period The period of dated rows, as in the option.
+	Period *string `json:"period,omitempty"`
+
+	// Rows The number of the file's rows that were used.
+	Rows int `json:"rows"`
+
+	// RowsAs What a row was taken for: `periods` or `claims`.
+	RowsAs *string `json:"rows_as,omitempty"`
+	Sheet  *string `json:"sheet,omitempty"`
+
+	// Sums Sums over the rows that were fitted, to check against one's own.
+	Sums *SourceSums `json:"sums,omitempty"`
+
+	// To The last date covered.
+	To *string `json:"to,omitempty"`
 }
 
 // SourceColumns The column that each array was read from.
 type SourceColumns struct {
 	ClaimCounts *string `json:"claim_counts,omitempty"`
 	Exposures   *string `json:"exposures,omitempty"`
+	Times       *string `json:"times,omitempty"`
 	Totals      string  `json:"totals"`
 	Weights     *string `json:"weights,omitempty"`
+}
+
+// SourceSums Sums over the rows that were fitted, to check against one's own.
+type SourceSums struct {
+	ClaimCounts *float64 `json:"claim_counts,omitempty"`
+	Exposures   *float64 `json:"exposures,omitempty"`
+	Totals      *float64 `json:"totals"`
 }
 
 // StandardErrors Of the parameters of the same names. One that is undefined is left out.
@@ -1000,11 +1058,17 @@ type Weights = []float64
 // ClaimCountsColumn defines model for ClaimCountsColumn.
 type ClaimCountsColumn = string
 
+// DateOrder defines model for DateOrder.
+type DateOrder string
+
 // Decimal defines model for Decimal.
 type Decimal string
 
 // ExposuresColumn defines model for ExposuresColumn.
 type ExposuresColumn = string
+
+// From defines model for From.
+type From = string
 
 // IdempotencyKey defines model for IdempotencyKey.
 type IdempotencyKey = string
@@ -1015,11 +1079,26 @@ type JobID = string
 // Missing defines model for Missing.
 type Missing string
 
+// Negative defines model for Negative.
+type Negative string
+
+// Period defines model for Period.
+type Period string
+
 // Prefer defines model for Prefer.
 type Prefer = string
 
+// Rows defines model for Rows.
+type Rows string
+
 // Sheet defines model for Sheet.
 type Sheet = string
+
+// TimesColumn defines model for TimesColumn.
+type TimesColumn = string
+
+// To defines model for To.
+type To = string
 
 // TotalsColumn defines model for TotalsColumn.
 type TotalsColumn = string
