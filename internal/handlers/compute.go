@@ -17,8 +17,8 @@ const (
 	maxCostNow = 50 * time.Millisecond
 	// maxTimeNow is when such work, having been misjudged, is made a job after all.
 	maxTimeNow = 10 * time.Second
-	// corePatience is how long such work waits for its turn.
-	corePatience = 5 * time.Second
+	// coreTimeout is how long such work waits for its turn.
+	coreTimeout = 5 * time.Second
 
 	maxIdempotencyKey = 255
 )
@@ -128,7 +128,7 @@ func (s *Service) onCore(x *exchange, work func() ([]byte, error)) ([]byte, erro
 	default:
 		select {
 		case s.computing <- struct{}{}:
-		case <-time.After(corePatience):
+		case <-time.After(coreTimeout):
 			return nil, errBusy
 		case <-x.request.Context().Done():
 			return nil, x.request.Context().Err()

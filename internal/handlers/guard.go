@@ -16,10 +16,10 @@ func (s *Service) guarded(e endpoint) http.HandlerFunc {
 		if x.owner, known = s.Keys.owner(x.request); !known {
 			return refuse(http.StatusUnauthorized, "unauthorized", "a valid API key is needed; send it as Authorization: Bearer KEY")
 		}
-		if !s.inFlight.enter(x.owner) {
+		if !s.inFlight.acquire(x.owner) {
 			return errBusy
 		}
-		defer s.inFlight.leave(x.owner)
+		defer s.inFlight.release(x.owner)
 		return e(x)
 	})
 }

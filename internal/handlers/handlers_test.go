@@ -85,17 +85,17 @@ func TestSmallLeasePassesLargeOnes(t *testing.T) {
 	}
 }
 
-func TestOneKeyCannotFillTheTurnstile(t *testing.T) {
-	gate := newTurnstile(4, 3, prometheus.NewGauge(prometheus.GaugeOpts{Name: "inside"}))
+func TestOneKeyCannotTakeEveryRequest(t *testing.T) {
+	l := newLimiter(4, 3, prometheus.NewGauge(prometheus.GaugeOpts{Name: "inside"}))
 	for i, c := range []struct {
 		owner string
 		want  bool
 	}{{"a", true}, {"a", true}, {"a", false}, {"b", true}, {"c", true}, {"b", false}} {
-		if got := gate.enter(c.owner); got != c.want {
+		if got := l.acquire(c.owner); got != c.want {
 			t.Errorf("request %d, of %s: got %v", i, c.owner, got)
 		}
 	}
-	if gate.leave("a"); !gate.enter("b") {
+	if l.release("a"); !l.acquire("b") {
 		t.Error("a place that was left stays taken")
 	}
 }

@@ -112,12 +112,12 @@ func (s *Service) getResult(x *exchange) error {
 }
 
 // wait returns a job once it has ended, the time is up, or the server is stopping.
-func (s *Service) wait(x *exchange, id string, patience time.Duration) (jobs.Job, error) {
-	if patience > 0 {
+func (s *Service) wait(x *exchange, id string, timeout time.Duration) (jobs.Job, error) {
+	if timeout > 0 {
 		ctx, cancel := context.WithCancel(x.request.Context())
 		defer cancel()
 		defer context.AfterFunc(s.stopping, cancel)()
-		if job, err := s.pool.Wait(ctx, x.owner, id, patience); s.stopping.Err() == nil {
+		if job, err := s.pool.Wait(ctx, x.owner, id, timeout); s.stopping.Err() == nil {
 			return job, err
 		}
 	}

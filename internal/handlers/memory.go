@@ -16,15 +16,15 @@ const (
 	mebibyte = 1 << 20
 	// allowance is free to every lease, so that large work cannot starve small work.
 	allowance = mebibyte
-	// memoryPatience is how long a request waits for memory.
-	memoryPatience = 30 * time.Second
+	// memoryTimeout is how long a request waits for memory.
+	memoryTimeout = 30 * time.Second
 )
 
 // budget is memory that work in flight shares.
 type budget struct {
 	size     int64
 	reserved prometheus.Gauge
-	turn     chan struct{} // Held by the first of those who wait.
+	turn     chan struct{} // Held by the first waiter.
 	freed    chan struct{} // Wakes that one.
 
 	mu   sync.Mutex
@@ -105,7 +105,7 @@ func (l *lease) expect(ctx context.Context, bytes int64) error {
 		l.held = bytes
 		return nil
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, memoryPatience, errBusy)
+	ctx, cancel := context.WithTimeoutCause(ctx, memoryTimeout, errBusy)
 	defer cancel()
 	if err := l.budget.await(ctx, bytes, spare); err != nil {
 		return err

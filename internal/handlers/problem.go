@@ -114,7 +114,7 @@ func (s *Service) fail(x *exchange, err error) {
 // see a broken connection in place of the reason.
 func (x *exchange) sendRefusal(status int, problem []byte) {
 	const (
-		patience = 10 * time.Second
+		drainTimeout = 10 * time.Second
 		// drainedByServer is less than net/http discards unasked.
 		drainedByServer = 64 << 10
 	)
@@ -125,7 +125,7 @@ func (x *exchange) sendRefusal(status int, problem []byte) {
 		x.Header().Set("Connection", "close")
 	}
 	_ = x.send(status, "application/problem+json", problem)
-	if drain && control.Flush() == nil && control.SetReadDeadline(time.Now().Add(patience)) == nil {
+	if drain && control.Flush() == nil && control.SetReadDeadline(time.Now().Add(drainTimeout)) == nil {
 		_, _ = io.Copy(io.Discard, x.request.Body)
 	}
 }

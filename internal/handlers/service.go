@@ -1,5 +1,11 @@
-// Package handlers is the HTTP face of the service. A request goes one way:
-// decode, validate, plan, run now or enqueue, render.
+// Package handlers serves the HTTP API. A request's JSON, file or form goes in, and
+// a result as JSON, CSV or SVG comes out, or else a job or an RFC 9457 problem.
+//
+// Each request is decoded and validated against the OpenAPI document, then planned
+// by the engine, which estimates its time and memory. Cheap work runs in the
+// request. Other work is stored as a job, and planned again by [Service.RunJob], so
+// both ways give the same bytes. Memory is reserved from a budget before it is
+// allocated.
 package handlers
 
 import (
@@ -52,7 +58,7 @@ type Service struct {
 
 	requestMemory, nowMemory, jobMemory *budget
 
-	inFlight   *turnstile
+	inFlight   *limiter
 	computing  chan struct{} // A token for each request that is using a core.
 	maxTimeNow time.Duration // Tests shorten it.
 
@@ -75,7 +81,7 @@ func New(c Config) (*Service, error) {
 		requestMemory: newBudget(c.MaxMemory/4, m.reserved.WithLabelValues("requests")),
 		nowMemory:     newBudget(c.MaxMemory/8, m.reserved.WithLabelValues("now")),
 		jobMemory:     newBudget(c.MaxMemory/8*5, m.reserved.WithLabelValues("jobs")),
-		inFlight:      newTurnstile(c.MaxRequests, len(c.Keys), m.inFlight),
+		inFlight:      newLimiter(c.MaxRequests, len(c.Keys), m.inFlight),
 		maxTimeNow:    maxTimeNow,
 		// More than one a core, so that the quickest do not queue behind the slowest.
 		computing: make(chan struct{}, 4*parallel.Cores),

@@ -9,7 +9,7 @@ import (
 
 // attempt is a job that runs in this process.
 type attempt struct {
-	hold
+	lease
 	operation string
 	inputSize int64
 	abandon   context.CancelCauseFunc
@@ -42,6 +42,6 @@ func (s *attempts) of(job string) *attempt {
 
 func (s *attempts) interrupt(job string) {
 	if a := s.of(job); a != nil {
-		a.abandon(errLapsed)
+		a.abandon(errLeaseLost)
 	}
 }

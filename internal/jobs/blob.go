@@ -8,7 +8,7 @@ import (
 const (
 	chunkSize = 1 << 20
 	dropBatch = 4 // chunks
-	inputPart = 0 // a result's part is its ticket, which is positive
+	inputPart = 0 // a result's part is its fencing token, which is positive
 )
 
 func writeBlob(ctx context.Context, tx *sql.Tx, job string, part int64, data []byte) error {

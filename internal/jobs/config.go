@@ -32,11 +32,11 @@ type Config struct {
 	Logger  *zap.Logger
 	Metrics prometheus.Registerer
 
-	pace pace // tests quicken it
+	intervals intervals // tests quicken it
 }
 
-// pace holds the periods of the pool's background work.
-type pace struct {
+// intervals holds the periods of the pool's background work.
+type intervals struct {
 	heartbeat time.Duration // a worker saves its progress and learns of cancellation
 	lease     time.Duration // a worker silent for this long is taken for dead
 	sweep     time.Duration // lost jobs are requeued and old ones erased
@@ -56,7 +56,7 @@ func (c Config) withDefaults() (Config, error) {
 	c.Timeout = cmp.Or(c.Timeout, time.Hour)
 	c.Retention = cmp.Or(c.Retention, 7*24*time.Hour)
 	c.Logger = cmp.Or(c.Logger, zap.NewNop())
-	c.pace = cmp.Or(c.pace, pace{
+	c.intervals = cmp.Or(c.intervals, intervals{
 		heartbeat: 400 * time.Millisecond,
 		lease:     10 * time.Second,
 		sweep:     2 * time.Second,

@@ -25,18 +25,18 @@ type dialect interface {
 	begin(ctx context.Context) (*sql.Tx, error)
 	// bound limits the wait for an exchange that moves size bytes.
 	bound(ctx context.Context, size int64) (context.Context, context.CancelFunc)
-	// alone runs f while no other process is inside alone.
-	alone(ctx context.Context, f func() error) error
-	// announce wakes the workers after a ticket was committed.
-	announce()
+	// exclusively runs f while no other process does.
+	exclusively(ctx context.Context, f func() error) error
+	// notifyWorkers wakes the workers after an entry was committed.
+	notifyWorkers()
 	// hasRoom reports whether the disk can take size more bytes, if that is known.
 	hasRoom(size int64) bool
 	// scrub drops the copies of erased data that the store can reach.
 	scrub(ctx context.Context) error
 	// full reports whether err means that the disk is full.
 	full(err error) bool
-	// hopeless reports whether err, met while connecting, is a mistake in the settings.
-	hopeless(err error) bool
+	// permanent reports whether err, met while connecting, is a mistake in the settings.
+	permanent(err error) bool
 	close() error
 }
 

@@ -17,7 +17,7 @@ func (p *Pool) Cancel(ctx context.Context, owner, id string) (Job, error) {
 		return job, err
 	}
 	return guard(ctx, p, func() (Job, error) {
-		err := p.end(ctx, hold{id, anyTicket}, outcome{state: Cancelled})
+		err := p.end(ctx, lease{id, anyToken}, outcome{state: Cancelled})
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return Job{}, err
 		}
@@ -43,14 +43,14 @@ type outcome struct {
 
 func failedWith(f *Failure) outcome { return outcome{state: Failed, failure: f} }
 
-// anyTicket in a hold overrides whoever holds the job.
-const anyTicket int64 = 0
+// anyToken in a lease overrides whoever holds the job.
+const anyToken int64 = 0
 
 var errResultTooLarge = errors.New("the result would pass the bound on stored bytes")
 
 // end gives a job its outcome and erases its input. It returns sql.ErrNoRows if
-// the hold has lapsed, so a job ends only once.
-func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
+// the lease is lost, so a job ends only once.
+func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 	var failure sql.Null[string]
 	if o.failure != nil {
 		text, err := json.Marshal(o.failure)
@@ -69,18 +69,18 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 	var inputRemains bool
 	size := int64(len(o.result))
 	err := p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) error {
-		if err := writeBlob(ctx, tx, h.job, h.ticket, o.result); err != nil {
+		if err := writeBlob(ctx, tx, h.job, h.token, o.result); err != nil {
 			return err
 		}
 		if _, err := charge(ctx, tx, 0); err != nil {
 			return err
 		}
-		var ticket, inputSize int64
+		var token, inputSize int64
 		err := tx.QueryRowContext(ctx, `
 			UPDATE decompound_job SET state = $3, failure = $4, finished_at = `+p.db.now()+`,
 				progress = CASE WHEN progress < $5 THEN $5 ELSE progress END
 			WHERE id = $1 AND CAST($2 AS bigint) IN (0, ticket) AND finished_at IS NULL RETURNING operation, ticket, size`,
-			h.job, h.ticket, o.state, failure, progress).Scan(&operation, &ticket, &inputSize)
+			h.job, h.token, o.state, failure, progress).Scan(&operation, &token, &inputSize)
 		if err != nil {
 			return err
 		}
@@ -97,14 +97,14 @@ func (p *Pool) end(ctx context.Context, h hold, o outcome) error {
 		if inputRemains, err = dropChunks(ctx, tx, h.job, inputPart); err != nil {
 			return err
 		}
-		return revoke(ctx, tx, ticket)
+		return dequeue(ctx, tx, token)
 	})
 	if err != nil {
 		return err
 	}
 	p.attempts.interrupt(h.job)
 	p.metrics.outcomes.WithLabelValues(operation, string(o.state)).Inc()
-	p.endings.tell(h.job)
+	p.waiters.notify(h.job)
 	if inputRemains {
 		if err := p.db.dropBlobs(context.WithoutCancel(ctx), h.job, inputPart); err != nil {
 			p.log.Warn("part of the input is kept until the job is erased", zap.String("job", h.job), zap.Error(err))

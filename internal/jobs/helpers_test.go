@@ -14,7 +14,7 @@ const (
 	patience = 30 * time.Second
 )
 
-var quickPace = pace{heartbeat: 20 * time.Millisecond, lease: time.Minute, sweep: 30 * time.Millisecond, poll: 10 * time.Millisecond}
+var shortIntervals = intervals{heartbeat: 20 * time.Millisecond, lease: time.Minute, sweep: 30 * time.Millisecond, poll: 10 * time.Millisecond}
 
 type storeTest struct {
 	name string
@@ -25,7 +25,7 @@ func runOnSQLite(t *testing.T, tests []storeTest) {
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()
-			test.run(t, Config{DataDir: t.TempDir(), Workers: 1, pace: quickPace})
+			test.run(t, Config{DataDir: t.TempDir(), Workers: 1, intervals: shortIntervals})
 		})
 	}
 }
@@ -34,7 +34,7 @@ func runOnPostgres(t *testing.T, server *jobstest.Postgres, tests []storeTest) {
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()
-			test.run(t, Config{DatabaseURL: server.NewDatabase(t), Workers: 1, pace: quickPace})
+			test.run(t, Config{DatabaseURL: server.NewDatabase(t), Workers: 1, intervals: shortIntervals})
 		})
 	}
 }

@@ -1,10 +1,15 @@
-// Package jobs is a durable, bounded pool of background work. It knows nothing
-// of what the work is: a job is an operation's name and some bytes.
+// Package jobs is a durable, bounded pool of background work on SQLite or
+// PostgreSQL. A [Submission] goes in: an owner, an operation's name and some
+// bytes. A [Runner] turns the bytes into a result or a [Failure], which is kept
+// until the owner deletes it or it expires. The package knows nothing of what
+// the work is.
 //
-// The table decompound_job says what state each job is in. River hands out
-// tickets, each good for one attempt at one job. A job names its current
-// ticket, and a worker can change the job only while it holds that one, so a
-// worker that was given up for dead cannot overwrite its successor's result.
+// The table decompound_job holds each job's state, and River is the queue. A
+// queue entry is good for one attempt at one job, and its id is that attempt's
+// fencing token: a worker can change a job only while the job names its token.
+// Workers renew their leases by heartbeats, and a sweep gives a new entry to each
+// job whose lease ran out. So a job runs at least once, and only one attempt can
+// store a result.
 package jobs
 
 import (

@@ -25,7 +25,7 @@ func (db *database) migrate(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	return db.alone(ctx, func() error {
+	return db.exclusively(ctx, func() error {
 		version, err := db.schemaVersion(ctx)
 		if err != nil {
 			return err

@@ -27,7 +27,7 @@ type Pool struct {
 
 	slots    *semaphore.Weighted // one for each worker
 	attempts attempts
-	endings  endings
+	waiters  waiters
 	migrated atomic.Bool // the store may be used
 	started  atomic.Bool // and the workers run
 	erased   atomic.Bool // data was erased since the last scrub
@@ -60,7 +60,7 @@ func Open(ctx context.Context, config Config, run Runner) (*Pool, error) {
 		return nil, errors.Join(err, p.Close(ctx))
 	}
 	if err := p.start(ctx, life); err != nil {
-		if p.db.hopeless(err) || errors.Is(err, errNewerSchema) {
+		if p.db.permanent(err) || errors.Is(err, errNewerSchema) {
 			return nil, errors.Join(fmt.Errorf("open the job store: %w", err), p.Close(ctx))
 		}
 		p.log.Warn("the job store is failing; no job runs until it works", zap.Error(err))
@@ -79,7 +79,7 @@ func (p *Pool) newRiverClient() (*river.Client[*sql.Tx], error) {
 		FetchCooldown:          time.Millisecond,
 		FetchPollInterval:      time.Second, // for a missed notification
 		JobTimeout:             -1,          // the attempt keeps its own
-		LeaderElectionDisabled: true,        // the sweep does the leader's chores
+		LeaderElectionDisabled: true,        // the sweep does the leader's maintenance
 		Logger:                 p.riverLogger(),
 		MaxAttempts:            1,
 	}

@@ -34,7 +34,7 @@ var storeTests = []storeTest{
 	{"close requeues", testCloseRequeues},
 	{"crashes are capped", testCrashCap},
 	{"a suspect runs alone", testSuspectRunsAlone},
-	{"a lost ticket is replaced", testLostTicket},
+	{"a lost queue entry is replaced", testLostEntry},
 	{"a newer schema is refused", testNewerSchema},
 	{"metrics", testMetrics},
 }
@@ -87,7 +87,7 @@ func testTimeout(t *testing.T, c Config) {
 }
 
 func testCancel(t *testing.T, c Config) {
-	c.pace.heartbeat = time.Second
+	c.intervals.heartbeat = time.Second
 	p := open(t, c, script)
 	running, queued, last := submit(t, p, "block", ""), submit(t, p, "block", ""), submit(t, p, "echo", "x")
 	eventually(t, "progress shows", func() bool {
@@ -289,7 +289,7 @@ func testCrashCap(t *testing.T, c Config) {
 	p := open(t, withWorkers(c, 0), script)
 	lastChance, hopeless := leaveAsCrashed(t, p, maxCrashes-2), leaveAsCrashed(t, p, maxCrashes-1)
 	check(t, p.Close(t.Context()))
-	c.pace.lease = 200 * time.Millisecond
+	c.intervals.lease = 200 * time.Millisecond
 	p = open(t, c, script)
 	wantResult(t, p, lastChance, "x")
 	if f := awaitEnd(t, p, hopeless, Failed).Failure; f.Code != "interrupted" {
@@ -299,7 +299,7 @@ func testCrashCap(t *testing.T, c Config) {
 
 func testSuspectRunsAlone(t *testing.T, c Config) {
 	p := open(t, withWorkers(c, 0), script)
-	ids := []string{leaveAsCrashed(t, p, suspectCrashes-1), leaveAsCrashed(t, p, suspectCrashes-1)}
+	ids := []string{leaveAsCrashed(t, p, isolateAfterCrashes-1), leaveAsCrashed(t, p, isolateAfterCrashes-1)}
 	check(t, p.rescue(t.Context(), 0))
 	check(t, p.Close(t.Context()))
 	var running atomic.Int32
@@ -314,7 +314,7 @@ func testSuspectRunsAlone(t *testing.T, c Config) {
 	}
 }
 
-func testLostTicket(t *testing.T, c Config) {
+func testLostEntry(t *testing.T, c Config) {
 	p := open(t, withWorkers(c, 0), script)
 	id := submit(t, p, "echo", "x")
 	execute(t, p, "UPDATE river_job SET state = 'running'")

@@ -79,7 +79,7 @@ func (*postgres) bound(ctx context.Context, size int64) (context.Context, contex
 	return context.WithTimeout(ctx, queryTimeout+time.Duration(size)*time.Microsecond)
 }
 
-func (p *postgres) alone(ctx context.Context, f func() error) error {
+func (p *postgres) exclusively(ctx context.Context, f func() error) error {
 	tx, err := p.writer.BeginTx(ctx, nil)
 	if err != nil {
 		return err
@@ -91,8 +91,8 @@ func (p *postgres) alone(ctx context.Context, f func() error) error {
 	return f()
 }
 
-// announce has nothing to do: River sends a NOTIFY with each ticket.
-func (*postgres) announce() {}
+// notifyWorkers has nothing to do: River sends a NOTIFY with each entry.
+func (*postgres) notifyWorkers() {}
 
 func (*postgres) hasRoom(int64) bool { return true }
 
@@ -101,8 +101,8 @@ func (*postgres) scrub(context.Context) error { return nil }
 
 func (*postgres) full(err error) bool { return sqlState(err) == "53100" }
 
-// hopeless is true of a wrong password, an unknown database or a missing privilege.
-func (*postgres) hopeless(err error) bool {
+// permanent is true of a wrong password, an unknown database or a missing privilege.
+func (*postgres) permanent(err error) bool {
 	state := sqlState(err)
 	return strings.HasPrefix(state, "28") || state == "3D000" || state == "42501"
 }

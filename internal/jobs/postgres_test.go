@@ -45,21 +45,21 @@ func testBoundsAcrossReplicas(t *testing.T, c Config) {
 }
 
 func testLateWorker(t *testing.T, c Config) {
-	wakeLate, wakeHeir := make(chan struct{}), make(chan struct{})
+	wakeLate, wakeSuccessor := make(chan struct{}), make(chan struct{})
 	silent := c
-	silent.pace.heartbeat, silent.pace.sweep = time.Hour, time.Hour
+	silent.intervals.heartbeat, silent.intervals.sweep = time.Hour, time.Hour
 	late := open(t, silent, answer("late", wakeLate))
 	id := submit(t, late, "echo", "")
 	awaitRunning(t, late, id)
 
-	c.pace.lease = 200 * time.Millisecond
-	heir := open(t, c, answer("heir", wakeHeir))
-	eventually(t, "the job moves", func() bool { return testutil.ToFloat64(heir.metrics.busy) == 1 })
+	c.intervals.lease = 200 * time.Millisecond
+	successor := open(t, c, answer("successor", wakeSuccessor))
+	eventually(t, "the job moves", func() bool { return testutil.ToFloat64(successor.metrics.busy) == 1 })
 	close(wakeLate)
 	eventually(t, "the late worker has tried", func() bool { return testutil.ToFloat64(late.metrics.busy) == 0 })
-	close(wakeHeir)
-	wantResult(t, late, id, "heir")
-	if n := number(t, heir, "SELECT count(*) FROM decompound_chunk"); n != 1 {
+	close(wakeSuccessor)
+	wantResult(t, late, id, "successor")
+	if n := number(t, successor, "SELECT count(*) FROM decompound_chunk"); n != 1 {
 		t.Errorf("%d results are stored", n)
 	}
 }
@@ -94,7 +94,7 @@ func testWrongSettings(t *testing.T, c Config) {
 
 func TestDatabaseOutage(t *testing.T) {
 	server := jobstest.StartPostgres(t)
-	c := Config{DatabaseURL: server.NewDatabase(t), Workers: 1, pace: quickPace}
+	c := Config{DatabaseURL: server.NewDatabase(t), Workers: 1, intervals: shortIntervals}
 	gate := make(chan struct{})
 	wantUnavailable := func(p *Pool) {
 		t.Helper()

@@ -28,18 +28,18 @@ func (p *Pool) Get(ctx context.Context, owner, id string) (Job, error) {
 // Result returns the result of a job that succeeded, and ErrNotFound for any other.
 func (p *Pool) Result(ctx context.Context, owner, id string) ([]byte, error) {
 	return guard(ctx, p, func() ([]byte, error) {
-		var ticket, size int64
+		var token, size int64
 		if !idPattern.MatchString(id) {
 			return nil, ErrNotFound
 		}
 		bounded, cancel := p.db.bound(ctx, 0)
 		defer cancel()
 		err := p.db.reader.QueryRowContext(bounded,
-			"SELECT ticket, size FROM decompound_job WHERE id = $1 AND owner = $2 AND state = 'succeeded'", id, owner).Scan(&ticket, &size)
+			"SELECT ticket, size FROM decompound_job WHERE id = $1 AND owner = $2 AND state = 'succeeded'", id, owner).Scan(&token, &size)
 		if err != nil {
 			return nil, err
 		}
-		return p.db.readBlob(ctx, id, ticket, size)
+		return p.db.readBlob(ctx, id, token, size)
 	})
 }
 

@@ -22,10 +22,10 @@ const diskReserve = 16 << 20
 
 // embedded is the SQLite store of a single process.
 type embedded struct {
-	dir    string
-	lock   *flock.Flock
-	writer *sql.DB
-	bell   doorbell
+	dir      string
+	lock     *flock.Flock
+	writer   *sql.DB
+	listener localListener
 }
 
 func openSQLite(dir string, log *zap.Logger) (*database, error) {
@@ -57,11 +57,11 @@ func openSQLite(dir string, log *zap.Logger) (*database, error) {
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())
 	}
-	return &database{reader, writer, &embedded{dir, lock, writer, make(doorbell, 1)}}, nil
+	return &database{reader, writer, &embedded{dir, lock, writer, make(localListener, 1)}}, nil
 }
 
 func (e *embedded) riverDriver() riverdriver.Driver[*sql.Tx] {
-	return doorbellDriver{riversqlite.New(e.writer), e.bell}
+	return localDriver{riversqlite.New(e.writer), e.listener}
 }
 
 func (*embedded) shared() bool { return false }
@@ -75,9 +75,9 @@ func (*embedded) bound(ctx context.Context, _ int64) (context.Context, context.C
 	return ctx, func() {}
 }
 
-func (*embedded) alone(_ context.Context, f func() error) error { return f() }
+func (*embedded) exclusively(_ context.Context, f func() error) error { return f() }
 
-func (e *embedded) announce() { e.bell.ring() }
+func (e *embedded) notifyWorkers() { e.listener.notify() }
 
 // hasRoom counts the bytes twice: in the write-ahead log and in the database.
 func (e *embedded) hasRoom(size int64) bool {
@@ -100,6 +100,6 @@ func (*embedded) full(err error) bool {
 	return ok && (e.Code() == sqlitelib.SQLITE_FULL || e.Code() == sqlitelib.SQLITE_IOERR_SHMSIZE)
 }
 
-func (e *embedded) hopeless(err error) bool { return !e.full(err) }
+func (e *embedded) permanent(err error) bool { return !e.full(err) }
 
 func (e *embedded) close() error { return e.lock.Close() }

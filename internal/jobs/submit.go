@@ -17,7 +17,7 @@ const rowBytes = 1 << 10
 // Submit stores a job durably and queues it. If the owner has used the
 // idempotency key for the same request, it returns that job instead.
 func (p *Pool) Submit(ctx context.Context, s Submission) (Job, error) {
-	job, err := guard(ctx, p, func() (Job, error) { return p.submit(ctx, newApplication(s)) })
+	job, err := guard(ctx, p, func() (Job, error) { return p.submit(ctx, newRecord(s)) })
 	p.metrics.countRejection(err)
 	return job, err
 }
@@ -33,15 +33,15 @@ func (p *Pool) KeyInUse(ctx context.Context, owner, idempotencyKey string) (bool
 	})
 }
 
-// application is a submission as the store sees it.
-type application struct {
+// record is a submission as it is stored.
+type record struct {
 	Submission
 	id               string
 	key, fingerprint sql.Null[string]
 }
 
-func newApplication(s Submission) application {
-	a := application{Submission: s, id: strings.ToLower(rand.Text())}
+func newRecord(s Submission) record {
+	a := record{Submission: s, id: strings.ToLower(rand.Text())}
 	if s.IdempotencyKey != "" {
 		a.key = keyDigest(s.IdempotencyKey)
 		a.fingerprint = digest(s.Operation, s.Input)
@@ -61,7 +61,7 @@ func digest(label string, data []byte) sql.Null[string] {
 // errRepeated rolls back a submission whose job already exists.
 var errRepeated = errors.New("repeated submission")
 
-func (p *Pool) submit(ctx context.Context, a application) (Job, error) {
+func (p *Pool) submit(ctx context.Context, a record) (Job, error) {
 	size := int64(len(a.Input))
 	// Asking before writing makes a refusal cheap. The answer that counts is
 	// the second, under the ledger's lock.
@@ -83,7 +83,7 @@ func (p *Pool) submit(ctx context.Context, a application) (Job, error) {
 			job, err = p.insert(ctx, tx, a)
 			return err
 		})
-		p.db.announce()
+		p.db.notifyWorkers()
 	}
 	if errors.Is(err, errRepeated) {
 		return job, nil
@@ -92,18 +92,18 @@ func (p *Pool) submit(ctx context.Context, a application) (Job, error) {
 }
 
 // admit returns nil if there is room for a new job, or errRepeated and the first job.
-func (p *Pool) admit(ctx context.Context, q querier, a application) (Job, error) {
+func (p *Pool) admit(ctx context.Context, q querier, a record) (Job, error) {
 	ctx, cancel := p.db.bound(ctx, 0)
 	defer cancel()
-	// One statement, so that a twin that fills the queue is also seen as a twin.
+	// One statement, so that a duplicate that fills the queue is also seen as a duplicate.
 	var queued, owned int
 	var stored int64
 	var first, fingerprint sql.Null[string]
 	err := q.QueryRowContext(ctx, `
-		SELECT stored_bytes, twin.id, twin.fingerprint,
+		SELECT stored_bytes, duplicate.id, duplicate.fingerprint,
 			(SELECT count(*) FROM decompound_job WHERE state = 'queued'),
 			(SELECT count(*) FILTER (WHERE owner = $1) FROM decompound_job WHERE state = 'queued')
-		FROM decompound_ledger LEFT JOIN decompound_job twin ON twin.owner = $1 AND twin.idempotency_key = $2`,
+		FROM decompound_ledger LEFT JOIN decompound_job duplicate ON duplicate.owner = $1 AND duplicate.idempotency_key = $2`,
 		a.Owner, a.key).Scan(&stored, &first, &fingerprint, &queued, &owned)
 	switch limit := p.config.MaxStoredBytes; {
 	case err != nil:
@@ -124,8 +124,8 @@ func (p *Pool) admit(ctx context.Context, q querier, a application) (Job, error)
 	return Job{}, nil
 }
 
-func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a application) (Job, error) {
-	ticket, err := p.issue(ctx, tx, ticket{Job: a.id}, backOfQueue)
+func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a record) (Job, error) {
+	token, err := p.enqueue(ctx, tx, entry{Job: a.id}, backOfQueue)
 	if err != nil {
 		return Job{}, err
 	}
@@ -142,7 +142,7 @@ func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a application) (Job, erro
 	return p.scanJob(tx.QueryRowContext(ctx, `
 		INSERT INTO decompound_job (id, owner, operation, idempotency_key, fingerprint, state, ticket, size, created_at)
 		VALUES ($1, $2, $3, $4, $5, 'queued', $6, $7, $8) RETURNING `+jobColumns,
-		a.id, a.Owner, a.Operation, a.key, a.fingerprint, ticket, len(a.Input), created))
+		a.id, a.Owner, a.Operation, a.key, a.fingerprint, token, len(a.Input), created))
 }
 
 // charge adds to the stored bytes and returns their sum. It locks the ledger,

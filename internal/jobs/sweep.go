@@ -10,11 +10,11 @@ import (
 	"go.uber.org/zap"
 )
 
-// A job that was running at suspectCrashes deaths of a process runs alone from
+// A job that was running at isolateAfterCrashes deaths of a process runs alone from
 // then on, and fails at maxCrashes.
 const (
-	suspectCrashes = 3
-	maxCrashes     = 5
+	isolateAfterCrashes = 3
+	maxCrashes          = 5
 )
 
 // maintain starts the pool if Open could not, and sweeps until ctx ends. Every
@@ -22,7 +22,7 @@ const (
 func (p *Pool) maintain(ctx context.Context) {
 	contact := time.Now() // since when the store has answered without a break
 	healthy := p.started.Load()
-	for sleep(ctx, p.config.pace.sweep) {
+	for sleep(ctx, p.config.intervals.sweep) {
 		var err error
 		if !p.started.Load() {
 			err = p.start(ctx, ctx)
@@ -45,12 +45,12 @@ func (p *Pool) maintain(ctx context.Context) {
 }
 
 func (p *Pool) sweep(ctx context.Context, inContact time.Duration) error {
-	lease := p.config.pace.lease
-	if inContact < lease {
-		// After an outage all heartbeats are old, and the living need time to show it.
-		lease = math.MaxInt64
+	timeout := p.config.intervals.lease
+	if inContact < timeout {
+		// After an outage all heartbeats are old, and live workers need time to renew theirs.
+		timeout = math.MaxInt64
 	}
-	if err := errors.Join(p.rescue(ctx, lease), p.expire(ctx)); err != nil {
+	if err := errors.Join(p.rescue(ctx, timeout), p.expire(ctx)); err != nil {
 		return err
 	}
 	if p.erased.Swap(false) && p.db.scrub(ctx) != nil {
@@ -59,35 +59,35 @@ func (p *Pool) sweep(ctx context.Context, inContact time.Duration) error {
 	return nil
 }
 
-// rescue requeues the running jobs that have had no heartbeat for the lease
-// (all, if it is 0), and the queued ones whose ticket was taken but not redeemed.
-func (p *Pool) rescue(ctx context.Context, lease time.Duration) error {
+// rescue requeues the running jobs that have had no heartbeat for the timeout
+// (all, if it is 0), and the queued ones whose entry was fetched but never started.
+func (p *Pool) rescue(ctx context.Context, timeout time.Duration) error {
 	type orphan struct {
-		hold
+		lease
 		state   State
 		crashes int
 	}
 	orphans, err := queryAll(ctx, p.db, func(row scanner) (o orphan, err error) {
-		err = row.Scan(&o.job, &o.ticket, &o.state, &o.crashes)
+		err = row.Scan(&o.job, &o.token, &o.state, &o.crashes)
 		return o, err
 	}, `SELECT id, ticket, state, crashes FROM decompound_job
 		WHERE finished_at IS NULL AND CASE state
 			WHEN 'running' THEN CAST($1 AS bigint) = 0 OR heartbeat_at < `+p.db.now()+` - $1
 			ELSE NOT EXISTS (SELECT 1 FROM river_job WHERE river_job.id = ticket AND river_job.state = 'available')
-		END ORDER BY created_at`, lease.Microseconds())
+		END ORDER BY created_at`, timeout.Microseconds())
 	if err != nil {
 		return err
 	}
 	for _, o := range orphans {
 		switch {
 		case o.state == Queued:
-			err = p.requeue(ctx, o.hold, Queued, 0)
+			err = p.requeue(ctx, o.lease, Queued, 0)
 		case p.attempts.of(o.job) != nil:
 			continue // alive, and waiting for the store
 		case o.crashes+1 >= maxCrashes:
-			err = p.end(ctx, o.hold, failedWith(failedByCrashes))
+			err = p.end(ctx, o.lease, failedWith(failedByCrashes))
 		default:
-			err = p.requeue(ctx, o.hold, Running, 1)
+			err = p.requeue(ctx, o.lease, Running, 1)
 		}
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return err

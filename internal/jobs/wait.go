@@ -8,7 +8,7 @@ import (
 
 // Wait returns a job as soon as it has ended, or as it stands after d.
 func (p *Pool) Wait(ctx context.Context, owner, id string, d time.Duration) (Job, error) {
-	ended, forget := p.endings.watch(id)
+	ended, forget := p.waiters.watch(id)
 	defer forget()
 	deadline := time.Now().Add(d)
 	for {
@@ -18,7 +18,7 @@ func (p *Pool) Wait(ctx context.Context, owner, id string, d time.Duration) (Job
 			return job, err
 		}
 		if p.db.shared() {
-			pause = min(pause, p.config.pace.poll)
+			pause = min(pause, p.config.intervals.poll)
 		}
 		select {
 		case <-ctx.Done():
@@ -29,34 +29,34 @@ func (p *Pool) Wait(ctx context.Context, owner, id string, d time.Duration) (Job
 	}
 }
 
-// endings tells the waiters in this process that their job has ended.
-type endings struct {
-	mu      sync.Mutex
-	waiters map[chan struct{}]string
+// waiters tells those who wait in this process that their job has ended.
+type waiters struct {
+	mu   sync.Mutex
+	jobs map[chan struct{}]string
 }
 
-func (e *endings) watch(job string) (ended <-chan struct{}, forget func()) {
+func (w *waiters) watch(job string) (ended <-chan struct{}, forget func()) {
 	c := make(chan struct{}, 1)
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.waiters == nil {
-		e.waiters = make(map[chan struct{}]string)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.jobs == nil {
+		w.jobs = make(map[chan struct{}]string)
 	}
-	e.waiters[c] = job
+	w.jobs[c] = job
 	return c, func() {
-		e.mu.Lock()
-		defer e.mu.Unlock()
-		delete(e.waiters, c)
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		delete(w.jobs, c)
 	}
 }
 
-func (e *endings) tell(job string) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	for c, watched := range e.waiters {
+func (w *waiters) notify(job string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for c, watched := range w.jobs {
 		if watched == job {
 			c <- struct{}{}
-			delete(e.waiters, c)
+			delete(w.jobs, c)
 		}
 	}
 }
