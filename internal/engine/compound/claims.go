@@ -97,8 +97,8 @@ func (tr trimming) pooled(ctx context.Context, t *total) (cells, error) {
 }
 
 // atomsWithin returns the part of c that stands for the atoms of s on the lattice and,
-// if strays is set, for the others under the [law.Moment] rule.
-func (l lattice) atomsWithin(c cells, s law.Severity, strays bool) cells {
+// if offLattice is set, for the others under the [law.Moment] rule.
+func (l lattice) atomsWithin(c cells, s law.Severity, offLattice bool) cells {
 	kept := cells{first: c.first, mass: make([]float64, len(c.mass))}
 	add := func(k, mass float64) {
 		if k >= float64(c.first) && k <= float64(c.last()) {
@@ -107,7 +107,7 @@ func (l lattice) atomsWithin(c cells, s law.Severity, strays bool) cells {
 	}
 	values, masses := s.Atoms()
 	for i, v := range values {
-		if position, on := law.Cell(v, l.step); on || strays {
+		if position, on := law.Cell(v, l.step); on || offLattice {
 			k := math.Floor(position)
 			add(k, masses[i]*(k+1-position))
 			add(k+1, masses[i]*(position-k))
@@ -116,17 +116,17 @@ func (l lattice) atomsWithin(c cells, s law.Severity, strays bool) cells {
 	return kept
 }
 
-// atomCensus says how the atoms of the claims lie on a lattice.
-type atomCensus struct {
+// atomPlacement says how the atoms of the claims lie on a lattice.
+type atomPlacement struct {
 	aligned bool // Some atom other than 0 is on it.
-	stray   bool // Some atom is off it.
+	someOff bool // Some atom is off it.
 	smeared bool // Some atom of the total lies between the cells that hold it.
 }
 
-// census counts the atoms up to the given amount. lone is the weight of the totals
+// placeAtoms examines the atoms up to the given amount. single is the weight of the totals
 // of one claim, if they are kept out of the cells.
-func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
-	var logAll, logAligned, strays float64
+func (l lattice) placeAtoms(t *total, upTo, single float64) (c atomPlacement) {
+	var logAll, logAligned, offLattice float64
 	for _, g := range t.groups {
 		var on, off float64
 		values, masses := g.severity.Atoms()
@@ -137,15 +137,15 @@ func (l lattice) census(t *total, upTo, lone float64) (c atomCensus) {
 			if _, aligned := law.Cell(v, l.step); aligned {
 				on, c.aligned = on+masses[i], c.aligned || v != 0
 			} else {
-				off, c.stray = off+masses[i], true
+				off, c.someOff = off+masses[i], true
 			}
 		}
 		for _, f := range g.counts {
 			logAll, logAligned = logAll+logPGF(f, min(1, on+off)), logAligned+logPGF(f, min(1, on))
 		}
-		strays += off
+		offLattice += off
 	}
-	c.smeared = c.stray && math.Exp(logAll)-math.Exp(logAligned)-lone*strays > 4*epsilon*math.Exp(logAll)+underflow
+	c.smeared = c.someOff && math.Exp(logAll)-math.Exp(logAligned)-single*offLattice > 4*epsilon*math.Exp(logAll)+underflow
 	return c
 }
 

@@ -13,19 +13,19 @@ import (
 
 const (
 	defaultMaxCells = 1 << 22
-	// minCells is room for the shortest ladder.
+	// minCells is room for the shortest sequence.
 	minCells = 1 << 14
 	// bytesPerCell bounds what a table holds for each cell of its transform: two
 	// buffers and their scratch, the claims, and the masses.
 	bytesPerCell = 64
-	// bytesPerLadderCell adds the smeared atoms, and the coarser tables.
-	bytesPerLadderCell = 120
+	// bytesPerSequenceCell adds the smeared atoms, and the coarser tables.
+	bytesPerSequenceCell = 120
 )
 
 // effort is a forecast of the work on a query, and the limits that follow from it.
 type effort struct {
 	cells      float64 // Of all transforms together.
-	maxCells   int     // Of one in a ladder.
+	maxCells   int     // Of one in a sequence.
 	exactCells int     // Of one that is exact.
 }
 
@@ -48,7 +48,7 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 	}
 	reading := perLevel*float64(len(query.Levels)) + perRetention*float64(len(query.Retentions)) + perPoint*float64(len(query.At))
 	if o.Lattice != nil && !o.Lattice.Extrapolate || !t.continuous {
-		reading /= rungs
+		reading /= sequenceLength
 	} else if t.onePart {
 		reading *= 1 + float64(laws)/4
 	}
@@ -57,7 +57,7 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 	figures := len(query.Levels) + len(query.Retentions) + len(query.At)
 	tables := bytesPerCell * e.exactCells
 	if o.Lattice == nil || o.Lattice.Extrapolate {
-		tables = max(tables, bytesPerLadderCell*e.maxCells)
+		tables = max(tables, bytesPerSequenceCell*e.maxCells)
 	}
 	return seconds, int64(tables + bytesPerFigure*(figures+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
 }
@@ -106,11 +106,11 @@ func (o Options) cutsTotal() bool {
 
 func (t *total) forecast(query Query, o Options) effort {
 	const (
-		headroom     = 32 // How far the forecast may be exceeded.
-		ample        = 1 << 19
-		mostLadders  = 4
-		longestTable = 20   // Seconds.
-		farTail      = 1e-7 // Past it, a quantile takes longer tables.
+		headroom      = 32 // How far the forecast may be exceeded.
+		ample         = 1 << 19
+		mostSequences = 4
+		longestTable  = 20   // Seconds.
+		farTail       = 1e-7 // Past it, a quantile takes longer tables.
 	)
 	allowed := max(minCells, cmp.Or(o.MaxCells, defaultMaxCells))
 	limitFor := func(cells float64, most int) int {
@@ -134,11 +134,11 @@ func (t *total) forecast(query Query, o Options) effort {
 		return effort{cells/2 + t.panjerCells(o, cells/2), limit, limit}
 	}
 	allowed = max(minCells, int(min(float64(allowed), longestTable/t.secondsPerCell())))
-	cells, exact := t.ladderCells(cmp.Or(o.Tolerance, DefaultTolerance), span)
+	cells, exact := t.sequenceCells(cmp.Or(o.Tolerance, DefaultTolerance), span)
 	e := effort{maxCells: limitFor(cells, min(allowed, defaultMaxCells))}
 	e.cells, e.exactCells = 3*min(cells, float64(e.maxCells)), max(e.maxCells, min(allowed, 2*series.Size(o.GridCells)))
-	if !t.continuous { // Off a lattice, few figures share a ladder.
-		e.cells *= float64(min(max(1, len(query.Levels)+len(query.At)), mostLadders))
+	if !t.continuous { // Off a lattice, few figures share a sequence.
+		e.cells *= float64(min(max(1, len(query.Levels)+len(query.At)), mostSequences))
 	}
 	if exact < 4*float64(allowed) {
 		e.maxCells = limitFor(exact, min(allowed, defaultMaxCells))
@@ -225,9 +225,9 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 	return inf
 }
 
-// ladderCells guesses the length of the last transform of a ladder, and that of an
+// sequenceCells guesses the length of the last transform of a sequence, and that of an
 // exact one, which is infinite if there is none.
-func (t *total) ladderCells(tolerance, span float64) (cells, exact float64) {
+func (t *total) sequenceCells(tolerance, span float64) (cells, exact float64) {
 	strictness := DefaultTolerance / tolerance
 	// The step must resolve the usual claim, over a window of some standard deviations.
 	const fewClaimsCells, cellsPerDeviation = 8192, 140
@@ -240,11 +240,11 @@ func (t *total) ladderCells(tolerance, span float64) (cells, exact float64) {
 	if t.singular() {
 		cells *= 4 * math.Pow(strictness, 0.15)
 	}
-	// Nearly constant claims give a comb, whose teeth must be resolved.
+	// Nearly constant claims give a periodicity, whose peaks must be resolved.
 	if m := t.groups[0].severity.Moments(); t.onePart && t.continuous && 4*m.Variance*max(t.expected, 4) < m.Mean*m.Mean {
 		cells = max(cells, 64*span/math.Sqrt(m.Variance))
 	}
-	marks, _ := t.landmarks(inf)
+	marks, _ := t.breakpoints(inf)
 	unit, common := law.CommonStep(amountsOf(marks), maxDivisions)
 	switch {
 	case !t.continuous && common:

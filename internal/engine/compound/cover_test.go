@@ -32,15 +32,15 @@ func TestAggregateTerms(t *testing.T) {
 	const p, share = 0.2, 0.4
 	geometric := Model{{must(law.NewGeometric(p)), must(law.NewExponential(1))}}
 	light := func(x float64) float64 { return (1 - p) * math.Exp(-p*x) }
-	lone := func(shape float64) Model { return Model{{must(law.NewFixed(1)), must(law.NewPareto(shape, 1))}} }
+	single := func(shape float64) Model { return Model{{must(law.NewFixed(1)), must(law.NewPareto(shape, 1))}} }
 	for _, c := range []struct {
 		model             Model
 		survival          func(x float64) float64
 		deductible, limit float64
 	}{
 		{geometric, light, 3, 10}, {geometric, light, 3, inf}, {geometric, light, 90, inf}, {geometric, light, 2, 1e-3}, {geometric, light, 0, 1e9},
-		{lone(0.5), func(x float64) float64 { return math.Pow(1+x, -0.5) }, 2, 1e4},
-		{lone(6), func(x float64) float64 { return math.Pow(1+x, -6) }, 0.5, inf},
+		{single(0.5), func(x float64) float64 { return math.Pow(1+x, -0.5) }, 2, 1e4},
+		{single(6), func(x float64) float64 { return math.Pow(1+x, -6) }, 0.5, inf},
 	} {
 		cover := layerOf(c.deductible, c.limit)
 		cover.Share = share

@@ -9,8 +9,8 @@ import (
 // bucket sums up a run of cells, from lo to hi.
 type bucket struct{ lo, hi, mass, mean, variance float64 }
 
-// sketch sums up claims in some dozens of buckets, which are narrow near cell 0.
-func sketch(c cells) []bucket {
+// histogram sums up claims in some dozens of buckets, which are narrow near cell 0.
+func histogram(c cells) []bucket {
 	const evenBuckets = 32
 	var buckets []bucket
 	for i := 0; i < len(c.mass); {
@@ -141,7 +141,7 @@ func cumulantBound(count law.Frequency, claims []bucket, sign float64) func(t fl
 }
 
 // spreadOf returns the mean and the standard deviation, in cells, of a total of the
-// sketched claims.
+// bucketed claims.
 func spreadOf(count law.Frequency, claims []bucket) (mean, sd float64) {
 	var x law.Moments
 	for _, b := range claims {

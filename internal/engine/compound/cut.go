@@ -19,7 +19,7 @@ type cutClaims struct {
 // claimsFor discretizes the claims that can occur in a total of at most top cells.
 // A claim is too large if it exceeds top by more than the other claims can make up
 // for. That depends on their law, so the cut is raised until it is high enough.
-func (s *solver) claimsFor(ctx context.Context, o order, top float64) (cutClaims, error) {
+func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutClaims, error) {
 	const (
 		firstTry = 1 << 17
 		growth   = 8
@@ -60,7 +60,7 @@ func (s *solver) claimsFor(ctx context.Context, o order, top float64) (cutClaims
 // bound sets the bounds on the tails of the total, and returns the median claim.
 func (s *solver) bound(cl *cutClaims, at float64) (median float64) {
 	pool := cl.pool
-	kept := sketch(pool)
+	kept := histogram(pool)
 	mean, sd := spreadOf(s.envelope, kept)
 	gentlest := 0.25 / max(1, sd, float64(len(pool.mass)), math.Abs(at-mean))
 

@@ -23,7 +23,7 @@ type enumerator struct {
 
 // enumerate returns the table of a discrete total, or errTooFine if that takes more
 // additions than the budget. span is about the length of the table.
-func (t *total) enumerate(ctx context.Context, f focus, span float64, budget int) (*table, error) {
+func (t *total) enumerate(ctx context.Context, f region, span float64, budget int) (*table, error) {
 	const roundOff = 64 * epsilon
 	if f.accuracy < roundOff/100 {
 		return nil, errTooFine

@@ -31,10 +31,10 @@ func (f *filler) all(ctx context.Context) claimSource {
 }
 
 // atoms is the source of the claims' atoms: those on the lattice, or all.
-func (f *filler) atoms(ctx context.Context, strays bool) claimSource {
+func (f *filler) atoms(ctx context.Context, offLattice bool) claimSource {
 	return func(g *group) (cells, error) {
 		c, err := f.all(ctx)(g)
-		return f.table.atomsWithin(c, g.severity, strays), err
+		return f.table.atomsWithin(c, g.severity, offLattice), err
 	}
 }
 
@@ -70,8 +70,8 @@ func (f *filler) compound(ctx context.Context, source claimSource) (mass []float
 	return mass, nil
 }
 
-// masses sets the table's atoms, spread and strays.
-func (f *filler) masses(ctx context.Context, census atomCensus) error {
+// masses sets the table's atoms, spread and offLattice.
+func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	defer func() {
 		if f.transformer != nil {
 			f.transformer.release()
@@ -90,7 +90,7 @@ func (f *filler) masses(ctx context.Context, census atomCensus) error {
 		return nil
 	}
 	var atoms []float64
-	if census.aligned {
+	if placement.aligned {
 		if atoms, err = f.compound(ctx, f.atoms(ctx, false)); err != nil {
 			return err
 		}
@@ -103,16 +103,16 @@ func (f *filler) masses(ctx context.Context, census atomCensus) error {
 	floats.Sub(mass[:len(atoms)], atoms)
 	t.atoms, t.spread = newMeasure(atoms), newMeasure(mass)
 	switch {
-	case !census.smeared || t.stepped || t.rule != law.Moment:
+	case !placement.smeared || t.stepped || t.rule != law.Moment:
 	case !s.continuous:
-		t.strays = t.spread
+		t.offLattice = t.spread
 	case s.wantsPoints:
-		strays, err := f.compound(ctx, f.atoms(ctx, true))
+		offLattice, err := f.compound(ctx, f.atoms(ctx, true))
 		if err != nil {
 			return err
 		}
-		floats.Sub(strays[:len(atoms)], atoms)
-		t.strays = newMeasure(strays)
+		floats.Sub(offLattice[:len(atoms)], atoms)
+		t.offLattice = newMeasure(offLattice)
 	}
 	return nil
 }

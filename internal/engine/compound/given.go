@@ -20,11 +20,11 @@ type Lattice struct {
 
 func (l *Lattice) lattice() lattice { return lattice{l.Step, l.Rule} }
 
-// givenLadder returns the caller's one or two tables.
-func (p *pricer) givenLadder(ctx context.Context, f focus) (*ladder, error) {
-	o := order{lattice: p.given.lattice(), focus: f, stepped: !p.given.Extrapolate, panjer: p.panjer}
+// givenSequence returns the caller's one or two tables.
+func (p *pricer) givenSequence(ctx context.Context, f region) (*sequence, error) {
+	o := tableSpec{lattice: p.given.lattice(), region: f, stepped: !p.given.Extrapolate, panjer: p.panjer}
 	o.plain = true
-	l, count := &ladder{gain: secondOrder, fixed: true}, 1
+	l, count := &sequence{gain: secondOrder, fixed: true}, 1
 	if p.given.Extrapolate {
 		count, o.unit = 2, p.givenUnit()
 	}
@@ -44,7 +44,7 @@ func (p *pricer) givenLadder(ctx context.Context, f focus) (*ladder, error) {
 // givenUnit returns the common step of the claims' atoms and kinks, if that is a
 // multiple of the caller's step.
 func (p *pricer) givenUnit() float64 {
-	marks, _ := p.landmarks(inf)
+	marks, _ := p.breakpoints(inf)
 	unit, _ := law.CommonStep(amountsOf(marks), maxDivisions)
 	if _, on := law.Cell(unit, p.given.Step); !on {
 		return 0
@@ -63,9 +63,9 @@ func (p *pricer) solveGiven(ctx context.Context, targets []target) (served func(
 	}
 	const longestTables = 12 // The work allowed to one query.
 	for tries := 0; tries < maxTables && p.work < longestTables*float64(p.maxCells); tries++ {
-		l, err := p.givenLadder(ctx, f)
+		l, err := p.givenSequence(ctx, f)
 		if err == errTooFine {
-			if p.given.Cells > 0 || lead.standing().miss < inf {
+			if p.given.Cells > 0 || lead.convergence().miss < inf {
 				break
 			}
 			return nil, p.stepTooFine()
@@ -76,7 +76,7 @@ func (p *pricer) solveGiven(ctx context.Context, targets []target) (served func(
 			return nil, err
 		}
 		next, moved := lead.aim(l.finest(), f)
-		if s := lead.standing(); s.done() || !moved && (s.miss < inf || next == f) {
+		if s := lead.convergence(); s.done() || !moved && (s.miss < inf || next == f) {
 			break
 		}
 		f = next
@@ -91,7 +91,7 @@ func (p *pricer) stepTooFine() error {
 // checkGiven warns where the caller's lattice is known to mislead.
 func (p *pricer) checkGiven(ctx context.Context) error {
 	l := p.given
-	if marks, _ := p.landmarks(inf); l.Extrapolate && (p.singular() || len(marks) > 0 && p.givenUnit() == 0) {
+	if marks, _ := p.breakpoints(inf); l.Extrapolate && (p.singular() || len(marks) > 0 && p.givenUnit() == 0) {
 		p.warnings.Doubt("extrapolation_doubtful", "extrapolation assumes a smooth density, but this one is unbounded or has atoms or edges between the cells, so the gain may be small; leave step out to get figures with their errors")
 	}
 	for _, g := range p.groups {

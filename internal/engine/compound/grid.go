@@ -33,13 +33,13 @@ type extent struct {
 	first, count int
 }
 
-func (e extent) focus() focus {
+func (e extent) region() region {
 	end := float64(e.first+e.count-1) * e.step
-	return focus{lo: float64(e.first) * e.step, at: end, hi: end, accuracy: gridAccuracy, belowOnly: true, plain: true}
+	return region{lo: float64(e.first) * e.step, at: end, hi: end, accuracy: gridAccuracy, belowOnly: true, plain: true}
 }
 
 func (e extent) holds(x float64) bool {
-	f := e.focus()
+	f := e.region()
 	return x <= f.hi+e.step/2 && (x >= f.lo-e.step/2 || e.first == 0)
 }
 
@@ -112,7 +112,7 @@ func (p *pricer) chosenExtent(ctx context.Context, maxCount int) (extent, error)
 	}
 	if p.given == nil {
 		span := max(hi-lo, math.Abs(hi)*1e-9, underflow)
-		g, err := findGrain(ctx, p.total, inf, span)
+		g, err := findFineStructure(ctx, p.total, inf, span)
 		if err != nil {
 			return e, err
 		}
@@ -160,7 +160,7 @@ func (p *pricer) gridFrom(ctx context.Context, e extent, t *table) (*Grid, error
 	}
 	if t == nil {
 		var err error
-		if t, err = p.solve(ctx, order{lattice: e.lattice, focus: e.focus(), stepped: true, panjer: p.panjer}); err != nil {
+		if t, err = p.solve(ctx, tableSpec{lattice: e.lattice, region: e.region(), stepped: true, panjer: p.panjer}); err != nil {
 			return nil, err
 		}
 	}
@@ -198,7 +198,7 @@ func (p *pricer) prepareGrid(ctx context.Context, targets []target, shown int) (
 		if p.grid = &e; len(p.groups) == 0 {
 			break
 		}
-		l, err := p.givenLadder(ctx, e.focus())
+		l, err := p.givenSequence(ctx, e.region())
 		if err != nil {
 			return nil, err
 		}

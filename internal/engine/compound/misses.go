@@ -14,7 +14,7 @@ type misses struct {
 	factor float64 // Its error over the error allowed.
 }
 
-func (m *misses) note(name string, where float64, s standing) {
+func (m *misses) note(name string, where float64, s convergence) {
 	if s.done() {
 		return
 	}
@@ -25,7 +25,7 @@ func (m *misses) note(name string, where float64, s standing) {
 
 // check notes an estimate that was put together from several targets.
 func (m *misses) check(name string, where, tolerance float64, e estimate) {
-	s := standing{tolerance: tolerance}
+	s := convergence{tolerance: tolerance}
 	if math.IsInf(e.value, 0) {
 		return
 	}

@@ -10,7 +10,7 @@ import (
 
 // fillMoments sets the moments of the payment. They come from the laws, unless the
 // terms cut the total; then the last of extra is the premium at retention 0.
-func (s *sheet) fillMoments(ctx context.Context, r *Report, extra []*premium) error {
+func (s *reporter) fillMoments(ctx context.Context, r *Report, extra []*premium) error {
 	m := s.moments
 	if s.cuts() {
 		var err error
@@ -35,7 +35,7 @@ func (s *sheet) fillMoments(ctx context.Context, r *Report, extra []*premium) er
 // given the mean of its positive part times the share. About a centre c,
 //
 //	E(Z - c)^k = ∫ k (x - c)^(k-1) (P(S > x) - [x < c]) dx over the layer.
-func (s *sheet) cutMoments(ctx context.Context, positive estimate) (law.Moments, error) {
+func (s *reporter) cutMoments(ctx context.Context, positive estimate) (law.Moments, error) {
 	positive = positive.scaled(1 / s.cover.Share)
 	bottom, top := s.cover.Deductible, s.top()
 	if s.least == -inf || bottom <= s.lo {
@@ -110,7 +110,7 @@ func (p *powerSums) floor(order int) float64 {
 
 // addUpperSlices covers the layer above the centre in slices that widen, so that
 // each has a step that suits it. A light tail ends them early.
-func (s *sheet) addUpperSlices(ctx context.Context, sums *powerSums, top float64) error {
+func (s *reporter) addUpperSlices(ctx context.Context, sums *powerSums, top float64) error {
 	const growth = 8
 	if top-sums.centre <= snap*math.Abs(sums.centre) {
 		return nil
@@ -145,7 +145,7 @@ func (s *sheet) addUpperSlices(ctx context.Context, sums *powerSums, top float64
 }
 
 // addSlice adds sign times the integrals over [from, to], which is on one side of the centre.
-func (s *sheet) addSlice(ctx context.Context, sums *powerSums, from, to, sign float64) error {
+func (s *reporter) addSlice(ctx context.Context, sums *powerSums, from, to, sign float64) error {
 	if from >= to || to < s.lo {
 		return nil
 	}

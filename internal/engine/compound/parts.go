@@ -58,9 +58,9 @@ func horner(terms []float64, z complex128) (sum complex128) {
 }
 
 // addFactors adds their logarithms at z to sum. No factor exceeds its value at
-// frequency 0, so a sum that is faint stays so, and is left.
+// frequency 0, so a sum that is negligible stays so, and is left.
 func addFactors(sum complex128, factors []factor, z complex128) complex128 {
-	for i := 0; i < len(factors) && real(sum) > logFaint; i++ {
+	for i := 0; i < len(factors) && real(sum) > logNegligible; i++ {
 		sum += factors[i].count.LogPGF(z) - complex(factors[i].scale, 0)
 	}
 	return sum
@@ -116,7 +116,7 @@ func (tr *transformer) composeParts(ctx context.Context, t *total, source claimS
 	err = parallel.Blocks(ctx, len(logSpectrum), blockFor(factors), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			sum := tr.spectrum[k] + logSpectrum[k] - complex(scale, 0)
-			for i := 0; i < len(last) && real(sum) > logFaint; i++ {
+			for i := 0; i < len(last) && real(sum) > logNegligible; i++ {
 				sum = addFactors(sum, last[i].rest, last[i].claims.transformAt(k, tr.size))
 			}
 			tr.spectrum[k] = expOrZero(sum)
@@ -136,7 +136,7 @@ func (tr *transformer) addLongGroup(ctx context.Context, logSpectrum []complex12
 	scale = real(horner(logs.terms, tr.spectrum[0]))
 	return scale, parallel.Blocks(ctx, len(logSpectrum), blockFor(len(logs.rest)), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
-			if z := tr.spectrum[k]; real(logSpectrum[k]) > logFaint {
+			if z := tr.spectrum[k]; real(logSpectrum[k]) > logNegligible {
 				logSpectrum[k] = addFactors(logSpectrum[k]+horner(logs.terms, z)-complex(scale, 0), logs.rest, z)
 			}
 		}

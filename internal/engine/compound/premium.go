@@ -15,7 +15,7 @@ type premium struct {
 	whole      *layerTarget
 }
 
-func (s *sheet) premium(retention float64) *premium {
+func (s *reporter) premium(retention float64) *premium {
 	const headroom = 8 // For the cancellation.
 	p := &premium{certain: max(0, s.least-retention), share: s.cover.Share}
 	from := s.totalFor(max(retention, s.least))
@@ -47,7 +47,7 @@ func firstTargets(premiums []*premium) (targets []*layerTarget) {
 }
 
 // retryLayers takes as a whole the layers that missed the tolerance as differences.
-func (s *sheet) retryLayers(ctx context.Context, premiums []*premium) error {
+func (s *reporter) retryLayers(ctx context.Context, premiums []*premium) error {
 	var targets []*layerTarget
 	for _, p := range premiums {
 		if e := p.best(); p.from != nil && !(e.err <= s.tolerance*math.Abs(e.value)+underflow) {

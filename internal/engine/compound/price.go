@@ -82,7 +82,7 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 		model, cover = nil, law.FullCover()
 	}
 	p := newPricer(model, query, o)
-	s := newSheet(p, cover, query)
+	s := newReporter(p, cover, query)
 	r := &Report{}
 	var err error
 	if r.Grid, err = p.prepareGrid(ctx, s.targets(), o.GridCells); err != nil {

@@ -113,7 +113,7 @@ func (p *pricer) point(x float64, w want) *pointTarget {
 	case p.lo == p.hi && x <= p.hi+slack:
 		settle(1, 0, 1, 0)
 	case x <= p.lo && smooth && p.onePart:
-		settle(0, 1, 0, product(p.loneClaim(), p.groups[0].severity.Density(x)))
+		settle(0, 1, 0, product(p.singleClaimWeight(), p.groups[0].severity.Density(x)))
 	case x > p.hi+slack || x >= p.hi && smooth || p.outOfReach(x):
 		settle(1, 0, 0, 0)
 	case x >= p.hi-slack && w == wantAll:
@@ -158,6 +158,6 @@ func descending(quantiles []*quantileTarget, layers []*layerTarget, points []*po
 	for _, t := range points {
 		all = append(all, t)
 	}
-	slices.SortStableFunc(all[len(quantiles):], func(a, b target) int { return cmp.Compare(b.standing().at, a.standing().at) })
+	slices.SortStableFunc(all[len(quantiles):], func(a, b target) int { return cmp.Compare(b.convergence().at, a.convergence().at) })
 	return all
 }

@@ -10,10 +10,10 @@ type quantileTarget struct {
 	varOnly bool
 
 	valueAtRisk, tailValue estimate
-	// slip bounds the change in x + E(S - x)+ / (1 - level) over the values that the
+	// tailValueShift bounds the change in x + E(S - x)+ / (1 - level) over the values that the
 	// value at risk may have. It is of second order, since that is the minimum.
-	slip   float64
-	stride float64 // How far the last search went past a table that missed the quantile.
+	tailValueShift float64
+	stride         float64 // How far the last search went past a table that missed the quantile.
 	// tied says that the level is within the noise of a step of the cdf, and sharpened
 	// that the tables have since been made as accurate as they can be.
 	tied, sharpened bool
@@ -22,19 +22,19 @@ type quantileTarget struct {
 // tail is the smaller of the probabilities on the two sides of the quantile.
 func (q *quantileTarget) tail() float64 { return min(q.level, 1-q.level) }
 
-func (q *quantileTarget) start() focus {
+func (q *quantileTarget) start() region {
 	lo, hi := q.total.reach(q.tail())
 	if hi == lo {
 		hi = lo + underflow
 	}
 	lo, hi = max(lo, -hugeAmount), min(hi, hugeAmount)
-	return focus{lo: lo, at: hi, hi: hi, accuracy: max(noiseShare*min(q.state.tolerance, 1e-4)*q.tail(), underflow/1e6)}
+	return region{lo: lo, at: hi, hi: hi, accuracy: max(noiseShare*min(q.state.tolerance, 1e-4)*q.tail(), underflow/1e6)}
 }
 
 // hugeAmount is the largest quantile that is looked for.
 const hugeAmount = 1e250
 
-func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
+func (q *quantileTarget) aim(t *table, f region) (region, bool) {
 	const (
 		cellMargin = 4
 		spanMargin = 1.0 / 16
@@ -62,7 +62,7 @@ func (q *quantileTarget) aim(t *table, f focus) (focus, bool) {
 }
 
 // excess estimates cdf - level at x, from the smaller tail.
-func (q *quantileTarget) excess(l *ladder, x float64) (e estimate, p point) {
+func (q *quantileTarget) excess(l *sequence, x float64) (e estimate, p point) {
 	p = l.point(x)
 	if q.level > 0.5 {
 		return estimate{1 - q.level - p.survival.value, p.survival.err, p.survival.noise}, p
@@ -76,7 +76,7 @@ const negligibleDoubt = 1e-7
 // reaches reports whether the cdf is at least the level, given its excess and the
 // doubt in that. Where the two agree to within a negligible doubt they are taken to
 // be equal, so that a level that is a value of the cdf does not slip to the next atom.
-func (q *quantileTarget) reaches(l *ladder, excess, doubt float64) bool {
+func (q *quantileTarget) reaches(l *sequence, excess, doubt float64) bool {
 	if doubt > negligibleDoubt*q.tail() {
 		return excess >= doubt
 	}
@@ -87,17 +87,17 @@ func (q *quantileTarget) reaches(l *ladder, excess, doubt float64) bool {
 }
 
 // search returns the first amount at which the cdf reaches the level. If that is
-// outside the ladder, it returns the nearer end.
-func (q *quantileTarget) search(l *ladder) (x float64, found bool) {
+// outside the sequence, it returns the nearer end.
+func (q *quantileTarget) search(l *sequence) (x float64, found bool) {
 	t := l.finest()
-	lo, hi := l.cover()
+	lo, hi := l.amounts()
 	if edge := float64(int(t.side)*(t.edge-1)) * t.step; t.side == fromBelow {
 		lo = max(lo, min(edge, hi))
 	} else {
 		hi = min(hi, max(edge, lo))
 	}
 	// The extrapolated value takes only the last two tables.
-	last := &ladder{tables: l.tables[max(0, len(l.tables)-2):], gain: l.gain, fixed: true}
+	last := &sequence{tables: l.tables[max(0, len(l.tables)-2):], gain: l.gain, fixed: true}
 	holds := func(x float64) bool {
 		e := last.combine(func(i int) (float64, float64) {
 			r := last.tables[i].read(x)
@@ -132,12 +132,12 @@ func (q *quantileTarget) search(l *ladder) (x float64, found bool) {
 	return t.nearestAtom(hi), true
 }
 
-func (q *quantileTarget) read(l *ladder) {
+func (q *quantileTarget) read(l *sequence) {
 	x, found := q.search(l)
 	if !found {
 		return
 	}
-	valueAtRisk, slip := q.bracket(l, x)
+	valueAtRisk, shift := q.bracket(l, x)
 	// A quantile of a two-sided total may be 0, which has no relative error.
 	floor := 0.0
 	if !q.total.oneSided {
@@ -151,11 +151,11 @@ func (q *quantileTarget) read(l *ladder) {
 	}
 	if !q.varOnly {
 		premium, beyond := l.layer(x, inf), 1-q.level
-		tailValue = estimate{x + premium.value/beyond, premium.err/beyond + slip, premium.noise/beyond + min(slip, valueAtRisk.noise)}
+		tailValue = estimate{x + premium.value/beyond, premium.err/beyond + shift, premium.noise/beyond + min(shift, valueAtRisk.noise)}
 		all = append(all, s.relative(tailValue, floor))
 	}
 	if s.improves(q.valueAtRisk, all...) {
-		q.valueAtRisk, q.tailValue, q.slip = valueAtRisk, tailValue, slip
+		q.valueAtRisk, q.tailValue, q.tailValueShift = valueAtRisk, tailValue, shift
 	}
 	if t := l.finest(); t.stepped && t.size > 0 && !q.sharpened { // Only a transform can do better.
 		if e, _ := q.excess(l, x); e.value < e.err {
@@ -166,7 +166,7 @@ func (q *quantileTarget) read(l *ladder) {
 
 // bracket steps away from x until the cdf, with its error, is clearly on either side
 // of the level. This needs no density, so it holds among atoms and gaps too.
-func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64) {
+func (q *quantileTarget) bracket(l *sequence, x float64) (e estimate, shift float64) {
 	const growth = 1.5
 	here, p := q.excess(l, x)
 	if here.err == inf {
@@ -186,7 +186,7 @@ func (q *quantileTarget) bracket(l *ladder, x float64) (e estimate, slip float64
 		}
 		for first := true; ; first, distance = false, distance*growth {
 			y := x + direction*distance
-			if !l.covers(y, y) || !(distance < furthest) {
+			if !l.holds(y, y) || !(distance < furthest) {
 				if direction < 0 || !flat {
 					return estimate{x, inf, 0}, inf
 				}

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// coarseCells is the number of cells across the first table of a ladder.
+	// coarseCells is the number of cells across the first table of a sequence.
 	coarseCells = 128
-	// maxPasses bounds the number of ladders for one list of targets.
+	// maxPasses bounds the number of sequences for one list of targets.
 	maxPasses = 400
 	// maxTables bounds the number of tables in one pass.
 	maxTables = 64
@@ -32,22 +32,22 @@ func (p *pricer) settle(ctx context.Context, targets []target) error {
 	pending := stillOpen(targets)
 	count := len(pending)
 	for passes := 0; len(pending) > 0 && passes < maxPasses; passes++ {
-		p.ration()
+		p.limitWork()
 		served, err := pass(ctx, pending)
 		if err != nil {
 			return err
 		}
-		pending = slices.DeleteFunc(pending[1:], func(t target) bool { return t.standing().done() || served(t) })
+		pending = slices.DeleteFunc(pending[1:], func(t target) bool { return t.convergence().done() || served(t) })
 		p.progress.Report(1 - float64(len(pending))/float64(count))
 	}
 	return nil
 }
 
-// ration lowers the limit on cells as the work mounts, so that the whole takes no
-// more than a few of the longest ladders.
-func (p *pricer) ration() {
-	const ladders = 3
-	if p.given == nil && p.work > ladders*2*float64(p.exactCells) {
+// limitWork lowers the limit on cells as the work mounts, so that the whole takes no
+// more than a few of the longest sequences.
+func (p *pricer) limitWork() {
+	const sequences = 3
+	if p.given == nil && p.work > sequences*2*float64(p.exactCells) {
 		halve := func(cells int) int { return max(cells/2, min(cells, 4*minCells)) }
 		p.work, p.maxCells, p.exactCells = 0, halve(p.maxCells), halve(p.exactCells)
 	}
@@ -55,7 +55,7 @@ func (p *pricer) ration() {
 
 // locate closes in on a target with coarse tables, until their step is no more than
 // finest. It returns what later tables must give, and their length.
-func (p *pricer) locate(ctx context.Context, lead target, finest float64) (f focus, span float64, err error) {
+func (p *pricer) locate(ctx context.Context, lead target, finest float64) (f region, span float64, err error) {
 	f = lead.start()
 	span = max(math.Abs(f.hi), math.Abs(f.lo))
 	if !p.oneSided {
@@ -64,7 +64,7 @@ func (p *pricer) locate(ctx context.Context, lead target, finest float64) (f foc
 	}
 	step, sd := powerOfTwo(span/coarseCells), inf
 	for zooms := 0; zooms < maxZooms && step > max(finest, underflow); zooms++ {
-		t, err := p.solve(ctx, order{lattice: lattice{step, law.Moment}, focus: f})
+		t, err := p.solve(ctx, tableSpec{lattice: lattice{step, law.Moment}, region: f})
 		if err == errTooFine && sd == inf && span < hugeAmount { // The total reaches further than it seemed to.
 			span, step = 16*span, 16*step
 			continue
@@ -112,67 +112,67 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 	if p.oneSided {
 		reach = f.hi + span/4
 	}
-	g, err := findGrain(ctx, p.total, reach, span)
+	g, err := findFineStructure(ctx, p.total, reach, span)
 	if err != nil {
 		return nil, err
 	}
-	o := order{lattice: lattice{powerOfTwo(span / coarseCells), law.Moment}, focus: f, unit: g.aligned.period, panjer: p.panjer}
+	o := tableSpec{lattice: lattice{powerOfTwo(span / coarseCells), law.Moment}, region: f, unit: g.aligned.period, panjer: p.panjer}
 	if o.unit > 0 {
 		o.step = o.unit * powerOfTwo(span/coarseCells/o.unit)
 	}
-	l := &ladder{gain: secondOrder, singular: p.singular()}
+	l := &sequence{gain: secondOrder, singular: p.singular()}
 	spare := 2 // The halvings that the others may have once the first is finished.
 	near := func(t target) bool {
-		s := t.standing()
-		return len(l.tables) > 0 && s.hopeful && s.miss < inf && l.finest().span(s.at) > span/4
+		s := t.convergence()
+		return len(l.tables) > 0 && s.improvable && s.miss < inf && l.finest().span(s.at) > span/4
 	}
 	for tries, calm := 0, 0; tries < maxTables && o.step > underflow; o.step, tries, calm = o.step/2, tries+1, calm+1 {
-		t, err := p.nextRung(ctx, o, &g, span)
+		t, err := p.nextTable(ctx, o, &g, span)
 		if err == errTooFine {
 			break
 		} else if err != nil {
 			return nil, err
 		}
 		l.push(t)
-		l.ripples = g.ripplesAt(p.total, t.step)
-		if l.fixed || len(l.tables) == rungs {
+		l.unresolved = g.unresolvedAt(p.total, t.step)
+		if l.fixed || len(l.tables) == sequenceLength {
 			if err := readAll(ctx, targets, l); err != nil {
 				return nil, err
 			}
 		}
 		var moved bool
-		if o.focus, moved = lead.aim(t, o.focus); moved {
+		if o.region, moved = lead.aim(t, o.region); moved {
 			calm = -1
 		}
 		span = max(t.span(o.hi), t.step)
-		s := lead.standing()
+		s := lead.convergence()
 		if t.stepped { // It is exact, so only a better window can improve on it.
 			if o.step, l.tables = 2*o.step, nil; s.done() || !moved && (s.miss < inf || calm > 0) {
 				break
 			}
 			continue
 		}
-		if s.done() || !s.hopeful && s.miss < inf && calm >= rungs {
-			if spare--; spare < 0 || !slices.ContainsFunc(targets, func(t target) bool { return !t.standing().done() && near(t) }) {
+		if s.done() || !s.improvable && s.miss < inf && calm >= sequenceLength {
+			if spare--; spare < 0 || !slices.ContainsFunc(targets, func(t target) bool { return !t.convergence().done() && near(t) }) {
 				break
 			}
 		}
 	}
 	// An amount much nearer the floor can have a shorter table of its own, without the large claims.
-	height := func(t target) float64 { return max(0, t.standing().at-l.finest().floor) }
-	return func(t target) bool { return !lead.standing().done() && near(t) && height(t) >= height(lead)/4 }, nil
+	height := func(t target) float64 { return max(0, t.convergence().at-l.finest().floor) }
+	return func(t target) bool { return !lead.convergence().done() && near(t) && height(t) >= height(lead)/4 }, nil
 }
 
-// nextRung returns the table for the order, or an exact one if there is a way to it.
+// nextTable returns the table that o asks for, or an exact one if there is a way to it.
 // Ways that fail are struck from g.
-func (p *pricer) nextRung(ctx context.Context, o order, g *grain, span float64) (*table, error) {
+func (p *pricer) nextTable(ctx context.Context, o tableSpec, g *fineStructure, span float64) (*table, error) {
 	const (
 		quickCells    = 1 << 16 // A lattice this short is quicker than a list.
 		longestListed = 1 << 20
 	)
 	cells := span / g.exact
 	if g.listable && cells > min(quickCells, float64(p.exactCells)/2) && !p.panjer {
-		if t, err := p.enumerate(ctx, o.focus, span, min(longestListed, p.maxCells/cellsPerPair)); err != errTooFine {
+		if t, err := p.enumerate(ctx, o.region, span, min(longestListed, p.maxCells/cellsPerPair)); err != errTooFine {
 			return t, err
 		}
 		g.listable = false
@@ -189,19 +189,19 @@ func (p *pricer) nextRung(ctx context.Context, o order, g *grain, span float64) 
 	return p.solve(ctx, o)
 }
 
-func readAll(ctx context.Context, targets []target, l *ladder) error {
+func readAll(ctx context.Context, targets []target, l *sequence) error {
 	for _, t := range targets {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		t.standing().hopeful = false
+		t.convergence().improvable = false
 		t.read(l)
 	}
 	return nil
 }
 
 func stillOpen(targets []target) []target {
-	return slices.DeleteFunc(slices.Clone(targets), func(t target) bool { return t.standing().done() })
+	return slices.DeleteFunc(slices.Clone(targets), func(t target) bool { return t.convergence().done() })
 }
 
 // singular reports whether the claims' density is unbounded at 0.

@@ -2,7 +2,7 @@ package compound
 
 import "math"
 
-// sliceTarget is the share of the amounts between from and its standing's in the
+// sliceTarget is the share of the amounts between from and state.at in the
 // moments about a centre.
 type sliceTarget struct {
 	tracked
@@ -13,26 +13,26 @@ type sliceTarget struct {
 
 func (t *sliceTarget) lower() bool { return t.state.at <= t.centre }
 
-func (t *sliceTarget) start() focus {
+func (t *sliceTarget) start() region {
 	to := t.state.at
-	f := focus{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true, plain: true}
+	f := region{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true, plain: true}
 	if t.lower() {
 		f.lo, f.at, f.belowOnly = to, to, true
 	}
 	return f
 }
 
-func (t *sliceTarget) aim(table *table, f focus) (focus, bool) {
+func (t *sliceTarget) aim(table *table, f region) (region, bool) {
 	about, noise := t.integrals(table)
 	width := max(t.state.at-t.centre, table.span(t.state.at))
 	return t.state.sharpen(f, (math.Abs(about[2])+noise[2]+t.floors[2])/width/width/width)
 }
 
-func (t *sliceTarget) read(l *ladder) {
-	if !l.covers(t.start().lo, t.state.at) {
+func (t *sliceTarget) read(l *sequence) {
+	if !l.holds(t.start().lo, t.state.at) {
 		return
 	}
-	var about, noise [rungs][3]float64
+	var about, noise [sequenceLength][3]float64
 	for i, table := range l.tables {
 		about[i], noise[i] = t.integrals(table)
 	}

@@ -7,9 +7,9 @@ import (
 	"decompound/internal/engine/law"
 )
 
-// focus is what a table must give: the amounts from lo to hi, with an absolute
+// region is what a table must give: the amounts from lo to hi, with an absolute
 // error of at most accuracy in the cdf at one of them.
-type focus struct {
+type region struct {
 	lo, at, hi float64
 	accuracy   float64
 	throughout bool // The accuracy holds at all of them.
@@ -18,10 +18,10 @@ type focus struct {
 	plain bool
 }
 
-// order is the request for a table.
-type order struct {
+// tableSpec is the request for a table.
+type tableSpec struct {
 	lattice
-	focus
+	region
 	unit    float64 // The density may jump at its multiples. It may be 0.
 	stepped bool    // See [table].
 	panjer  bool
@@ -41,7 +41,7 @@ type solver struct {
 const margin = stencil + 2
 
 // solve returns errTooFine if the table needs too many cells.
-func (s *solver) solve(ctx context.Context, o order) (*table, error) {
+func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 	top := math.Ceil(o.hi / o.step)
 	if !(math.Abs(top) < maxCell) {
 		return nil, errTooFine
@@ -51,7 +51,7 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 		return nil, err
 	}
 	t := &table{lattice: o.lattice, hi: top * o.step, floor: cl.floor * o.step, sd: cl.sd * o.step, stepped: o.stepped, continuous: s.continuous}
-	d := demand{o.focus, s.maxCells, s.expected}
+	d := windowSpec{o.region, s.maxCells, s.expected}
 	d.lo, d.at, d.hi, d.belowOnly = o.lo/o.step-margin, o.at/o.step, top+margin, o.belowOnly || o.rule == law.Density
 	recurse := o.panjer && s.canRecurse(cl.pool, d)
 	if recurse {
@@ -66,10 +66,10 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 		reach = t.hi
 	}
 	if !o.stepped && !o.plain {
-		t.weight = s.loneClaim()
+		t.weight = s.singleClaimWeight()
 	}
-	census := o.census(s.total, reach, t.weight)
-	if !s.continuous && !census.stray {
+	placement := o.placeAtoms(s.total, reach, t.weight)
+	if !s.continuous && !placement.someOff {
 		t.stepped, t.weight = true, 0
 	}
 	if period := o.unit / o.step; period >= margin && period < maxCell {
@@ -77,7 +77,7 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 	}
 
 	fill := filler{solver: s, table: t, claims: cl, count: count, recurse: recurse}
-	if err := fill.masses(ctx, census); err != nil {
+	if err := fill.masses(ctx, placement); err != nil {
 		return nil, err
 	}
 	t.mean = s.meanOn(o.lattice)
@@ -89,7 +89,7 @@ func (s *solver) solve(ctx context.Context, o order) (*table, error) {
 
 // setRange sets the amounts that the table covers, and returns the number of its
 // cells. complete says that no claim was cut.
-func (t *table) setRange(d demand, complete bool) int {
+func (t *table) setRange(d windowSpec, complete bool) int {
 	if t.side == fromBelow {
 		t.lo = -inf
 		return max(1, int(d.hi)-t.edge+1)
@@ -137,8 +137,8 @@ func (s *solver) countLargeClaims(t *table, source claimSource) error {
 	return nil
 }
 
-// canRecurse reports whether Panjer's recursion can meet the demand, and notes why not.
-func (s *solver) canRecurse(c cells, d demand) bool {
+// canRecurse reports whether Panjer's recursion can meet d, and notes why not.
+func (s *solver) canRecurse(c cells, d windowSpec) bool {
 	const ordinaryAccuracy = 1e-14
 	obstacle := panjerObstacle(s.total, c, int(max(0, d.hi)), s.maxCells)
 	if obstacle == "" && d.accuracy < ordinaryAccuracy {

@@ -18,7 +18,7 @@ type table struct {
 
 	atoms      measure // Mass that lies exactly on the lattice.
 	spread     measure // Mass that stands for its neighbourhood.
-	strays     measure // The part of spread that stands for atoms between the cells.
+	offLattice measure // The part of spread that stands for atoms between the cells.
 	continuous bool    // The total has a density.
 	// stepped says that the discretized total is the one wanted, so that spread too
 	// lies exactly on the lattice.
@@ -42,7 +42,7 @@ type reading struct {
 
 	noise, stopNoise float64
 	gridDensity      float64 // The part of density that comes from the cells.
-	strayMass        float64 // Of the atoms between the cells nearby.
+	offLatticeMass   float64 // Of the atoms between the cells nearby.
 	rough            float64 // See [smooth].
 }
 
@@ -85,7 +85,7 @@ func (t *table) read(x float64) reading {
 		if t.continuous {
 			r.density = r.gridDensity
 		}
-		t.addStrays(&r, u, cell)
+		t.addOffLattice(&r, u, cell)
 	}
 
 	r.noise = t.noise(u + float64(t.edge) + 1)
@@ -120,17 +120,17 @@ func (t *table) smoothIn(m measure, u, cell float64) smooth {
 	return m.smoothAt(u, lo-t.edge, hi-t.edge)
 }
 
-// addStrays accounts for the atoms that the cells have smeared: they are no part of the
+// addOffLattice accounts for the atoms that the cells have smeared: they are no part of the
 // density, and any of those nearby may be at the very amount.
-func (t *table) addStrays(r *reading, u, cell float64) {
-	if t.strays.mass == nil {
+func (t *table) addOffLattice(r *reading, u, cell float64) {
+	if t.offLattice.mass == nil {
 		return
 	}
 	for j := -stencil / 2; j <= stencil/2; j++ {
-		r.strayMass += 2 * math.Abs(t.strays.at(int(math.Round(u))+j))
+		r.offLatticeMass += 2 * math.Abs(t.offLattice.at(int(math.Round(u))+j))
 	}
 	if t.continuous {
-		r.density -= t.smoothIn(t.strays, u, math.Floor(cell)+0.5).density / t.step
+		r.density -= t.smoothIn(t.offLattice, u, math.Floor(cell)+0.5).density / t.step
 	}
 }
 

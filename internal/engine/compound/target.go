@@ -5,30 +5,30 @@ import "math"
 // target is a figure in the making.
 type target interface {
 	// start returns the first guess at what a table must give.
-	start() focus
+	start() region
 	// aim corrects the guess by a table, and reports whether it moved far.
-	aim(t *table, f focus) (next focus, moved bool)
-	// read takes what the ladder has to offer.
-	read(l *ladder)
-	standing() *standing
+	aim(t *table, f region) (next region, moved bool)
+	// read takes what the sequence has to offer.
+	read(l *sequence)
+	convergence() *convergence
 }
 
-// standing is how far a target has come.
-type standing struct {
-	tolerance float64
-	at        float64 // The largest amount that it depends on.
-	miss      float64 // Its error over the error allowed: at most 1 when it is done.
-	hopeful   bool    // The last ladder reached it, and a finer step would help.
+// convergence is how far a target has come.
+type convergence struct {
+	tolerance  float64
+	at         float64 // The largest amount that it depends on.
+	miss       float64 // Its error over the error allowed: at most 1 when it is done.
+	improvable bool    // The last sequence reached it, and a finer step would help.
 }
 
-func open(tolerance, at float64) tracked { return tracked{standing{tolerance, at, inf, false}} }
+func open(tolerance, at float64) tracked { return tracked{convergence{tolerance, at, inf, false}} }
 
-// tracked gives a target its standing.
-type tracked struct{ state standing }
+// tracked gives a target its convergence.
+type tracked struct{ state convergence }
 
-func (p *tracked) standing() *standing { return &p.state }
+func (p *tracked) convergence() *convergence { return &p.state }
 
-func (s *standing) done() bool { return s.miss <= 1 }
+func (s *convergence) done() bool { return s.miss <= 1 }
 
 // judged is an estimate, with the error that it is allowed.
 type judged struct {
@@ -44,17 +44,17 @@ func (j judged) miss() float64 {
 }
 
 // relative allows the tolerance times the value, or times floor if that is more.
-func (s *standing) relative(e estimate, floor float64) judged {
+func (s *convergence) relative(e estimate, floor float64) judged {
 	return judged{e, s.tolerance*max(math.Abs(e.value), floor) + underflow}
 }
 
 // improves takes note of new estimates, and reports whether they should replace those
 // held. They do unless they are far worse, and the first does not contradict held.
-func (s *standing) improves(held estimate, next ...judged) bool {
+func (s *convergence) improves(held estimate, next ...judged) bool {
 	miss := 0.0
 	for _, j := range next {
 		miss = max(miss, j.miss())
-		s.hopeful = s.hopeful || j.miss() > 1 && !(j.err < 4*j.noise)
+		s.improvable = s.improvable || j.miss() > 1 && !(j.err < 4*j.noise)
 	}
 	if miss > 8*s.miss && !(math.Abs(held.value-next[0].value) > held.err+next[0].err) {
 		return false
@@ -67,7 +67,7 @@ func (s *standing) improves(held estimate, next ...judged) bool {
 const noiseShare = 0.01
 
 // sharpen lowers the accuracy to what a figure of the given size needs.
-func (s *standing) sharpen(f focus, size float64) (next focus, moved bool) {
+func (s *convergence) sharpen(f region, size float64) (next region, moved bool) {
 	wanted := max(noiseShare*s.tolerance*size, underflow/1e6)
 	if !(wanted < f.accuracy) {
 		return f, false
@@ -93,11 +93,11 @@ type pointTarget struct {
 	want want
 }
 
-func (p *pointTarget) start() focus {
-	return focus{lo: p.x, at: p.x, hi: p.x, accuracy: noiseShare * p.state.tolerance / 10}
+func (p *pointTarget) start() region {
+	return region{lo: p.x, at: p.x, hi: p.x, accuracy: noiseShare * p.state.tolerance / 10}
 }
 
-func (p *pointTarget) aim(t *table, f focus) (focus, bool) {
+func (p *pointTarget) aim(t *table, f region) (region, bool) {
 	r := t.read(p.x)
 	size := 1.0
 	switch p.want {
@@ -116,12 +116,12 @@ const densitySlack = 100
 // smallerTail is the probability to which the errors at a point are held. The upper
 // tail matters to the density only, and is not followed far.
 func smallerTail(cdf, survival float64) float64 {
-	const faint = 1e-10
-	return min(math.Abs(cdf), math.Abs(survival)+faint)
+	const negligible = 1e-10
+	return min(math.Abs(cdf), math.Abs(survival)+negligible)
 }
 
-func (p *pointTarget) read(l *ladder) {
-	if !l.covers(p.x, p.x) {
+func (p *pointTarget) read(l *sequence) {
+	if !l.holds(p.x, p.x) {
 		return
 	}
 	next, s := l.point(p.x), &p.state
@@ -156,14 +156,14 @@ func (p *pointTarget) read(l *ladder) {
 const usableError = 0.01
 
 // judgedDensity also allows what the smaller tail is allowed, spread over the span of a table.
-func (s *standing) judgedDensity(p point, span float64) judged {
+func (s *convergence) judgedDensity(p point, span float64) judged {
 	relative := min(densitySlack*s.tolerance, max(s.tolerance, usableError))
 	spread := s.tolerance * smallerTail(p.cdf.value, p.survival.value) / span
 	return judged{p.density, relative*math.Abs(p.density.value) + spread + underflow}
 }
 
 // judgedMass holds the mass to the error that the cdf is allowed.
-func (s *standing) judgedMass(p point) judged { return s.relative(p.mass, math.Abs(p.cdf.value)) }
+func (s *convergence) judgedMass(p point) judged { return s.relative(p.mass, math.Abs(p.cdf.value)) }
 
 // layerTarget is E min((S - from)+, to - from), where to may be infinite.
 type layerTarget struct {
@@ -173,17 +173,17 @@ type layerTarget struct {
 	belowOnly bool
 }
 
-func (p *layerTarget) start() focus {
-	return focus{lo: p.from, at: p.from, hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, throughout: true, belowOnly: p.belowOnly}
+func (p *layerTarget) start() region {
+	return region{lo: p.from, at: p.from, hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, throughout: true, belowOnly: p.belowOnly}
 }
 
-func (p *layerTarget) aim(t *table, f focus) (focus, bool) {
+func (p *layerTarget) aim(t *table, f region) (region, bool) {
 	value, noise := t.layer(p.from, p.to)
 	return p.state.sharpen(f, (math.Abs(value)+noise)/t.span(p.state.at))
 }
 
-func (p *layerTarget) read(l *ladder) {
-	if !l.covers(p.from, p.state.at) {
+func (p *layerTarget) read(l *sequence) {
+	if !l.holds(p.from, p.state.at) {
 		return
 	}
 	if next := l.layer(p.from, p.to); p.state.improves(p.estimate, p.state.relative(next, 0)) {

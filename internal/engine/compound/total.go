@@ -141,10 +141,10 @@ func (t *total) reach(tail float64) (lo, hi float64) {
 	return n * lo, n * hi
 }
 
-// loneClaim returns the weight w with which the law of the total contains that of
+// singleClaimWeight returns the weight w with which the law of the total contains that of
 // one claim, all others being 0: w = P'(P(X = 0)). That term is the roughest, and
 // needs no grid. The weight is 0 for several parts.
-func (t *total) loneClaim() float64 {
+func (t *total) singleClaimWeight() float64 {
 	if !t.onePart {
 		return 0
 	}
@@ -156,7 +156,7 @@ func (t *total) loneClaim() float64 {
 // totals of one claim count.
 func (t *total) densityAtZero() float64 {
 	if t.onePart {
-		return t.loneClaim() * t.groups[0].severity.Density(0)
+		return t.singleClaimWeight() * t.groups[0].severity.Density(0)
 	}
 	sum := 0.0
 	for _, g := range t.groups {

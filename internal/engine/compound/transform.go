@@ -117,10 +117,10 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 	}
 	const nudge = 1e-9
 	claims = (cumulant - logPGF(count, mgf*(1-nudge))) / nudge
-	faint := faintRadius(count, mgf, cumulant)
+	negligible := negligibleRadius(count, mgf, cumulant)
 	err = parallel.Blocks(ctx, len(tr.spectrum), blockFrequencies, func(lo, hi int) {
 		for i := lo; i < hi && (i%64 != 0 || ctx.Err() == nil); i++ {
-			if z := tr.spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < faint*faint {
+			if z := tr.spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < negligible*negligible {
 				tr.spectrum[i] = 0
 			} else {
 				tr.spectrum[i] = expOrZero(count.LogPGF(z) - complex(cumulant, 0))
@@ -130,14 +130,14 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 	return cumulant, math.Abs(claims), err
 }
 
-// logFaint is the logarithm of a share of the spectrum that is lost in round-off.
-const logFaint = -48
+// logNegligible is the logarithm of a share of the spectrum that is lost in round-off.
+const logNegligible = -48
 
-// faintRadius returns an r such that P(z) / P(mgf) is faint for |z| < r.
-func faintRadius(count law.Frequency, mgf, cumulant float64) float64 {
+// negligibleRadius returns an r such that P(z) / P(mgf) is negligible for |z| < r.
+func negligibleRadius(count law.Frequency, mgf, cumulant float64) float64 {
 	r := 0.0
 	for step := mgf / 2; step > mgf/4096; step /= 2 {
-		if logPGF(count, r+step)-cumulant < logFaint {
+		if logPGF(count, r+step)-cumulant < logNegligible {
 			r += step
 		}
 	}
@@ -145,7 +145,7 @@ func faintRadius(count law.Frequency, mgf, cumulant float64) float64 {
 }
 
 func expOrZero(z complex128) complex128 {
-	if real(z) < logFaint {
+	if real(z) < logNegligible {
 		return 0
 	}
 	return cmplx.Rect(math.Exp(real(z)), imag(z))

@@ -49,16 +49,16 @@ func roundOffFor(claims, cumulant float64) float64 {
 	return 8 * epsilon * (2 + claims + math.Abs(cumulant))
 }
 
-// demand is a focus in cells, for a window.
-type demand struct {
-	focus
+// windowSpec is a region in cells, for a window.
+type windowSpec struct {
+	region
 	maxCells int
 	claims   float64 // Their expected number.
 }
 
-// planWindow returns the smallest window that meets the demand, or else the smallest
+// planWindow returns the smallest window that meets d, or else the smallest
 // that comes near to the best. left and right bound the tails of the total.
-func planWindow(d demand, left, right tailBound) (window, error) {
+func planWindow(d windowSpec, left, right tailBound) (window, error) {
 	const (
 		doublings = 7
 		nearBest  = 4
@@ -108,7 +108,7 @@ func planWindow(d demand, left, right tailBound) (window, error) {
 // chooseTilt sets the tilt with the least noise at y, and returns that noise, with
 // what wraps round to any cell up to last. It tilts no more than is useful, since that
 // narrows the range of good cells.
-func (w *window) chooseTilt(d demand, y, last float64) float64 {
+func (w *window) chooseTilt(d windowSpec, y, last float64) float64 {
 	const ample = 1e-5
 	n := float64(w.size)
 	before, past := math.Exp(w.near.logBeyond(float64(1-w.edge))), w.far.logBeyond(float64(w.edge)+n)

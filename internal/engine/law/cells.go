@@ -5,27 +5,27 @@ import (
 	"slices"
 )
 
-// latticeLayer is the continuous part of a layer under a discretization. Cell
+// discretizedPiece is the continuous part of a piece under a discretization. Cell
 // numbers are floats, since a support may reach past any int.
-type latticeLayer struct {
-	*layer
-	rule    Discretization
-	step    float64
-	corners []float64 // The layer's kinks, in increasing order.
+type discretizedPiece struct {
+	*piece
+	rule        Discretization
+	step        float64
+	sortedKinks []float64 // The piece's kinks, in increasing order.
 }
 
-func (s Severity) onLattice(rule Discretization, step float64) []latticeLayer {
-	parts := make([]latticeLayer, len(s.layers))
+func (s Severity) onLattice(rule Discretization, step float64) []discretizedPiece {
+	parts := make([]discretizedPiece, len(s.pieces))
 	for i := range parts {
-		kinks := s.layers[i].kinks()
+		kinks := s.pieces[i].kinks()
 		slices.Sort(kinks)
-		parts[i] = latticeLayer{&s.layers[i], rule, step, kinks}
+		parts[i] = discretizedPiece{&s.pieces[i], rule, step, kinks}
 	}
 	return parts
 }
 
 // offset is the distance in steps from a cell's point to its upper edge.
-func (p latticeLayer) offset() float64 {
+func (p discretizedPiece) offset() float64 {
 	switch p.rule {
 	case Floor:
 		return 1
@@ -47,15 +47,15 @@ func (a split) massTo(b split) float64 {
 }
 
 // splitAt returns the tails of the claim that pays y. They are constant outside
-// the layer, so their differences leave its atoms out.
-func (p latticeLayer) splitAt(y float64) split {
+// the piece, so their differences leave its atoms out.
+func (p discretizedPiece) splitAt(y float64) split {
 	lower, upper := p.tailsAt(p.claim(y))
 	return split{lower, upper}
 }
 
 // edge returns the tails between cells k and k + 1. For the [Moment] rule they are
 // averages over the interval between the two points.
-func (p latticeLayer) edge(k float64) split {
+func (p discretizedPiece) edge(k float64) split {
 	if p.rule != Moment {
 		return p.splitAt((k + p.offset()) * p.step)
 	}
@@ -77,7 +77,7 @@ func (p latticeLayer) edge(k float64) split {
 }
 
 // pointMass is the mass of cell k under the [Density] rule.
-func (p latticeLayer) pointMass(k float64) float64 {
+func (p discretizedPiece) pointMass(k float64) float64 {
 	if lo, on := Cell(p.lo, p.step); on && lo == k {
 		return p.step * p.density(p.lo) / 2
 	}
@@ -88,7 +88,7 @@ func (p latticeLayer) pointMass(k float64) float64 {
 }
 
 // addCells adds the weighted masses of the cells from first on to dst.
-func (p latticeLayer) addCells(dst []float64, first float64) {
+func (p discretizedPiece) addCells(dst []float64, first float64) {
 	switch n, least := len(dst), p.rule.minPanelCells(); {
 	case p.splitAt((first-1)*p.step).massTo(p.splitAt((first+float64(n))*p.step)) == 0:
 	case n >= least && p.addPanel(dst, first):
@@ -100,14 +100,14 @@ func (p latticeLayer) addCells(dst []float64, first float64) {
 	}
 }
 
-// hasCorner reports whether the density has a kink in [a, b].
-func (p latticeLayer) hasCorner(a, b float64) bool {
-	i, _ := slices.BinarySearch(p.corners, a)
-	return i < len(p.corners) && p.corners[i] <= b
+// hasKink reports whether the density has a kink in [a, b].
+func (p discretizedPiece) hasKink(a, b float64) bool {
+	i, _ := slices.BinarySearch(p.sortedKinks, a)
+	return i < len(p.sortedKinks) && p.sortedKinks[i] <= b
 }
 
 // addEachCell is addCells by the definition of the rule.
-func (p latticeLayer) addEachCell(dst []float64, first float64) {
+func (p discretizedPiece) addEachCell(dst []float64, first float64) {
 	if p.rule == Density {
 		for i := range dst {
 			dst[i] += p.weight * p.pointMass(first+float64(i))
@@ -123,7 +123,7 @@ func (p latticeLayer) addEachCell(dst []float64, first float64) {
 }
 
 // outside returns the mass of the cells before first and after last.
-func (p latticeLayer) outside(first, last float64) Outside {
+func (p discretizedPiece) outside(first, last float64) Outside {
 	if p.rule == Density {
 		mass := func(a, b float64) float64 { return p.splitAt(a).massTo(p.splitAt(b)) }
 		return Outside{p.sum(p.pointMass, mass, -inf, first-1), p.sum(p.pointMass, mass, last+1, inf)}
@@ -133,7 +133,7 @@ func (p latticeLayer) outside(first, last float64) Outside {
 
 // mean returns Σ k step × mass of cell k. It is the exact mean of the continuous
 // part, plus the sum of the small shifts that the rule makes.
-func (p latticeLayer) mean() float64 {
+func (p discretizedPiece) mean() float64 {
 	if p.rule == Density {
 		return p.sum(func(k float64) float64 { return k * p.step * p.pointMass(k) }, p.partialMean, -inf, inf)
 	}
@@ -146,7 +146,7 @@ func (p latticeLayer) mean() float64 {
 }
 
 // stopLossAt returns Σ (k - cell) step × mass of cell k, over the cells past the given one.
-func (p latticeLayer) stopLossAt(cell float64) float64 {
+func (p discretizedPiece) stopLossAt(cell float64) float64 {
 	top, shift := p.splitAt(inf), p.offset()*p.step
 	below := max(0, math.Floor(p.lo/p.step)-1-cell) * p.step * p.splitAt(-inf).massTo(top)
 	return below + p.sum(func(k float64) float64 { return p.step * p.edge(k).massTo(top) },
@@ -154,7 +154,7 @@ func (p latticeLayer) stopLossAt(cell float64) float64 {
 }
 
 // areaAbove integrates the continuous mass above y over [a, b], with a finite.
-func (p latticeLayer) areaAbove(a, b float64) float64 {
+func (p discretizedPiece) areaAbove(a, b float64) float64 {
 	area := p.share * p.area(p.claim(a), p.claim(b))
 	if top := p.splitAt(inf).upper; top > 0 {
 		area -= top * (min(b, p.hi) - min(a, p.hi))
@@ -163,7 +163,7 @@ func (p latticeLayer) areaAbove(a, b float64) float64 {
 }
 
 // areaBelow integrates the continuous mass below y over [a, b], left of the median.
-func (p latticeLayer) areaBelow(a, b float64) float64 {
+func (p discretizedPiece) areaBelow(a, b float64) float64 {
 	area := p.share * p.tailIntegral(p.claim(b), p.claim(a), 1, func(float64) float64 { return 1 })
 	if bottom := p.splitAt(-inf).lower; bottom > 0 {
 		area -= bottom * (max(b, p.lo) - max(a, p.lo))
@@ -171,8 +171,8 @@ func (p latticeLayer) areaBelow(a, b float64) float64 {
 	return area
 }
 
-// partialMean returns E(Y; a < Y <= b) for a layer without atoms.
-func (p latticeLayer) partialMean(a, b float64) float64 {
+// partialMean returns E(Y; a < Y <= b) for a piece without atoms.
+func (p discretizedPiece) partialMean(a, b float64) float64 {
 	if b <= p.payment(p.median()) {
 		below := func(y float64) float64 {
 			if y == -inf {
@@ -193,9 +193,9 @@ func (p latticeLayer) partialMean(a, b float64) float64 {
 
 // sum returns Σ term(k) over first <= k <= last, where either may be infinite, given
 // the integral of term(y/step)/step between two amounts. Terms near the median and
-// the ends of the layer are added one by one. Between them the law is smooth on the
+// the ends of the piece are added one by one. Between them the law is smooth on the
 // scale of a step, and the Euler-Maclaurin formula gives the rest.
-func (p latticeLayer) sum(term func(k float64) float64, integral func(a, b float64) float64, first, last float64) float64 {
+func (p discretizedPiece) sum(term func(k float64) float64, integral func(a, b float64) float64, first, last float64) float64 {
 	// The formula's first neglected term is about 1e-4 / reach⁵ of a term.
 	const reach = 128
 	// slope is the correction at the edge between cells k and k + 1.

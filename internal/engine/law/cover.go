@@ -50,22 +50,22 @@ func (s Severity) Covered(c Cover) Severity {
 	if c == FullCover() {
 		return s
 	}
-	var layers []layer
+	var pieces []piece
 	values, masses := make([]float64, len(s.points.values)), s.points.masses
 	for i, v := range s.points.values {
 		values[i] = c.Pay(v)
 	}
 	masses = slices.Clip(masses)
-	for _, l := range s.layers {
+	for _, l := range s.pieces {
 		if l = l.covered(c); l.lo < l.hi {
-			layers = append(layers, l)
+			pieces = append(pieces, l)
 		} else {
 			values, masses = append(values, l.lo), append(masses, l.weight)
 		}
 	}
 	var d description
-	if layers == nil {
+	if pieces == nil {
 		d.name = "discrete"
 	}
-	return newSeverity(d, newAtoms(values, masses), layers)
+	return newSeverity(d, newAtoms(values, masses), pieces)
 }

@@ -39,7 +39,7 @@ func (s Severity) Discretize(ctx context.Context, dst []float64, rule Discretiza
 	if err := s.CheckRule(rule); err != nil {
 		return Outside{}, err
 	}
-	if len(s.layers) == 0 { // A book of policies can hold a great many such laws.
+	if len(s.pieces) == 0 { // A book of policies can hold a great many such laws.
 		clear(dst)
 		return addAtoms(dst, s.points, rule, step, float64(first)), ctx.Err()
 	}
@@ -73,7 +73,7 @@ func (s Severity) CheckRule(rule Discretization) error {
 		return nil
 	}
 	smooth := len(s.atoms().values) == 0
-	for _, l := range s.layers {
+	for _, l := range s.pieces {
 		g, isPareto := l.continuousFamily.(generalizedPareto)
 		smooth = smooth && l.density(l.lo) < inf && !(isPareto && g.shape < -1)
 	}

@@ -38,14 +38,14 @@ func (t integratedTail) tails(x float64) (lower, upper float64) {
 	return lower, 1 - lower
 }
 
-func (t integratedTail) corners() []float64 {
+func (t integratedTail) innerKinks() []float64 {
 	values, _ := t.claim.Atoms()
 	return append(t.claim.Kinks(), values...)
 }
 
 func (t integratedTail) tailIndex() float64 {
 	index := inf
-	for _, l := range t.claim.layers {
+	for _, l := range t.claim.pieces {
 		if p, ok := l.continuousFamily.(powerTailed); ok && l.hi == inf {
 			index = min(index, p.tailIndex()-1)
 		}
@@ -55,7 +55,7 @@ func (t integratedTail) tailIndex() float64 {
 
 // moments takes the mean as E X² / (2 E X), and the rest by quadrature.
 func (t integratedTail) moments() Moments {
-	_, m := (&curve{continuousFamily: t}).clampedMoments(0, t.hi)
+	_, m := (&continuousLaw{continuousFamily: t}).clampedMoments(0, t.hi)
 	m.Mean = (t.claim.Moments().Variance/t.mean + t.mean) / 2
 	return m
 }

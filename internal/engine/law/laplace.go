@@ -18,7 +18,7 @@ type laplace struct{ location, scale float64 }
 func (l laplace) beyond(x float64) float64 { return math.Exp(-math.Abs(x-l.location)/l.scale) / 2 }
 
 func (l laplace) support() (lo, hi float64) { return -inf, inf }
-func (l laplace) corners() []float64        { return []float64{l.location} }
+func (l laplace) innerKinks() []float64     { return []float64{l.location} }
 func (l laplace) density(x float64) float64 { return l.beyond(x) / l.scale }
 func (l laplace) moments() Moments          { return Moments{l.location, 2 * l.scale * l.scale, 0} }
 func (l laplace) abscissa() float64         { return 1 / l.scale }

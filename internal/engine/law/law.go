@@ -1,9 +1,3 @@
-// Package law holds the laws of the number of claims ([Frequency]) and of one
-// claim ([Severity]), and puts a severity on a lattice.
-//
-// Laws are immutable and safe for concurrent use. Constructors refuse bad
-// parameters with a [diag.Error] that points at the parameter. Each tail is
-// computed in its own right, so small probabilities keep their relative accuracy.
 package law
 
 import (

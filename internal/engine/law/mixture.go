@@ -39,7 +39,7 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	}
 	depth, parts := 0, 0
 	for _, c := range components {
-		depth, parts = max(depth, c.depth+1), parts+len(c.layers)
+		depth, parts = max(depth, c.depth+1), parts+len(c.pieces)
 	}
 	if err := CheckMixtureDepth(depth); err != nil {
 		return Severity{}, err
@@ -47,8 +47,8 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	if parts > MaxMixtureParts {
 		return Severity{}, diag.TooLarge("/components", "the mixture holds %d continuous laws; merge them into at most %d", parts, MaxMixtureParts)
 	}
-	points, layers := flatten(components, weights)
-	return newSeverity(description{"mixture", weights, slices.Clone(components), depth}, points, layers), nil
+	points, pieces := flatten(components, weights)
+	return newSeverity(description{"mixture", weights, slices.Clone(components), depth}, points, pieces), nil
 }
 
 // CheckMixtureDepth refuses a depth past [MaxMixtureDepth], so that a reader can
@@ -60,20 +60,20 @@ func CheckMixtureDepth(depth int) error {
 	return nil
 }
 
-// flatten returns the weighted components as one list of atoms and one of layers.
-func flatten(components []Severity, weights []float64) (*atoms, []layer) {
+// flatten returns the weighted components as one list of atoms and one of pieces.
+func flatten(components []Severity, weights []float64) (*atoms, []piece) {
 	var values, masses []float64
-	var layers []layer
+	var pieces []piece
 	for i, c := range components {
 		values = append(values, c.points.values...)
 		for _, m := range c.points.masses {
 			masses = append(masses, weights[i]*m)
 		}
-		for _, l := range c.layers {
+		for _, l := range c.pieces {
 			if l.weight *= weights[i]; l.weight > 0 {
-				layers = append(layers, l)
+				pieces = append(pieces, l)
 			}
 		}
 	}
-	return newAtoms(values, masses), layers
+	return newAtoms(values, masses), pieces
 }

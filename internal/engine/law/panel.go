@@ -116,11 +116,11 @@ func (p *panel) addTo(dst []float64, spacing float64) {
 
 // addPanel adds the weighted masses of the cells from first on to dst if one
 // polynomial gives them, and reports whether it did.
-func (p latticeLayer) addPanel(dst []float64, first float64) bool {
+func (p discretizedPiece) addPanel(dst []float64, first float64) bool {
 	radius := float64(len(dst)-1) / 2
 	centre := first + radius + p.offset() - 0.5
 	a, b := (centre-radius-1)*p.step, (centre+radius+1)*p.step
-	if p.hasCorner(a, b) {
+	if p.hasKink(a, b) {
 		return false
 	}
 	left, right := p.density(a), p.density(b)

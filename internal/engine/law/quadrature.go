@@ -22,13 +22,13 @@ func integrate(f func(float64) float64, a, b, known float64) float64 {
 	const tolerance = 1e-13
 	// The budget ends the search where round-off in f exceeds the tolerance.
 	const maxPanels = 200
-	type piece struct{ a, b, left, right, doubt float64 }
-	split := func(a, b, whole float64) piece {
+	type interval struct{ a, b, left, right, doubt float64 }
+	split := func(a, b, whole float64) interval {
 		mid := a + (b-a)/2
 		left, right := lobatto(f, a, mid), lobatto(f, mid, b)
-		return piece{a, b, left, right, math.Abs(left + right - whole)}
+		return interval{a, b, left, right, math.Abs(left + right - whole)}
 	}
-	panels := []piece{split(a, b, lobatto(f, a, b))}
+	panels := []interval{split(a, b, lobatto(f, a, b))}
 	for {
 		sum, worst := 0.0, 0
 		for i, p := range panels {

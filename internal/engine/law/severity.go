@@ -14,8 +14,8 @@ type Severity struct{ *severity }
 
 type severity struct {
 	description
-	points *atoms // Without the atoms at the edges of the layers.
-	layers []layer
+	points *atoms // Without the atoms at the edges of the pieces.
+	pieces []piece
 	lo, hi float64 // The support.
 
 	atomsOnce   sync.Once
@@ -32,12 +32,12 @@ type description struct {
 	depth      int // Of nested mixtures.
 }
 
-func newSeverity(d description, points *atoms, layers []layer) Severity {
-	s := &severity{description: d, points: points, layers: layers, lo: inf, hi: -inf}
+func newSeverity(d description, points *atoms, pieces []piece) Severity {
+	s := &severity{description: d, points: points, pieces: pieces, lo: inf, hi: -inf}
 	if v := points.values; len(v) > 0 {
 		s.lo, s.hi = v[0], v[len(v)-1]
 	}
-	for _, l := range layers {
+	for _, l := range pieces {
 		s.lo, s.hi = min(s.lo, l.lo), max(s.hi, l.hi)
 	}
 	return Severity{s}
@@ -45,8 +45,8 @@ func newSeverity(d description, points *atoms, layers []layer) Severity {
 
 func newContinuous(name string, base continuousFamily, params ...float64) Severity {
 	lo, hi := base.support()
-	whole := layer{curve: &curve{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}
-	return newSeverity(description{name: name, params: params}, noAtoms, []layer{whole})
+	whole := piece{continuousLaw: &continuousLaw{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}
+	return newSeverity(description{name: name, params: params}, noAtoms, []piece{whole})
 }
 
 // Family returns the name of the family, such as "inverse_gaussian". It is empty
@@ -62,7 +62,7 @@ func (s Severity) Components() []Severity { return s.components }
 
 // ContinuousParts returns the number of continuous laws in s, to which the cost of
 // evaluating it is proportional. It is 0 for a purely discrete law.
-func (s Severity) ContinuousParts() int { return len(s.layers) }
+func (s Severity) ContinuousParts() int { return len(s.pieces) }
 
 // Atoms returns the amounts that have positive probability, in increasing order.
 func (s Severity) Atoms() (values, masses []float64) {
@@ -74,7 +74,7 @@ func (s Severity) atoms() *atoms {
 	s.atomsOnce.Do(func() {
 		s.allAtoms = s.points
 		var values, masses []float64
-		for _, l := range s.layers {
+		for _, l := range s.pieces {
 			if below, above := l.edgeMasses(); below+above > 0 {
 				values, masses = append(values, l.lo, l.hi), append(masses, l.weight*below, l.weight*above)
 			}
@@ -99,10 +99,10 @@ func (s Severity) Mass(x float64) float64 {
 func (s Severity) Support() (lo, hi float64) { return s.lo, s.hi }
 
 // Kinks returns, in increasing order, the points at which the density of the
-// continuous part is not smooth: finite ends of supports and layers, and corners.
+// continuous part is not smooth: finite ends of supports and pieces, and cusps.
 func (s Severity) Kinks() []float64 {
 	var kinks []float64
-	for _, l := range s.layers {
+	for _, l := range s.pieces {
 		kinks = append(kinks, l.kinks()...)
 	}
 	slices.Sort(kinks)
@@ -112,8 +112,8 @@ func (s Severity) Kinks() []float64 {
 // Tails returns P(X <= x) and P(X > x).
 func (s Severity) Tails(x float64) (cdf, survival float64) {
 	cdf, survival = s.points.tails(x)
-	for i := range s.layers {
-		l := &s.layers[i]
+	for i := range s.pieces {
+		l := &s.pieces[i]
 		lower, upper := l.tails(x)
 		cdf += l.weight * lower
 		survival += l.weight * upper
@@ -139,13 +139,13 @@ func (s Severity) Survival(x float64) float64 {
 // Density returns the density of the continuous part. At a jump it is the limit
 // from the right, which may be +Inf.
 func (s Severity) Density(x float64) float64 {
-	return s.overLayers(func(l *layer) float64 { return l.density(x) })
+	return s.overPieces(func(l *piece) float64 { return l.density(x) })
 }
 
-func (s Severity) overLayers(f func(l *layer) float64) float64 {
+func (s Severity) overPieces(f func(l *piece) float64) float64 {
 	sum := 0.0
-	for i := range s.layers {
-		sum += s.layers[i].weight * f(&s.layers[i])
+	for i := range s.pieces {
+		sum += s.pieces[i].weight * f(&s.pieces[i])
 	}
 	return sum
 }
@@ -186,7 +186,7 @@ func (s Severity) Moments() Moments {
 		if len(s.points.values) > 0 {
 			weights, parts = append(weights, s.points.total()), append(parts, s.points.moments())
 		}
-		for _, l := range s.layers {
+		for _, l := range s.pieces {
 			weights, parts = append(weights, l.weight), append(parts, l.moments())
 		}
 		if s.moments = parts[0]; len(parts) > 1 {
@@ -201,18 +201,18 @@ func (s Severity) Mean() float64 { return s.Moments().Mean }
 
 // StopLoss returns E(X - d)+, which is +Inf if the mean is.
 func (s Severity) StopLoss(d float64) float64 {
-	return s.points.stopLoss(d) + s.overLayers(func(l *layer) float64 { return l.stopLoss(d) })
+	return s.points.stopLoss(d) + s.overPieces(func(l *piece) float64 { return l.stopLoss(d) })
 }
 
 // LimitedMean returns E min(X, d).
 func (s Severity) LimitedMean(d float64) float64 {
-	return min(d, s.points.limitedMean(d)+s.overLayers(func(l *layer) float64 { return l.limitedMean(d) }))
+	return min(d, s.points.limitedMean(d)+s.overPieces(func(l *piece) float64 { return l.limitedMean(d) }))
 }
 
 // MGFAbscissa returns the supremum of the r with E exp(r X) finite: 0 for a heavy tail.
 func (s Severity) MGFAbscissa() float64 {
 	abscissa := inf
-	for _, l := range s.layers {
+	for _, l := range s.pieces {
 		abscissa = min(abscissa, l.abscissa())
 	}
 	return abscissa
@@ -221,23 +221,23 @@ func (s Severity) MGFAbscissa() float64 {
 // MGFMinusOne returns E exp(r X) - 1 for r >= 0, which may be +Inf.
 func (s Severity) MGFMinusOne(r float64) float64 {
 	return s.points.sum(func(x float64) float64 { return math.Expm1(r * x) }) +
-		s.overLayers(func(l *layer) float64 { return l.mgfMinusOne(r) })
+		s.overPieces(func(l *piece) float64 { return l.mgfMinusOne(r) })
 }
 
 // Rand draws a claim. Under a very heavy tail it can overflow to +Inf.
 func (s Severity) Rand(rng *rand.Rand) float64 {
-	if len(s.layers) == 1 && len(s.points.values) == 0 {
-		return s.layers[0].rand(rng)
+	if len(s.pieces) == 1 && len(s.points.values) == 0 {
+		return s.pieces[0].rand(rng)
 	}
 	u := rng.Float64()
-	for i := range s.layers {
-		l := &s.layers[i]
+	for i := range s.pieces {
+		l := &s.pieces[i]
 		if u -= l.weight; u < 0 {
 			return l.rand(rng)
 		}
 	}
 	if len(s.points.values) == 0 { // The weights fell short of 1 by round-off.
-		return s.layers[0].rand(rng)
+		return s.pieces[0].rand(rng)
 	}
 	return s.points.at(u)
 }

@@ -5,11 +5,11 @@ import (
 	"math/rand/v2"
 )
 
-// layer is one weighted part of a severity: the law of share (X - shift), with a
+// piece is one weighted part of a severity: the law of share (X - shift), with a
 // continuous X clamped to [from, to]. Its methods leave the weight out. They work on
 // the scale of X, so payments are resolved to a unit in the last place of shift.
-type layer struct {
-	*curve
+type piece struct {
+	*continuousLaw
 	weight       float64
 	shift, share float64
 	from, to     float64
@@ -17,10 +17,10 @@ type layer struct {
 }
 
 // claim returns the X that pays y.
-func (l *layer) claim(y float64) float64 { return clamp(l.shift+y/l.share, l.from, l.to) }
+func (l *piece) claim(y float64) float64 { return clamp(l.shift+y/l.share, l.from, l.to) }
 
 // payment returns what x pays.
-func (l *layer) payment(x float64) float64 {
+func (l *piece) payment(x float64) float64 {
 	switch {
 	case x <= l.from:
 		return l.lo
@@ -31,7 +31,7 @@ func (l *layer) payment(x float64) float64 {
 }
 
 // covered applies further terms. If the result pays a constant, lo equals hi.
-func (l layer) covered(c Cover) layer {
+func (l piece) covered(c Cover) piece {
 	next := l
 	next.lo, next.hi = c.Pay(l.lo), c.Pay(l.hi)
 	if c.HasDeductible {
@@ -47,25 +47,25 @@ func (l layer) covered(c Cover) layer {
 }
 
 // uncut reports whether X is clamped at neither end.
-func (l *layer) uncut() bool {
+func (l *piece) uncut() bool {
 	lo, hi := l.support()
 	return l.from == lo && l.to == hi
 }
 
 // edgeMasses returns the atoms at lo and at hi.
-func (l *layer) edgeMasses() (below, above float64) {
+func (l *piece) edgeMasses() (below, above float64) {
 	below, _ = l.tailsAt(l.from)
 	_, above = l.tailsAt(l.to)
 	return below, above
 }
 
-func (l *layer) kinks() []float64 {
+func (l *piece) kinks() []float64 {
 	var kinks []float64
 	if l.lo > -inf {
 		kinks = append(kinks, l.lo)
 	}
-	if c, ok := l.continuousFamily.(cornered); ok {
-		for _, x := range c.corners() {
+	if c, ok := l.continuousFamily.(kinked); ok {
+		for _, x := range c.innerKinks() {
 			if l.from < x && x < l.to {
 				kinks = append(kinks, l.payment(x))
 			}
@@ -77,7 +77,7 @@ func (l *layer) kinks() []float64 {
 	return kinks
 }
 
-func (l *layer) tails(y float64) (lower, upper float64) {
+func (l *piece) tails(y float64) (lower, upper float64) {
 	switch {
 	case y < l.lo:
 		return 0, 1
@@ -87,18 +87,18 @@ func (l *layer) tails(y float64) (lower, upper float64) {
 	return l.tailsAt(l.claim(y))
 }
 
-func (l *layer) density(y float64) float64 {
+func (l *piece) density(y float64) float64 {
 	x := l.claim(y)
 	if _, hi := l.support(); y < l.lo || y >= l.hi || x >= hi || x == -inf {
 		return 0
 	}
-	return l.curve.density(x) / l.share
+	return l.continuousLaw.density(x) / l.share
 }
 
-func (l *layer) moments() Moments {
+func (l *piece) moments() Moments {
 	var m Moments
 	if l.uncut() {
-		m = l.curve.moments()
+		m = l.continuousLaw.moments()
 		m.Mean = l.share * (m.Mean - l.shift)
 	} else {
 		var centre float64
@@ -111,14 +111,14 @@ func (l *layer) moments() Moments {
 	return Moments{m.Mean, m.Variance * l.share * l.share, m.Third * l.share * l.share * l.share}.withoutNaN()
 }
 
-func (l *layer) stopLoss(d float64) float64 {
+func (l *piece) stopLoss(d float64) float64 {
 	if d >= l.hi {
 		return 0
 	}
 	return max(0, l.lo-d) + l.share*l.area(l.claim(d), l.to)
 }
 
-func (l *layer) limitedMean(d float64) float64 {
+func (l *piece) limitedMean(d float64) float64 {
 	switch {
 	case d <= l.lo:
 		return d
@@ -129,7 +129,7 @@ func (l *layer) limitedMean(d float64) float64 {
 	return l.share * (limited - l.shift)
 }
 
-func (l *layer) abscissa() float64 {
+func (l *piece) abscissa() float64 {
 	if l.hi < inf {
 		return inf
 	}
@@ -139,7 +139,7 @@ func (l *layer) abscissa() float64 {
 	return 0
 }
 
-func (l *layer) mgfMinusOne(r float64) float64 {
+func (l *piece) mgfMinusOne(r float64) float64 {
 	switch {
 	case r == 0:
 		return 0
@@ -162,4 +162,4 @@ func (l *layer) mgfMinusOne(r float64) float64 {
 	return math.Expm1(at) + rate*(above-below)
 }
 
-func (l *layer) rand(rng *rand.Rand) float64 { return l.payment(l.curve.rand(rng)) }
+func (l *piece) rand(rng *rand.Rand) float64 { return l.payment(l.continuousLaw.rand(rng)) }

@@ -6,18 +6,18 @@ import (
 	"decompound/internal/engine/law"
 )
 
-// rungs is the number of tables that an error estimate takes.
-const rungs = 4
+// sequenceLength is the number of tables that an error estimate takes.
+const sequenceLength = 4
 
-// ladder is tables of one total, each with half the step of the one before.
-type ladder struct {
+// sequence is tables of one total, each with half the step of the one before.
+type sequence struct {
 	tables []*table
 	// gain is Richardson's factor: 1/(2^α - 1) for an error of order step^α.
 	gain float64
 	// fixed says that the steps are the caller's, so that their error is not counted.
 	fixed bool
-	// ripples is what the finest table is too coarse to show.
-	ripples ripples
+	// unresolved is what the finest table is too coarse to show.
+	unresolved unresolved
 	// singular says that the density of the claims is unbounded at 0.
 	singular bool
 }
@@ -25,21 +25,21 @@ type ladder struct {
 // secondOrder is the gain for an error of order step².
 const secondOrder = 1.0 / 3
 
-// alone returns the ladder that takes a table at its word.
-func alone(t *table) *ladder { return &ladder{tables: []*table{t}, fixed: true} }
+// alone returns the sequence that takes a table at its word.
+func alone(t *table) *sequence { return &sequence{tables: []*table{t}, fixed: true} }
 
-func (l *ladder) finest() *table { return l.tables[len(l.tables)-1] }
+func (l *sequence) finest() *table { return l.tables[len(l.tables)-1] }
 
 // push adds a table. One that is exact needs no others.
-func (l *ladder) push(t *table) {
+func (l *sequence) push(t *table) {
 	if l.fixed = t.stepped; l.fixed {
 		l.tables = nil
 	}
-	l.tables = append(l.tables[max(0, len(l.tables)+1-rungs):len(l.tables):len(l.tables)], t)
+	l.tables = append(l.tables[max(0, len(l.tables)+1-sequenceLength):len(l.tables):len(l.tables)], t)
 }
 
-// cover returns the amounts that all tables cover.
-func (l *ladder) cover() (lo, hi float64) {
+// amounts returns the range that all tables hold.
+func (l *sequence) amounts() (lo, hi float64) {
 	lo, hi = -inf, inf
 	for _, t := range l.tables {
 		lo, hi = max(lo, t.lo), min(hi, t.hi)
@@ -47,8 +47,8 @@ func (l *ladder) cover() (lo, hi float64) {
 	return lo, hi
 }
 
-func (l *ladder) covers(from, to float64) bool {
-	lo, hi := l.cover()
+func (l *sequence) holds(from, to float64) bool {
+	lo, hi := l.amounts()
 	return lo <= from && to <= hi
 }
 
@@ -59,9 +59,9 @@ type estimate struct{ value, err, noise float64 }
 var unknown = estimate{math.NaN(), inf, 0}
 
 // combine extrapolates a figure that read takes from each table.
-func (l *ladder) combine(read func(i int) (value, noise float64)) estimate {
+func (l *sequence) combine(read func(i int) (value, noise float64)) estimate {
 	var e estimate
-	var extrapolated [rungs]float64
+	var extrapolated [sequenceLength]float64
 	var previous, previousNoise float64
 	n := len(l.tables)
 	for i := range n {
@@ -77,7 +77,7 @@ func (l *ladder) combine(read func(i int) (value, noise float64)) estimate {
 	}
 	switch {
 	case l.fixed:
-	case n < rungs:
+	case n < sequenceLength:
 		e.err = inf
 	default:
 		e.err = remainder(math.Abs(extrapolated[2]-extrapolated[1]), math.Abs(extrapolated[3]-extrapolated[2]), e.noise)
@@ -105,8 +105,8 @@ func remainder(before, last, noise float64) float64 {
 // point is the law of the total at one amount.
 type point struct{ cdf, survival, mass, density estimate }
 
-func (l *ladder) point(x float64) point {
-	var r [rungs]reading
+func (l *sequence) point(x float64) point {
+	var r [sequenceLength]reading
 	for i, t := range l.tables {
 		r[i] = t.read(x)
 	}
@@ -122,24 +122,24 @@ func (l *ladder) point(x float64) point {
 		}
 		return r[i].survival, r[i].noise
 	})
-	ripple, unseen := l.ripples.at(x), l.unseen(x, finest)
-	small.err += unseen + ripple.shift*math.Abs(finest.gridDensity)
+	smoothing, unseen := l.unresolved.at(x), l.unseen(x, finest)
+	small.err += unseen + smoothing.shift*math.Abs(finest.gridDensity)
 	*large = estimate{1 - small.value, small.err + epsilon, small.noise + epsilon}
 
 	p.mass = estimate{finest.mass, finest.noise, finest.noise}
 	if !l.fixed {
-		p.mass.err += finest.strayMass
+		p.mass.err += finest.offLatticeMass
 	}
 	if t.continuous {
 		p.density = l.combine(func(i int) (float64, float64) { return r[i].density, r[i].noise / l.tables[i].span(x) })
-		p.density.err += ripple.height*math.Abs(finest.gridDensity) + unseen/t.span(x)
+		p.density.err += smoothing.height*math.Abs(finest.gridDensity) + unseen/t.span(x)
 	}
 	return p
 }
 
 // unseen bounds the error in the cdf from what lies within a few cells, on which
 // all tables could agree.
-func (l *ladder) unseen(x float64, finest reading) float64 {
+func (l *sequence) unseen(x float64, finest reading) float64 {
 	if l.fixed {
 		return 0
 	}
@@ -148,7 +148,7 @@ func (l *ladder) unseen(x float64, finest reading) float64 {
 
 // jump returns the mass that lies too near to the end of a smooth piece for the
 // cells to say on which side of x it is.
-func (l *ladder) jump(x float64) float64 {
+func (l *sequence) jump(x float64) float64 {
 	const near = 3 // Cells.
 	t, cell := l.finest(), 0.0
 	if t.period > 0 {
@@ -167,12 +167,12 @@ func (l *ladder) jump(x float64) float64 {
 }
 
 // layer estimates E min((S - from)+, to - from). to may be infinite.
-func (l *ladder) layer(from, to float64) estimate {
+func (l *sequence) layer(from, to float64) estimate {
 	e := l.combine(func(i int) (float64, float64) { return l.tables[i].layer(from, to) })
 	for _, x := range [...]float64{from, to} {
 		if t := l.finest(); x < inf {
 			r := t.read(x)
-			e.err += l.unseen(x, r)*t.step + l.ripples.at(x).area*math.Abs(r.gridDensity)
+			e.err += l.unseen(x, r)*t.step + l.unresolved.at(x).area*math.Abs(r.gridDensity)
 		}
 	}
 	return e

@@ -6,26 +6,26 @@ import (
 	"decompound/internal/engine/law"
 )
 
-// ripples is the combs that a table is too coarse to show.
-type ripples struct {
-	combs   []hiddenComb
-	largest float64 // No claim that matters is larger.
+// unresolved is the periodicities that a table is too coarse to show.
+type unresolved struct {
+	periodicities []unresolvedPeriodicity
+	largest       float64 // No claim that matters is larger.
 }
 
-type hiddenComb struct {
-	comb
-	logKeep float64 // Of the share of the comb's height that one more claim leaves.
+type unresolvedPeriodicity struct {
+	periodicity
+	logKeep float64 // Of the share of the periodicity's height that one more claim leaves.
 	height  float64 // A bound on it over the whole total.
 }
 
-// ripplesAt returns the combs that tables of the given step smooth away.
-func (g grain) ripplesAt(t *total, step float64) ripples {
+// unresolvedAt returns the periodicities that tables of the given step smooth away.
+func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
 	const rare = 1e-9
-	var r ripples
-	if len(g.combs) == 0 {
+	var r unresolved
+	if len(g.periodicities) == 0 {
 		return r
 	}
-	zero, lone := 0.0, t.loneClaim()
+	zero, single := 0.0, t.singleClaimWeight()
 	for _, group := range t.groups {
 		zero += group.expected / t.expected * group.severity.Mass(0)
 	}
@@ -33,7 +33,7 @@ func (g grain) ripplesAt(t *total, step float64) ripples {
 	// set of the given mass.
 	inCells := func(mass float64) float64 {
 		mass = max(zero, min(1, mass))
-		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-lone*(mass-zero))
+		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-single*(mass-zero))
 	}
 	exact := zero
 	if _, on := law.Cell(g.aligned.period, step); on && g.aligned.period > 0 {
@@ -43,13 +43,13 @@ func (g grain) ripplesAt(t *total, step float64) ripples {
 	n := t.envelope.Moments()
 	blur := step * math.Sqrt(max(1, (n.Mean+n.Variance/n.Mean)*(1-exact))/6)
 	all, shown := inCells(1)+epsilon*min(1, t.expected), inCells(exact)
-	for _, c := range g.combs {
+	for _, c := range g.periodicities {
 		// The square root allows for the amounts that have fewer claims than is usual.
 		if height := math.Sqrt(min(1, (inCells(c.mass)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
-			r.combs = append(r.combs, hiddenComb{c, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
+			r.periodicities = append(r.periodicities, unresolvedPeriodicity{c, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
 		}
 	}
-	if r.combs != nil {
+	if r.periodicities != nil {
 		for _, group := range t.groups {
 			s, tail := group.severity, rare/max(1, t.expected)
 			r.largest = max(r.largest, s.InverseSurvival(tail), -s.Quantile(tail))
@@ -58,15 +58,15 @@ func (g grain) ripplesAt(t *total, step float64) ripples {
 	return r
 }
 
-// ripple is the error that hidden combs leave at one amount.
-type ripple struct {
+// smoothingError is the error that hidden periodicities leave at one amount.
+type smoothingError struct {
 	shift  float64 // In an amount.
 	height float64 // Relative, in a density.
 	area   float64 // In a premium, over the density.
 }
 
-func (rs ripples) at(x float64) (r ripple) {
-	for _, c := range rs.combs {
+func (rs unresolved) at(x float64) (r smoothingError) {
+	for _, c := range rs.periodicities {
 		fewest := max(1, math.Abs(x)/rs.largest)
 		height := min(c.height, math.Exp(fewest*c.logKeep))
 		r.shift, r.area = max(r.shift, height*c.period), max(r.area, height*c.period*c.period/4)

@@ -7,9 +7,9 @@ import (
 	"decompound/internal/engine/law"
 )
 
-// sheet turns a query about the payment Y = cover.Pay(S) into targets on the total S,
+// reporter turns a query about the payment Y = cover.Pay(S) into targets on the total S,
 // and those into a report.
-type sheet struct {
+type reporter struct {
 	*pricer
 	cover law.Cover
 	query Query
@@ -22,8 +22,8 @@ type sheet struct {
 	misses    misses
 }
 
-func newSheet(p *pricer, cover law.Cover, query Query) *sheet {
-	s := &sheet{pricer: p, cover: cover, query: query, least: -inf, most: cover.Share * cover.Limit}
+func newReporter(p *pricer, cover law.Cover, query Query) *reporter {
+	s := &reporter{pricer: p, cover: cover, query: query, least: -inf, most: cover.Share * cover.Limit}
 	if cover.HasDeductible {
 		s.least = 0
 	}
@@ -47,17 +47,17 @@ func newSheet(p *pricer, cover law.Cover, query Query) *sheet {
 }
 
 // cuts reports whether the terms do more than scale the total.
-func (s *sheet) cuts() bool { return s.least > -inf || s.most < inf }
+func (s *reporter) cuts() bool { return s.least > -inf || s.most < inf }
 
-func (s *sheet) isMost(y float64) bool { return s.most < inf && math.Abs(y-s.most) <= snap*s.most }
+func (s *reporter) isMost(y float64) bool { return s.most < inf && math.Abs(y-s.most) <= snap*s.most }
 
 // totalFor returns the total that pays y.
-func (s *sheet) totalFor(y float64) float64 { return s.cover.Deductible + y/s.cover.Share }
+func (s *reporter) totalFor(y float64) float64 { return s.cover.Deductible + y/s.cover.Share }
 
 // top is the total that exhausts the cover.
-func (s *sheet) top() float64 { return s.cover.Deductible + s.cover.Limit }
+func (s *reporter) top() float64 { return s.cover.Deductible + s.cover.Limit }
 
-func (s *sheet) targets() []target {
+func (s *reporter) targets() []target {
 	var points []*pointTarget
 	for _, t := range s.points {
 		if t != nil {
@@ -68,7 +68,7 @@ func (s *sheet) targets() []target {
 }
 
 // complete settles the targets and fills the report.
-func (s *sheet) complete(ctx context.Context, r *Report) error {
+func (s *reporter) complete(ctx context.Context, r *Report) error {
 	progress := s.progress
 	if s.cuts() {
 		s.progress = progress.Part(0, 0.5)
@@ -100,7 +100,7 @@ func (s *sheet) complete(ctx context.Context, r *Report) error {
 		valueAtRisk := s.paid(q.valueAtRisk)
 		if s.cuts() {
 			tail = extra[i].best().scaled(1 / (1 - q.level))
-			tail.value, tail.err = tail.value+valueAtRisk.value, tail.err+min(s.cover.Share*q.slip, valueAtRisk.err/(1-q.level))
+			tail.value, tail.err = tail.value+valueAtRisk.value, tail.err+min(s.cover.Share*q.tailValueShift, valueAtRisk.err/(1-q.level))
 			s.misses.check("tvar at level", q.level, s.tolerance, tail)
 		}
 		if valueAtRisk.err > 0 || !s.cuts() {
@@ -123,7 +123,7 @@ func (s *sheet) complete(ctx context.Context, r *Report) error {
 }
 
 // paid carries an estimate of a total over to its payment.
-func (s *sheet) paid(e estimate) estimate {
+func (s *reporter) paid(e estimate) estimate {
 	y := s.cover.Pay(e.value)
 	if e.err == inf {
 		return estimate{y, inf, 0}
@@ -134,7 +134,7 @@ func (s *sheet) paid(e estimate) estimate {
 	return estimate{value: y, err: max(s.cover.Pay(e.value+e.err)-y, y-s.cover.Pay(e.value-e.err))}
 }
 
-func (s *sheet) reportPoint(y float64, t *pointTarget) Point {
+func (s *reporter) reportPoint(y float64, t *pointTarget) Point {
 	p := Point{X: y}
 	if t == nil {
 		if y > s.least {
@@ -166,7 +166,7 @@ func (s *sheet) reportPoint(y float64, t *pointTarget) Point {
 }
 
 // noteOffGrid warns if a figure lies off a grid whose length the caller gave.
-func (s *sheet) noteOffGrid(x float64) {
+func (s *reporter) noteOffGrid(x float64) {
 	if s.grid != nil && !s.grid.holds(x) && !(x > s.hi) {
 		s.warnings.Doubt("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", s.grid.count)
 	}

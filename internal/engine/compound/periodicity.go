@@ -11,20 +11,20 @@ import (
 	"decompound/internal/engine/series"
 )
 
-// comb is a period near whose multiples the claims gather, so that their total does
+// periodicity is a period near whose multiples the claims gather, so that their total does
 // too. Tables that are too coarse smooth it away, and agree with each other.
-type comb struct {
+type periodicity struct {
 	period  float64
 	mass    float64 // The share of the claims that it holds, or |φ(2π/period)|.
 	ofAtoms bool    // It is a lattice of atoms, which add nothing to a density.
 }
 
-// grain is the fine structure of the claims up to some amount.
-type grain struct {
-	exact    float64 // The step of a lattice that holds them all, or 0.
-	listable bool    // All are discrete, so their sums might be listed.
-	aligned  comb    // The lattice to align the tables with, if it has a period.
-	combs    []comb
+// fineStructure is the lattices and periodicities of the claims up to some amount.
+type fineStructure struct {
+	exact         float64     // The step of a lattice that holds them all, or 0.
+	listable      bool        // All are discrete, so their sums might be listed.
+	aligned       periodicity // The lattice to align the tables with, if it has a period.
+	periodicities []periodicity
 }
 
 // weighted is an amount that deserves a cell of its own.
@@ -45,10 +45,10 @@ const (
 	finestUnit = 1 << 13
 )
 
-// findGrain looks at the claims up to reach, for tables of the given length.
-func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error) {
-	marks, free := t.landmarks(reach)
-	g := grain{listable: !t.continuous}
+// findFineStructure looks at the claims up to reach, for tables of the given length.
+func findFineStructure(ctx context.Context, t *total, reach, span float64) (fineStructure, error) {
+	marks, free := t.breakpoints(reach)
+	g := fineStructure{listable: !t.continuous}
 	units := likelyUnits(marks)
 	if common, ok := law.CommonStep(amountsOf(marks), maxDivisions); ok {
 		if units = append(units, common); !t.continuous {
@@ -56,7 +56,7 @@ func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error
 		}
 	}
 	for _, unit := range slices.Compact(units) {
-		c := comb{unit, free, true}
+		c := periodicity{unit, free, true}
 		for _, m := range marks {
 			if _, on := law.Cell(m.amount, unit); on {
 				c.mass += m.weight
@@ -65,16 +65,16 @@ func findGrain(ctx context.Context, t *total, reach, span float64) (grain, error
 		if g.aligned.period == 0 || c.mass > g.aligned.mass && unit > span/finestUnit {
 			g.aligned = c
 		}
-		g.combs = append(g.combs, c)
+		g.periodicities = append(g.periodicities, c)
 	}
-	scanned, err := t.scanCombs(ctx, reach)
-	g.combs = append(g.combs, scanned...)
+	scanned, err := t.spectralPeaks(ctx, reach)
+	g.periodicities = append(g.periodicities, scanned...)
 	return g, err
 }
 
-// landmarks returns the atoms and kinks of the claims, but for 0, and the share of
+// breakpoints returns the atoms and kinks of the claims, but for 0, and the share of
 // the claims that suit any lattice: those of 0, and those past reach.
-func (t *total) landmarks(reach float64) (marks []weighted, free float64) {
+func (t *total) breakpoints(reach float64) (marks []weighted, free float64) {
 	const kinkWeight = 1e-9 // Below that of any atom that matters.
 	for _, g := range t.groups {
 		share := g.expected / t.expected
@@ -129,9 +129,9 @@ func likelyUnits(marks []weighted) (units []float64) {
 	return units
 }
 
-// scanCombs finds the peaks of the claims' characteristic function, which show claims
+// spectralPeaks finds the peaks of the claims' characteristic function, which show claims
 // that are nearly constant, or nearly on a lattice.
-func (t *total) scanCombs(ctx context.Context, reach float64) ([]comb, error) {
+func (t *total) spectralPeaks(ctx context.Context, reach float64) ([]periodicity, error) {
 	const (
 		bodyCells    = 1 << 9
 		oversampling = 16
@@ -158,7 +158,7 @@ func (t *total) scanCombs(ctx context.Context, reach float64) ([]comb, error) {
 	points, spectrum := make([]float64, oversampling*bodyCells), make([]complex128, oversampling*bodyCells/2+1)
 	fold(points, pool, 0, 1)
 	series.Forward(spectrum, points)
-	var combs []comb
+	var periodicities []periodicity
 	for k := 1; k < len(spectrum)/6; k++ {
 		if real(spectrum[k]) < real(spectrum[k-1]) || real(spectrum[k]) <= real(spectrum[k+1]) {
 			continue
@@ -167,10 +167,10 @@ func (t *total) scanCombs(ctx context.Context, reach float64) ([]comb, error) {
 		omega := 2 * math.Pi * float64(k) / float64(len(points))
 		peak := peakModulus(spectrum[k-1:k+2])/(1-omega*omega/8) + 1 - real(spectrum[0])
 		if real(spectrum[k])-zero > lowestPeak*(1-zero) {
-			combs = append(combs, comb{2 * math.Pi / omega * body.step, min(1, peak), false})
+			periodicities = append(periodicities, periodicity{2 * math.Pi / omega * body.step, min(1, peak), false})
 		}
 	}
-	return combs, nil
+	return periodicities, nil
 }
 
 // peakModulus returns the largest modulus between three neighbours, by a parabola

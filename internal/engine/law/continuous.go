@@ -8,7 +8,7 @@ import (
 )
 
 // continuousFamily is a law with a density. A family may also have the methods of
-// closedMeans, lightTailed, powerTailed and cornered.
+// closedMeans, lightTailed, powerTailed and kinked.
 type continuousFamily interface {
 	support() (lo, hi float64)
 	// tails returns P(X <= x) and P(X > x), for lo < x < hi.
@@ -37,11 +37,11 @@ type lightTailed interface {
 // powerTailed is a family whose survival function may fall like x^-tailIndex.
 type powerTailed interface{ tailIndex() float64 }
 
-// cornered is a family whose density is not smooth at some inner points.
-type cornered interface{ corners() []float64 }
+// kinked is a family whose density is not smooth at some inner points.
+type kinked interface{ innerKinks() []float64 }
 
-// curve extends a family to the whole line, and integrates its tails.
-type curve struct {
+// continuousLaw extends a family to the whole line, and integrates its tails.
+type continuousLaw struct {
 	continuousFamily
 	once   sync.Once
 	middle float64
@@ -50,13 +50,13 @@ type curve struct {
 	lastClamped atomic.Pointer[clamped]
 }
 
-// clamped is a result of [curve.clampedMoments], with its arguments.
+// clamped is a result of [continuousLaw.clampedMoments], with its arguments.
 type clamped struct {
 	from, to, centre float64
 	moments          Moments
 }
 
-func (c *curve) tailsAt(x float64) (lower, upper float64) {
+func (c *continuousLaw) tailsAt(x float64) (lower, upper float64) {
 	switch lo, hi := c.support(); {
 	case x <= lo:
 		return 0, 1
@@ -66,7 +66,7 @@ func (c *curve) tailsAt(x float64) (lower, upper float64) {
 	return c.tails(x)
 }
 
-func (c *curve) median() float64 {
+func (c *continuousLaw) median() float64 {
 	c.once.Do(func() {
 		lo, hi := c.support()
 		c.middle = firstFloat(lo, min(hi, math.MaxFloat64), func(x float64) bool {
@@ -80,7 +80,7 @@ func (c *curve) median() float64 {
 // tailIntegral returns ∫ weight(t) P(X is beyond start ± t) dt, for t from 0 to
 // |end - start| in the direction of end, which leads away from the median. The
 // weight grows like t^(order - 1).
-func (c *curve) tailIntegral(start, end float64, order int, weight func(t float64) float64) float64 {
+func (c *continuousLaw) tailIntegral(start, end float64, order int, weight func(t float64) float64) float64 {
 	length, decay := math.Abs(end-start), inf
 	if p, ok := c.continuousFamily.(powerTailed); ok && end > start {
 		decay = p.tailIndex() - float64(order)
@@ -119,7 +119,7 @@ func (c *curve) tailIntegral(start, end float64, order int, weight func(t float6
 
 // momentAbout returns E(Y - centre)^order for Y = X clamped to [from, to], where
 // centre is the median clamped likewise.
-func (c *curve) momentAbout(centre, from, to float64, order int) float64 {
+func (c *continuousLaw) momentAbout(centre, from, to float64, order int) float64 {
 	k := float64(order)
 	weight := func(t float64) float64 { return k * math.Pow(t, k-1) }
 	return c.tailIntegral(centre, to, order, weight) + math.Pow(-1, k)*c.tailIntegral(centre, from, order, weight)
@@ -128,7 +128,7 @@ func (c *curve) momentAbout(centre, from, to float64, order int) float64 {
 // clampedMoments returns the median of X clamped to [from, to], and the moments of
 // the distance from it. The mean is within a standard deviation of the median, so
 // the central moments do not cancel.
-func (c *curve) clampedMoments(from, to float64) (centre float64, m Moments) {
+func (c *continuousLaw) clampedMoments(from, to float64) (centre float64, m Moments) {
 	if last := c.lastClamped.Load(); last != nil && last.from == from && last.to == to {
 		return last.centre, last.moments
 	}
@@ -140,7 +140,7 @@ func (c *curve) clampedMoments(from, to float64) (centre float64, m Moments) {
 }
 
 // split returns E min(X, d) and E(X - d)+ by the family's formulas, or NaN.
-func (c *curve) split(d float64) (limited, excess float64) {
+func (c *continuousLaw) split(d float64) (limited, excess float64) {
 	closed, ok := c.continuousFamily.(closedMeans)
 	switch lo, hi := c.support(); {
 	case !ok:
@@ -154,7 +154,7 @@ func (c *curve) split(d float64) (limited, excess float64) {
 }
 
 // area returns the integral of the survival function over [a, b], for finite a.
-func (c *curve) area(a, b float64) float64 {
+func (c *continuousLaw) area(a, b float64) float64 {
 	if a >= b {
 		return 0
 	}
