@@ -6,7 +6,9 @@ import (
 	"decompound/api"
 	"decompound/internal/engine/decompound"
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
 )
 
 // PlanDecompound plans the estimation of a claim rate and a claim law from totals.
@@ -19,44 +21,40 @@ func PlanDecompound(req *api.DecompoundRequest, limits Limits) (Task[api.Decompo
 	if err != nil {
 		return none, err
 	}
-	sample := decompound.Sample{Totals: req.Totals, Weights: req.Weights, Exposures: req.Exposures, Counts: req.ClaimCounts}
-	plan, err := decompound.NewPlan(sample, options)
+	method, err := findMethod(string(valueOr(req.Method, "")))
+	if err != nil {
+		return none, err
+	}
+	rows, err := sample.Read(sample.Columns{Totals: req.Totals, Weights: req.Weights, Exposures: req.Exposures, Counts: req.ClaimCounts})
+	if err != nil {
+		return none, err
+	}
+	if err := method.check(req, &rows.Summary, options.Options); err != nil {
+		return none, err
+	}
+	plan, err := decompound.NewPlan(rows, method.new(req), options)
 	if err != nil {
 		return none, err
 	}
 	return Task[api.DecompoundResult]{
-		Method: plan.Method(),
+		Method: method.name,
 		Cost:   Cost(plan.Cost),
 		Run: func(ctx context.Context, progress parallel.Progress) (*api.DecompoundResult, error) {
 			r, err := plan.Run(ctx, progress)
 			if err != nil {
 				return nil, err
 			}
-			return decompoundResult(r, &options), nil
+			return decompoundResult(method.name, r, &options), nil
 		},
 	}, nil
 }
 
 func decompoundOptions(req *api.DecompoundRequest, limits Limits) (decompound.Options, error) {
-	o := decompound.Options{
-		Method:            string(valueOr(req.Method, "")),
-		Step:              valueOr(req.Step, 0),
-		Threshold:         valueOr(req.Threshold, 0),
-		Smooth:            req.Smooth,
-		Metric:            string(valueOr(req.Metric, "")),
-		Monotone:          string(valueOr(req.Monotone, "")),
-		IncludeCovariance: valueOr(req.IncludeCovariance, false),
-		Cutoff:            valueOr(req.Cutoff, 0),
-		CutoffRule:        string(valueOr(req.CutoffRule, "")),
-		Symmetric:         valueOr(req.Symmetric, false),
-		At:                req.At,
-		Confidence:        valueOr(req.Confidence, decompound.DefaultConfidence),
-		Seed:              uint64(valueOr(req.Seed, 0)),
-		MaxCells:          limits.Cells,
-	}
-	for _, family := range req.Families {
-		o.Families = append(o.Families, string(family))
-	}
+	o := decompound.Options{Options: fit.Options{
+		Confidence: valueOr(req.Confidence, decompound.DefaultConfidence),
+		Seed:       uint64(valueOr(req.Seed, 0)),
+		MaxCells:   limits.Cells,
+	}}
 	if req.Frequency != nil {
 		frequency, err := frequencyFromAPI(req.Frequency)
 		if err != nil {

@@ -2,20 +2,23 @@ package engine
 
 import (
 	"decompound/api"
+	"decompound/internal/engine/compound"
 	"decompound/internal/engine/decompound"
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/law"
 )
 
-func decompoundResult(r *decompound.Result, o *decompound.Options) *api.DecompoundResult {
+func decompoundResult(method string, r *decompound.Result, o *decompound.Options) *api.DecompoundResult {
 	e, d := &r.Estimate, &r.Diagnostics
 	out := &api.DecompoundResult{
-		Method:      r.Method,
+		Method:      method,
 		N:           r.N,
 		Rate:        r.Rate,
 		Step:        unlessZero(e.Step),
 		Threshold:   unlessZero(r.Threshold),
 		Smooth:      r.Smooth,
 		Metric:      unlessZero(r.Metric),
-		Monotone:    unlessZero(o.Monotone),
+		Monotone:    unlessZero(r.Monotone),
 		CutoffRule:  unlessZero(r.CutoffRule),
 		Confidence:  &o.Confidence,
 		Seed:        new(int64(o.Seed)),
@@ -30,14 +33,14 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 			WindingNumber: d.WindingNumber,
 			Cutoff:        ifFinite(d.Cutoff),
 		},
-		Fit:      &api.Fit{X: r.Fit.X, Observed: r.Fit.Observed, Fitted: r.Fit.Fitted, Distance: r.Fit.Distance, Noise: &r.Fit.Noise},
+		Fit:      &api.Fit{X: r.Goodness.X, Observed: r.Goodness.Observed, Fitted: r.Goodness.Fitted, Distance: r.Goodness.Distance, Noise: &r.Goodness.Noise},
 		Warnings: Warnings(r.Warnings),
 	}
 	if e.X == nil {
 		out.Estimate.X = []float64{}
 	}
 	if r.Risk != nil {
-		out.Risk = fittedRiskToAPI(r.Risk)
+		out.Risk = fittedRiskToAPI(r.Risk, r.RiskIntervals)
 	}
 	if b := r.Bootstrap; b != nil {
 		out.Bootstrap = &api.BootstrapReport{Replicates: b.Replicates, Seed: int64(b.Seed), Failed: b.Failed}
@@ -54,19 +57,22 @@ func decompoundResult(r *decompound.Result, o *decompound.Options) *api.Decompou
 	return out
 }
 
-func fittedRiskToAPI(r *decompound.Risk) *api.RiskReport {
-	out := riskReport(&r.Report)
-	out.MeanInterval = intervalToAPI(r.MeanInterval)
-	for i := range r.VaRIntervals {
-		out.Quantiles[i].VarInterval, out.Quantiles[i].TvarInterval = r.VaRIntervals[i][:], r.TVaRIntervals[i][:]
+func fittedRiskToAPI(r *compound.Report, in *decompound.RiskIntervals) *api.RiskReport {
+	out := riskReport(r)
+	if in == nil {
+		return &out
 	}
-	for i := range r.PremiumIntervals {
-		out.StopLoss[i].PremiumInterval = r.PremiumIntervals[i][:]
+	out.MeanInterval = in.Mean[:]
+	for i := range in.VaR {
+		out.Quantiles[i].VarInterval, out.Quantiles[i].TvarInterval = in.VaR[i][:], in.TVaR[i][:]
+	}
+	for i := range in.Premium {
+		out.StopLoss[i].PremiumInterval = in.Premium[i][:]
 	}
 	return &out
 }
 
-func uncertaintyToAPI(u *decompound.Uncertainty) api.Uncertainty {
+func uncertaintyToAPI(u *fit.Uncertainty) api.Uncertainty {
 	out := api.Uncertainty{
 		RateSE: ifFinite(u.RateSE), RateInterval: intervalToAPI(u.RateInterval),
 		PMFSE: u.PMFSE, PMFLower: u.PMFLower, PMFUpper: u.PMFUpper,
@@ -79,14 +85,14 @@ func uncertaintyToAPI(u *decompound.Uncertainty) api.Uncertainty {
 	return out
 }
 
-func intervalToAPI(i *decompound.Interval) api.Interval {
+func intervalToAPI(i *fit.Interval) api.Interval {
 	if i == nil {
 		return nil
 	}
 	return i[:]
 }
 
-func standardErrorsToAPI(errors []decompound.StandardError) *api.StandardErrors {
+func standardErrorsToAPI(errors []fit.StandardError) *api.StandardErrors {
 	if errors == nil {
 		return nil
 	}
@@ -126,3 +132,6 @@ func ifFinite(x *float64) *float64 {
 	}
 	return finite(*x)
 }
+
+// Severity reads the claim law of a result's model.
+func Severity(s *api.Severity) (law.Severity, error) { return severityFromAPI(s) }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"encoding/json"
 	"errors"
 	"math"
 	"testing"
@@ -89,5 +90,41 @@ func BenchmarkPluginMillionTotals(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
 		runDecompound(b, req)
+	}
+}
+
+func TestDecompoundRefusals(t *testing.T) {
+	const kicks = `"totals": [0, 1, 2, 3, 4], "weights": [109, 65, 22, 3, 1]`
+	for fields, want := range map[string]struct{ code, pointer string }{
+		`"totals": []`:                                                {"invalid", "/totals"},
+		`"totals": [0, 0]`:                                            {"all_zero", "/totals"},
+		`"totals": [1, 2]`:                                            {"no_zeros", "/totals"},
+		`"totals": [0, 1, -1]`:                                        {"invalid", "/totals/2"},
+		`"totals": [0, 1e100]`:                                        {"invalid", "/totals/1"},
+		`"totals": [0, 1, 1e15, 2]`:                                   {"too_large", "/totals/2"},
+		`"totals": [0, 1, 2], "weights": [1]`:                         {"invalid", "/weights"},
+		`"totals": [0, 1, 2], "weights": [0, 0, 0]`:                   {"invalid", "/weights"},
+		`"totals": [0, 1, 2], "claim_counts": [0, 0, 1]`:              {"invalid", "/claim_counts/1"},
+		`"totals": [0, 1, 2], "exposures": [1, 2, 1]`:                 {"invalid", "/exposures"},
+		`"totals": [0, 1, 2], "claim_counts": [0, 1, 2]`:              {"invalid", "/claim_counts"},
+		kicks + `, "frequency": {"family": "geometric", "prob": 0.5}`: {"invalid", "/frequency"},
+		kicks + `, "frequency": {"family": "poisson", "rate": 0}`:     {"invalid", "/frequency"},
+		kicks + `, "metric": "fisher"`:                                {"invalid", "/metric"},
+		kicks + `, "smooth": false`:                                   {"invalid", "/smooth"},
+		kicks + `, "at": []`:                                          {"invalid", "/at"},
+		kicks + `, "symmetric": false, "threshold": 0.5`:              {"invalid", "/threshold"},
+		kicks + `, "method": "cone", "threshold": 1e4`:                {"too_large", "/threshold"},
+	} {
+		var req api.DecompoundRequest
+		if err := json.Unmarshal([]byte(`{"method": "plugin", `+fields+`}`), &req); err != nil {
+			t.Fatal(err)
+		}
+		task, err := PlanDecompound(&req, DefaultLimits)
+		if err == nil {
+			_, err = task.Run(t.Context(), nil)
+		}
+		if e, ok := errors.AsType[*diag.Error](err); !ok || e.Code != want.code || e.Pointer != want.pointer {
+			t.Errorf("%s: got %#v, want %v", fields, err, want)
+		}
 	}
 }

@@ -7,10 +7,10 @@ import (
 
 	"decompound/api"
 	"decompound/internal/engine/cone"
-	"decompound/internal/engine/decompound"
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/poissonity"
+	"decompound/internal/engine/sample"
 )
 
 // PlanPoissonity plans the test of Poisson counts against events in batches.
@@ -19,8 +19,8 @@ func PlanPoissonity(req *api.PoissonityRequest, limits Limits) (Task[api.Poisson
 	if err := limits.checkRows(req.Totals); err != nil {
 		return none, err
 	}
-	sample := decompound.Sample{Totals: req.Totals, Weights: req.Weights}
-	if err := sample.Check(); err != nil {
+	columns := sample.Columns{Totals: req.Totals, Weights: req.Weights}
+	if err := columns.Check(); err != nil {
 		return none, err
 	}
 	counts, err := poissonity.Summarize(req.Totals, req.Weights)

@@ -6,17 +6,17 @@ import (
 	"context"
 	"flag"
 	"log"
+	"math/rand/v2"
 
+	"decompound/integration_test/study/trial"
 	"decompound/internal/engine"
 	"decompound/internal/engine/decompound"
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/law"
-	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
 )
 
-var (
-	runs = flag.Int("runs", 100, "samples for each entry")
-	seed = flag.Uint64("seed", 1, "seed of the samples")
-)
+var runs = flag.Int("runs", 100, "samples for each entry")
 
 func main() {
 	tables := map[string]func(){"fourier": fourierTable, "rules": rulesTable, "parametric": parametricTable}
@@ -28,29 +28,11 @@ func main() {
 	table()
 }
 
-// fits returns the results of the given options on each of the seeded samples.
-func fits(counts law.Frequency, claims law.Severity, periods int, o decompound.Options) []*decompound.Result {
-	o.MaxCells = engine.DefaultLimits.Cells
-	results, ctx := make([]*decompound.Result, *runs), context.Background()
-	err := parallel.For(ctx, *runs, func(run int) error {
-		rng, totals := parallel.Rand(*seed, run), make([]float64, periods)
-		for i := range totals {
-			for range counts.Rand(rng) {
-				totals[i] += claims.Rand(rng)
-			}
-		}
-		plan, err := decompound.NewPlan(decompound.Sample{Totals: totals}, o)
-		if err == nil {
-			results[run], err = plan.Run(ctx, nil)
-		}
-		return err
+// fits returns the estimator's fit to each of the seeded samples. known may be nil.
+func fits(counts law.Frequency, claims law.Severity, periods int, e fit.Estimator, known *law.Frequency) []*decompound.Result {
+	o := decompound.Options{Options: fit.Options{Frequency: known, MaxCells: engine.DefaultLimits.Cells}}
+	return trial.Repeat(*runs, func(rng *rand.Rand) *decompound.Result {
+		rows := trial.Must(sample.Read(sample.Columns{Totals: trial.Totals(rng, periods, counts, claims)}))
+		return trial.Must(trial.Must(decompound.NewPlan(rows, e, o)).Run(context.Background(), nil))
 	})
-	return must(results, err)
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return value
 }

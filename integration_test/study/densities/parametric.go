@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"decompound/internal/engine/decompound"
+	"decompound/integration_test/study/trial"
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/fit/parametric"
 	"decompound/internal/engine/law"
 )
 
@@ -19,23 +21,24 @@ func parametricTable() {
 		rate   float64
 		known  bool
 	}{
-		{must(law.NewGamma(2, 500)), 2, false},
-		{must(law.NewGamma(100, 1)), 4, false},
-		{must(law.NewLognormal(7, 2)), 0.2, false},
-		{must(law.NewLognormal(0, 1)), 10, false},
-		{must(law.NewWeibull(0.5, 1)), 2, false},
-		{must(law.NewPareto(1.2, 1000)), 2, false},
-		{must(law.NewPareto(2.5, 1)), 100, true},
-		{must(law.NewInverseGaussian(1, 0.5)), 2, false},
+		{trial.Must(law.NewGamma(2, 500)), 2, false},
+		{trial.Must(law.NewGamma(100, 1)), 4, false},
+		{trial.Must(law.NewLognormal(7, 2)), 0.2, false},
+		{trial.Must(law.NewLognormal(0, 1)), 10, false},
+		{trial.Must(law.NewWeibull(0.5, 1)), 2, false},
+		{trial.Must(law.NewPareto(1.2, 1000)), 2, false},
+		{trial.Must(law.NewPareto(2.5, 1)), 100, true},
+		{trial.Must(law.NewInverseGaussian(1, 0.5)), 2, false},
 	} {
-		counts, truth := must(law.NewPoisson(c.rate)), append(slices.Clone(c.claims.Params()), c.rate)
-		o, rate := decompound.Options{Method: "parametric"}, fmt.Sprint(c.rate)
+		counts, truth := trial.Must(law.NewPoisson(c.rate)), append(slices.Clone(c.claims.Params()), c.rate)
+		var known *law.Frequency
+		rate := fmt.Sprint(c.rate)
 		shares := make([]float64, 2+len(truth))
 		if c.known {
-			o.Frequency, rate, shares = &counts, rate+", known", shares[:len(shares)-1]
+			known, rate, shares = &counts, rate+", known", shares[:len(shares)-1]
 		}
-		for _, r := range fits(counts, c.claims, periods, o) {
-			rank := slices.IndexFunc(r.Candidates, func(f decompound.Candidate) bool { return f.Model.Severity.Family() == c.claims.Family() })
+		for _, r := range fits(counts, c.claims, periods, parametric.Estimator{}, known) {
+			rank := slices.IndexFunc(r.Candidates, func(f fit.Candidate) bool { return f.Model.Severity.Family() == c.claims.Family() })
 			f := r.Candidates[rank]
 			hits, estimates := []bool{rank == 0, f.Converged}, append(slices.Clone(f.Model.Severity.Params()), f.Model.Frequency.Mean())
 			for i, se := range f.StandardErrors {

@@ -1,16 +1,20 @@
 package decompound
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/sample"
 )
 
-// The intervals here are symmetric: the estimate, give or take a quantile of the
-// replicates' distances from it. Where an estimator is biased, its replicates move
-// further the same way, and percentile intervals would follow them.
+// The intervals here are symmetric bootstrap intervals: the estimate θ, give or take a quantile of
+// the replicates' |θ* - θ|. Where an estimator is biased, its replicates move further the same
+// way, and percentile intervals would follow them.
 
 // errorBound returns the root mean square of the non-negative errors, and the bound
 // that holds with the given confidence. It sorts them.
@@ -19,7 +23,7 @@ func errorBound(errors []float64, confidence float64) (rms, bound float64) {
 	n := float64(len(errors))
 	rms = floats.Norm(errors, 2) / math.Sqrt(n)
 	if confidence*(n+1) > n { // Too few to have that quantile.
-		return rms, max(errors[len(errors)-1], normalQuantile(confidence)*rms)
+		return rms, max(errors[len(errors)-1], fit.NormalQuantile(confidence)*rms)
 	}
 	return rms, orderStatistic(errors, confidence)
 }
@@ -34,50 +38,47 @@ func orderStatistic(sorted []float64, p float64) float64 {
 	return (1-part)*sorted[int(k)] + part*sorted[int(k)+1]
 }
 
-func (r *Result) setRateInterval(replicates []*replicate, confidence float64) {
+// rateInterval returns the rate's standard error and symmetric interval. Replicates show only a
+// part of a known bias, so the fit's own allowance for that stays.
+func rateInterval(f *fit.Fit, replicates []*replicate, confidence float64) (se *float64, in fit.Interval) {
 	errors := make([]float64, len(replicates))
 	for i, rep := range replicates {
-		errors[i] = math.Abs(rep.rate - r.Rate)
+		errors[i] = math.Abs(rep.rate - f.Rate)
 	}
-	se, bound := errorBound(errors, confidence)
-	u := &r.Uncertainty
-	if u.RateSE == nil {
-		u.RateSE = &se
+	rms, bound := errorBound(errors, confidence)
+	in = fit.Interval{max(0, f.Rate-bound), f.Rate + bound}
+	if f.RateTooLow {
+		in[1] = max(in[1], f.Uncertainty.RateInterval[1])
 	}
-	upper := r.Rate + bound
-	if r.Warnings.Has("overfit") { // Replicates show only a part of that bias.
-		upper = max(upper, u.RateInterval[1])
-	}
-	u.RateInterval = &Interval{max(0, r.Rate-bound), upper}
+	return cmp.Or(f.Uncertainty.RateSE, &rms), in
 }
 
-// widenRateInterval is for a sample without zeros. Very different rates fit it about
-// as well, while the replicates stay near the one that was found. The interval runs
-// from the least rate at which n periods may well hold no zero, to the rate at which
+// withoutZeros widens the rate's interval for a sample without zeros. Very different rates fit
+// it about as well, while the replicates stay near the one that was found. The lower end is the
+// exact bound, at which (1 - exp(-λ))ⁿ = (1 - confidence)/2. The upper end is the rate at which
 // every claim is one step, if there is a lattice.
-func (r *Result) widenRateInterval(d *data, confidence float64) {
-	least := -math.Log(-math.Expm1(math.Log((1-confidence)/2)/d.n)) * d.n / d.exposed
+func withoutZeros(in fit.Interval, m *sample.Summary, confidence float64) fit.Interval {
+	least := -math.Log(-math.Expm1(math.Log((1-confidence)/2)/m.N)) * m.N / m.Exposed
 	most := math.Inf(1)
-	if d.step > 0 {
-		most = d.mean() / d.step
+	if m.Step > 0 {
+		most = m.Mean() / m.Step
 	}
-	u := &r.Uncertainty
-	u.RateSE, u.RateInterval = nil, &Interval{min(u.RateInterval[0], least), max(u.RateInterval[1], most)}
-	r.Warnings.Doubt("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
-		"which the totals cannot show; send claim_counts or a known frequency")
+	return fit.Interval{min(in[0], least), max(in[1], most)}
 }
 
-// setBands gives the cdf its pointwise intervals and its simultaneous band.
-func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate, block int, confidence float64) error {
-	cdf := r.Estimate.CDF
+// cdfBands returns the fit's uncertainty with the bootstrap's pointwise intervals on the cdf,
+// and its simultaneous band. That is F ± c w(x), where c is the quantile of the replicates'
+// largest |F*(x) - F(x)| / w(x).
+func cdfBands(ctx context.Context, s *sample.Sample, r *fit.Fit, replicates []*replicate, block int, confidence float64) (fit.Uncertainty, error) {
+	u, cdf := r.Uncertainty, r.Estimate.CDF
 	if len(cdf) == 0 {
-		return nil
+		return u, nil
 	}
 	blocks := len(replicates[0].cdfErrors)
 	se, pointwise, errors := make([]float64, blocks), make([]float64, blocks), make([]float64, len(replicates))
 	for k := range blocks {
 		if err := ctx.Err(); err != nil {
-			return err
+			return u, err
 		}
 		for i, rep := range replicates {
 			errors[i] = rep.cdfErrors[k]
@@ -85,10 +86,10 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 		se[k], pointwise[k] = errorBound(errors, confidence)
 	}
 
-	// The band's shape is half the standard error's and half flat, so that it is narrow
+	// The band's shape w is half the standard error's and half flat, so that it is narrow
 	// in the tails, yet not ruled by points whose standard error is next to 0.
 	shape := slices.Clone(se)
-	floats.AddConst(min(slices.Max(se), 0.5)+negligibleMass, shape)
+	floats.AddConst(min(slices.Max(se), 0.5)+fit.NegligibleMass, shape)
 	for i, rep := range replicates {
 		errors[i] = 0
 		for k, e := range rep.cdfErrors {
@@ -99,19 +100,19 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 
 	// No resample shows claims that the sample missed. Among m claims, a kind of
 	// probability -log(1 - confidence)/m is missed that often.
-	unseen := -math.Log1p(-confidence) / (r.Rate * d.exposed)
-	u, n := &r.Uncertainty, len(cdf)
+	unseen := -math.Log1p(-confidence) / (r.Rate * s.Exposed)
+	n := len(cdf)
 	u.CDFLower, u.CDFUpper, u.BandLower, u.BandUpper = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	for k, f := range cdf {
 		width := max(pointwise[k/block], unseen)
-		u.CDFLower[k], u.CDFUpper[k] = probabilitiesWithin(f, width)
-		u.BandLower[k], u.BandUpper[k] = probabilitiesWithin(f, max(width, scale*shape[k/block])+r.smoothingBias(k))
+		u.CDFLower[k], u.CDFUpper[k] = fit.ProbabilitiesWithin(f, width)
+		u.BandLower[k], u.BandUpper[k] = fit.ProbabilitiesWithin(f, max(width, scale*shape[k/block])+smoothingBias(r, k))
 	}
-	if step := r.Estimate.Step; r.Estimate.PMF != nil && r.Estimate.Density == nil && step > 0 && (d.step == 0 || !isWhole(d.step/step)) {
+	if step := r.Estimate.Step; r.Estimate.PMF != nil && r.Estimate.Density == nil && step > 0 && (s.Step == 0 || !sample.IsWhole(s.Step/step)) {
 		allowForRounding(u.CDFLower)
 		allowForRounding(u.BandLower)
 	}
-	if u.CDFSE == nil {
+	if u.CDFSE == nil || r.CautiousErrors {
 		u.CDFSE = make([]float64, n)
 		for k, f := range cdf {
 			if u.CDFSE[k] = se[k/block]; math.IsNaN(f) {
@@ -119,21 +120,16 @@ func (r *Result) setBands(ctx context.Context, d *data, replicates []*replicate,
 			}
 		}
 	}
-	return nil
+	return u, nil
 }
 
-// smoothingBias allows for what no replicate shows: a smoothed density moves mass
-// within its resolution, the cell of a histogram or half a wave at the cutoff. If it
-// is flat where the true one doubles, up to an eighth of the mass there is misplaced.
-func (r *Result) smoothingBias(k int) float64 {
-	if r.Estimate.Density == nil {
+// smoothingBias allows for what no replicate shows: an estimated density moves mass within its
+// resolution. If it is flat where the true one doubles, up to an eighth of the mass there is misplaced.
+func smoothingBias(f *fit.Fit, k int) float64 {
+	if f.Resolution == 0 {
 		return 0
 	}
-	resolution := r.Estimate.Step
-	if cutoff := r.Diagnostics.Cutoff; cutoff != nil {
-		resolution = math.Pi / *cutoff
-	}
-	return math.Abs(r.Estimate.Density[k]) * resolution / 8
+	return math.Abs(f.Estimate.Density[k]) * f.Resolution / 8
 }
 
 // allowForRounding lowers each bound to that of the point before. Where amounts were
@@ -143,9 +139,4 @@ func allowForRounding(lower []float64) {
 	for k, bound := range lower {
 		lower[k], before = min(bound, before), bound
 	}
-}
-
-// probabilitiesWithin returns f ± width, cut to [0, 1] as far as that keeps f inside.
-func probabilitiesWithin(f, width float64) (lower, upper float64) {
-	return max(f-width, min(f, 0)), min(f+width, max(f, 1))
 }

@@ -3,9 +3,14 @@ package decompound
 import (
 	"context"
 	"math"
+	"slices"
 
+	"decompound/internal/engine/compound"
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
+	"decompound/internal/engine/tail"
 )
 
 const (
@@ -13,8 +18,15 @@ const (
 	// it, neighbouring points share the largest of their errors.
 	maxStoredErrors = 1 << 23
 	// tolerableFailures is the share of replicates that may fail without a warning.
+	// It is small beside the 2.5% that lie past each end of an interval.
 	tolerableFailures = 0.01
 )
+
+// Bootstrap asks for intervals by resampling the periods.
+type Bootstrap struct {
+	Replicates int
+	Seed       uint64
+}
 
 // BootstrapReport tells how the resampling went.
 type BootstrapReport struct {
@@ -29,110 +41,118 @@ type replicate struct {
 	risk      riskReplicate
 }
 
-// bootstrapCost prices the replicates on two cores.
-func bootstrapCost(m *summary, o *Options, fit, refit Cost, atOnce int) (Cost, error) {
+// bootstrapCost is that of the replicates on two cores.
+func bootstrapCost(m *sample.Summary, o *Options, first, refit fit.Cost, atOnce int) (fit.Cost, error) {
 	const cores, bytesPerError, bytesPerFigure, leastBytesPerPoint = 2, 8, 32, 64
 	replicates, figures := float64(o.Bootstrap.Replicates), 0.0
 	if o.Risk != nil {
 		figures = replicates * float64(countFigures(o.Risk))
 	}
 	if figures > maxStoredErrors {
-		return Cost{}, diag.TooLarge("/bootstrap/replicates", "%.0f replicates of %d risk figures are more than the %d that can be held; ask for fewer of either",
+		return fit.Cost{}, diag.TooLarge("/bootstrap/replicates", "%.0f replicates of %d risk figures are more than the %d that can be held; ask for fewer of either",
 			replicates, countFigures(o.Risk), maxStoredErrors)
 	}
-	errors := min(replicates*float64(fit.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
-	each, workers := refit.plus(resampleCost(m)), min(float64(atOnce), replicates)
+	errors := min(replicates*float64(first.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
+	each, workers := refit.Plus(fit.CostOf(m.ResampleCost())), min(float64(atOnce), replicates)
 	// The fit's working memory is free for one refit. The bands at most double the rest.
-	freed := float64(min(fit.Memory, refit.Memory))
-	bytes := workers*float64(each.Memory) - freed + errors*bytesPerError + figures*bytesPerFigure + float64(fit.Memory) - freed
-	return costOf(float64(each.Time)*replicates/cores, bytes), nil
+	freed := float64(min(first.Memory, refit.Memory))
+	bytes := workers*float64(each.Memory) - freed + errors*bytesPerError + figures*bytesPerFigure + float64(first.Memory) - freed
+	return fit.CostOf(float64(each.Time)*replicates/cores, bytes), nil
 }
 
 // refitsAtOnce is one for each core, but past two no more than fit in refitBytes.
-func refitsAtOnce(m *summary, refit Cost) int {
+func refitsAtOnce(m *sample.Summary, refit fit.Cost) int {
 	const refitBytes = 1 << 30
-	return min(parallel.Cores, max(2, int(refitBytes/refit.plus(resampleCost(m)).Memory)))
+	return min(parallel.Cores, max(2, int(refitBytes/refit.Plus(fit.CostOf(m.ResampleCost())).Memory)))
 }
 
-// bootstrap refits on resamples of the periods, and gives r its intervals.
-func (r *Result) bootstrap(ctx context.Context, d *data, o *Options, atOnce int, progress parallel.Progress) error {
-	b := *o.Bootstrap
-	block := max(1, (len(r.Estimate.CDF)*b.Replicates+maxStoredErrors-1)/maxStoredErrors)
-	all, finished := make([]*replicate, b.Replicates), progress.Counter(b.Replicates)
-	idle := make(chan *resampler, atOnce)
-	for range atOnce {
-		idle <- &resampler{from: d}
-	}
-	err := parallel.For(ctx, b.Replicates, func(i int) error {
-		s := <-idle
-		defer func() { idle <- s }()
-		defer finished()
-		resample, err := s.draw(parallel.Rand(b.Seed, i))
-		if err == nil {
-			all[i], err = r.replicate(ctx, resample, o, block)
+// bootstrapped is the result of the bootstrap.
+type bootstrapped struct {
+	report      BootstrapReport
+	uncertainty fit.Uncertainty // The fit's own, where the bootstrap has nothing better.
+	risk        *RiskIntervals
+	warnings    diag.Warnings
+}
+
+// bootstrap refits on resamples of the periods. risk may be nil.
+func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound.Report, o *Options, atOnce int, progress parallel.Progress) (*bootstrapped, error) {
+	cdf, long := f.Estimate.CDF, tail.LongExposure(s)
+	block := max(1, (len(cdf)*o.Bootstrap.Replicates+maxStoredErrors-1)/maxStoredErrors)
+	replicates, err := resampleAll(ctx, s, *o.Bootstrap, atOnce, progress, func(resample *sample.Sample) (*replicate, error) {
+		again, err := f.Refit(ctx, resample)
+		if err != nil {
+			return nil, err
 		}
-		if diag.Code(err) != "" {
-			return nil // The resample was refused, as a sample like it would be.
+		rep := &replicate{rate: again.Rate, cdfErrors: make([]float64, (len(cdf)+block-1)/block)}
+		for k, own := range cdf {
+			if e := math.Abs(again.Estimate.CDF[k] - own); e > rep.cdfErrors[k/block] {
+				rep.cdfErrors[k/block] = e
+			}
 		}
-		return err
+		if risk != nil {
+			rep.risk, err = replicateRisk(ctx, resample, again.Model, risk, long, o)
+		}
+		return rep, err
 	})
-	if err != nil {
-		return err
-	}
-	var kept []*replicate
-	for _, rep := range all {
-		if rep != nil {
-			kept = append(kept, rep)
-		}
-	}
-	r.Bootstrap = &BootstrapReport{b, b.Replicates - len(kept)}
-	r.warnOfReplicates(o.Confidence)
-	if len(kept) < 2 {
-		return nil
-	}
-	r.setRateInterval(kept, o.Confidence)
-	if d.hidesRate(o) && r.Model.Severity.ContinuousParts() == 0 {
-		r.widenRateInterval(d, o.Confidence)
-	}
-	if r.Risk != nil {
-		if err := r.setRiskIntervals(ctx, d, kept, o.Confidence); err != nil {
-			return err
-		}
-	}
-	return r.setBands(ctx, d, kept, block, o.Confidence)
-}
-
-func (r *Result) replicate(ctx context.Context, resample *data, o *Options, block int) (*replicate, error) {
-	again, err := r.refit(ctx, resample)
 	if err != nil {
 		return nil, err
 	}
-	cdf := r.Estimate.CDF
-	rep := &replicate{rate: again.Rate, cdfErrors: make([]float64, (len(cdf)+block-1)/block)}
-	for k, f := range cdf {
-		if e := math.Abs(again.Estimate.CDF[k] - f); e > rep.cdfErrors[k/block] {
-			rep.cdfErrors[k/block] = e
-		}
+	b := &bootstrapped{report: BootstrapReport{*o.Bootstrap, o.Bootstrap.Replicates - len(replicates)}, uncertainty: f.Uncertainty}
+	if b.warnings = b.report.doubts(o.Confidence); len(replicates) < 2 {
+		return b, nil
 	}
-	if r.Risk != nil {
-		if rep.risk, err = r.Risk.replicate(ctx, again.Model, resample, o); err != nil {
-			return nil, err
-		}
+	if b.uncertainty, err = cdfBands(ctx, s, f, replicates, block, o.Confidence); err != nil {
+		return nil, err
 	}
-	return rep, nil
+	se, interval := rateInterval(f, replicates, o.Confidence)
+	if s.RateUnobserved(o.Frequency) && !f.FromFamily {
+		se, interval = nil, withoutZeros(interval, &s.Summary, o.Confidence)
+		b.warnings.Doubt("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
+			"which the totals cannot show; send claim_counts or a known frequency")
+	}
+	b.uncertainty.RateSE, b.uncertainty.RateInterval = se, &interval
+	if risk != nil {
+		b.risk, err = riskIntervals(ctx, s.ShortPeriods(long), f, risk, replicates, o.Confidence)
+	}
+	return b, err
 }
 
-func (r *Result) warnOfReplicates(confidence float64) {
-	b := r.Bootstrap
+// resampleAll returns what refit makes of each resample, less those that it refuses, as it
+// would a sample like them.
+func resampleAll(ctx context.Context, s *sample.Sample, b Bootstrap, atOnce int, progress parallel.Progress, refit func(*sample.Sample) (*replicate, error)) ([]*replicate, error) {
+	all, finished := make([]*replicate, b.Replicates), progress.Counter(b.Replicates)
+	idle := make(chan *sample.Resampler, atOnce)
+	for range atOnce {
+		idle <- s.Resampler()
+	}
+	err := parallel.For(ctx, b.Replicates, func(i int) error {
+		resampler := <-idle
+		defer func() { idle <- resampler }()
+		defer finished()
+		resample, err := resampler.Draw(parallel.Rand(b.Seed, i))
+		if err == nil {
+			all[i], err = refit(resample)
+		}
+		if diag.Code(err) != "" {
+			all[i], err = nil, nil
+		}
+		return err
+	})
+	return slices.DeleteFunc(all, func(rep *replicate) bool { return rep == nil }), err
+}
+
+func (b BootstrapReport) doubts(confidence float64) (ws diag.Warnings) {
 	kept := b.Replicates - b.Failed
 	if float64(b.Failed) > tolerableFailures*float64(b.Replicates) {
-		r.Warnings.Doubt("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow; "+
+		ws.Doubt("bootstrap_failures", "%d of the %d replicates gave no estimate and were left out, so the intervals are too narrow; "+
 			"send more periods, or try another method", b.Failed, b.Replicates)
 	}
-	switch needed := math.Ceil(2/(1-confidence) - 1 - latticeTolerance); {
+	// One replicate must lie past each end.
+	switch needed := math.Ceil(2/(1-confidence) - 1 - sample.Tolerance); {
 	case kept < 2:
-		r.Warnings.Doubt("few_replicates", "fewer than two replicates gave an estimate, so there are no bootstrap intervals; ask for more")
+		ws.Doubt("few_replicates", "fewer than two replicates gave an estimate, so there are no bootstrap intervals; ask for more")
 	case float64(kept) < needed:
-		r.Warnings.Doubt("few_replicates", "intervals at confidence %g need at least %.0f replicates, and from %d they are rough; ask for more", confidence, needed, kept)
+		ws.Doubt("few_replicates", "intervals at confidence %g need at least %.0f replicates, and from %d they are rough; ask for more", confidence, needed, kept)
 	}
+	return ws
 }

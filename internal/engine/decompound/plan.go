@@ -4,107 +4,118 @@ import (
 	"cmp"
 	"context"
 
+	"decompound/internal/engine/compound"
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
 )
+
+const (
+	// DefaultConfidence is the level of intervals and bands.
+	DefaultConfidence = 0.95
+	// DefaultReplicates leaves five replicates outside each end of such an interval.
+	DefaultReplicates = 200
+)
+
+// Options are the caller's choices, besides the estimator's own. MaxCells must be set.
+type Options struct {
+	fit.Options
+	Risk      *compound.Query // Nil for no prices.
+	Bootstrap *Bootstrap      // Nil for no resampling.
+}
+
+// Result is a fit, and what the later stages found. Its Warnings are those of all stages, and
+// after a bootstrap its Uncertainty is the bootstrap's.
+type Result struct {
+	fit.Fit
+	N         float64 // Periods.
+	Goodness  Goodness
+	Risk      *compound.Report // For one unit of exposure.
+	Bootstrap *BootstrapReport
+	// RiskIntervals needs both a risk query and a bootstrap.
+	RiskIntervals *RiskIntervals
+}
 
 // Plan is a checked request and what it will cost.
 type Plan struct {
-	Cost Cost
+	Cost fit.Cost
 
-	method   *method
-	sample   Sample
-	summary  summary
-	options  Options
-	fitShare float64 // The part of the time that comes before the bootstrap.
-	refits   int     // How many replicates may run at once.
+	estimator fit.Estimator
+	rows      *sample.Rows
+	options   Options
+	fitShare  float64 // The part of the time that comes before the bootstrap.
+	refits    int     // How many replicates may run at once.
 }
 
-// NewPlan checks a request and applies the method's limits. It takes linear time
-// and no memory to speak of.
-func NewPlan(s Sample, o Options) (*Plan, error) {
-	me, err := findMethod(o.Method)
-	if err != nil {
-		return nil, err
-	}
-	if err := s.Check(); err != nil {
-		return nil, err
-	}
-	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
-	p := &Plan{method: me, sample: s, summary: summarize(&s), options: o, fitShare: 1}
-	if err := me.accepts(&p.summary, &p.options); err != nil {
-		return nil, err
-	}
-	if err := p.summary.check(); err != nil {
-		return nil, err
-	}
+// NewPlan applies the estimator's limits, and adds up the cost of every stage.
+func NewPlan(rows *sample.Rows, e fit.Estimator, o Options) (*Plan, error) {
 	if o.Frequency != nil && o.Frequency.Mean() == 0 {
 		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
 	}
-	p.summary.lattice = findLattice(&p.sample, &p.summary)
-	if err := p.price(); err != nil {
+	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
+	m := &rows.Summary
+	first, refit, err := e.Plan(m, o.Options)
+	if err != nil {
 		return nil, err
 	}
+	p := &Plan{estimator: e, rows: rows, options: o, fitShare: 1}
+	p.Cost = fit.CostOf(m.MergeCost()).Plus(first).Plus(goodnessCost(m))
+	if o.Risk != nil {
+		once, again := riskCost(m, &o)
+		p.Cost, refit = p.Cost.Plus(once), refit.Plus(again)
+	}
+	if o.Bootstrap == nil {
+		return p, nil
+	}
+	p.refits = refitsAtOnce(m, refit)
+	resampling, err := bootstrapCost(m, &o, first, refit, p.refits)
+	if err != nil {
+		return nil, err
+	}
+	p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
+	p.Cost = p.Cost.Plus(resampling)
 	return p, nil
 }
 
-// price applies the limits, and adds up the cost of every stage.
-func (p *Plan) price() error {
-	m, o := &p.summary, &p.options
-	fit, refit, err := p.method.plan(m, o)
-	if err != nil {
-		return err
-	}
-	p.Cost = prepareCost(m).plus(fit).plus(fitCheckCost(m))
-	if o.Risk != nil {
-		once, again := riskCost(o)
-		p.Cost, refit = p.Cost.plus(once), refit.plus(again)
-		if m.hasExposures { // For sparseFrom.
-			p.Cost.Time += again.Time
-		}
-	}
-	if o.Bootstrap == nil {
-		return nil
-	}
-	p.refits = refitsAtOnce(m, refit)
-	resampling, err := bootstrapCost(m, o, fit, refit, p.refits)
-	p.fitShare = float64(p.Cost.Time) / float64(p.Cost.Time+resampling.Time)
-	p.Cost = p.Cost.plus(resampling)
-	return err
-}
-
-// Method is the name of the estimator that the plan runs.
-func (p *Plan) Method() string { return p.method.name }
-
 // Run fits the model.
 func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, error) {
-	d, err := prepare(ctx, &p.sample, &p.summary)
+	o := &p.options
+	s, err := p.rows.Merge(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r, err := p.method.fit(ctx, d, &p.options, progress.Part(0, p.fitShare))
+	f, err := p.estimator.Fit(ctx, s, o.Options, progress.Part(0, p.fitShare))
 	if err != nil {
 		return nil, err
 	}
-	r.Method, r.N = p.method.name, d.n
-	warnDropped(&p.sample, &r.Warnings)
-	periods, err := d.groupPeriods(r.Model.Frequency)
+	r := &Result{Fit: *f, N: s.N}
+	r.Warnings.Merge(p.rows.Dropped()...)
+
+	groups, err := s.Groups(f.Model.Frequency)
 	if err != nil {
 		return nil, err
 	}
-	r.checkIdentification(d, &p.options, periods)
-	if err := r.checkFit(ctx, d, periods); err != nil {
+	r.Warnings.Merge(checkIdentification(s, f, o.Frequency, groups)...)
+	var ws diag.Warnings
+	if r.Goodness, ws, err = checkGoodness(ctx, s, f, groups); err != nil {
 		return nil, err
 	}
-	if p.options.Risk != nil {
-		if err := r.addRisk(ctx, d, &p.options); err != nil {
+	r.Warnings.Merge(ws...)
+
+	if o.Risk != nil {
+		if r.Risk, ws, err = priceRisk(ctx, s, f.Model, o); err != nil {
 			return nil, err
 		}
+		r.Warnings.Merge(ws...)
 	}
-	if p.options.Bootstrap != nil {
-		if err := r.bootstrap(ctx, d, &p.options, p.refits, progress.Part(p.fitShare, 1)); err != nil {
+	if o.Bootstrap != nil {
+		b, err := bootstrap(ctx, s, f, r.Risk, o, p.refits, progress.Part(p.fitShare, 1))
+		if err != nil {
 			return nil, err
 		}
+		r.Bootstrap, r.Uncertainty, r.RiskIntervals = &b.report, b.uncertainty, b.risk
+		r.Warnings.Merge(b.warnings...)
 	}
 	return r, nil
 }

@@ -7,13 +7,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/law"
+	"decompound/internal/engine/sample"
 	"decompound/internal/engine/series"
 )
 
 const (
-	// maxPeriodGroups bounds the count laws that stand for all exposures.
-	maxPeriodGroups = 128
 	// A window has from minWindowCells to maxWindowCells cells, unless it is exact.
 	minWindowCells, maxWindowCells = 1 << 10, 1 << 14
 	// padding is the ratio of a transform's size to the cells that are read.
@@ -22,52 +22,17 @@ const (
 	tilt = 30
 )
 
-// periodGroup is periods of about the same exposure.
-type periodGroup struct {
-	count law.Frequency
-	share float64
-}
-
-// groupPeriods pools exposures by the square root of their expected count, on
-// which scale the law of a total changes at an even pace.
-func (d *data) groupPeriods(f law.Frequency) ([]periodGroup, error) {
-	const groupsPerRoot = 8
-	if !d.hasExposures {
-		return []periodGroup{{f, 1}}, nil
-	}
-	shortest := math.Sqrt(slices.Min(d.Exposures))
-	perRoot := min(groupsPerRoot*math.Sqrt(f.Mean()), (maxPeriodGroups-1)/(math.Sqrt(slices.Max(d.Exposures))-shortest))
-	var periods, exposed [maxPeriodGroups]float64
-	for i, t := range d.Exposures {
-		g := int((math.Sqrt(t) - shortest) * perRoot)
-		periods[g] += d.Weights[i]
-		exposed[g] += d.Weights[i] * t
-	}
-	var groups []periodGroup
-	for g, n := range periods {
-		if n == 0 {
-			continue
-		}
-		count, err := f.Scaled(exposed[g] / n)
-		if err != nil {
-			return nil, err
-		}
-		groups = append(groups, periodGroup{count, n / d.n})
-	}
-	return groups, nil
-}
-
-// fitCheckCost bounds the work of the checks that every answer gets.
-func fitCheckCost(m *summary) Cost {
+// goodnessCost bounds the work of the checks that every answer gets.
+func goodnessCost(m *sample.Summary) fit.Cost {
 	const nanosPerRow, nanosPerCell, nanosPerGroupCell, bytesPerCell, usualGroups = 15, 400, 120, 64 * padding, 16
 	cells, groups := float64(minWindowCells), 1.0
-	if m.zeros == 0 {
+	if m.Zeros == 0 {
 		cells = maxWindowCells
 	}
-	if m.hasExposures {
+	if m.HasExposures {
 		groups = usualGroups
 	}
-	return costOf(float64(m.rows)*nanosPerRow+cells*(nanosPerCell+groups*nanosPerGroupCell), maxWindowCells*bytesPerCell)
+	return fit.CostOf(float64(m.Rows)*nanosPerRow+cells*(nanosPerCell+groups*nanosPerGroupCell), maxWindowCells*bytesPerCell)
 }
 
 // window is the grid on which the fitted law of the totals is computed: the cells
@@ -83,16 +48,16 @@ type window struct {
 }
 
 // chooseWindow covers the increasing amounts x with cells that are narrow for a claim.
-func chooseWindow(d *data, m Model, periods []periodGroup, x []float64, onLattice bool) window {
+func chooseWindow(s *sample.Sample, m fit.Model, groups []sample.Group, x []float64, onLattice bool) window {
 	const margin, cellsPerClaim, cellsToMedian = 3, 32, 128
 	lo, hi := x[0], x[len(x)-1]
 	lowest, _ := m.Severity.Support()
-	if onLattice && lowest >= 0 && lo > 0 && hi < maxWindowCells/padding*d.step {
-		return window{step: d.step, cells: int(math.Round(hi/d.step)) + 1, exact: true}
+	if onLattice && lowest >= 0 && lo > 0 && hi < maxWindowCells/padding*s.Step {
+		return window{step: s.Step, cells: int(math.Round(hi/s.Step)) + 1, exact: true}
 	}
-	count := periods[len(periods)-1].count.Mean()
-	cell := d.step + (hi-lo)/fitPoints // The amounts are yet to move by about this much.
-	if d.zeros > 0 || lo < 0 || lowest < 0 {
+	count := groups[len(groups)-1].Count.Mean()
+	cell := s.Step + (hi-lo)/fitPoints // The amounts are yet to move by about this much.
+	if s.Zeros > 0 || lo < 0 || lowest < 0 {
 		lo, hi = min(lo, 0), max(hi, 0)
 	}
 	if spread := hi - lo + cell; lo < 0 || lowest < 0 || lo > 2*margin*spread && spread > 0 {
@@ -114,7 +79,7 @@ type totalsLaw struct {
 }
 
 // totalsLaw compounds the model by one transform, which all periods share.
-func (w window) totalsLaw(ctx context.Context, m Model, periods []periodGroup) (totalsLaw, error) {
+func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Group) (totalsLaw, error) {
 	size, firstClaim, decay := series.Size(padding*w.cells), 0, 1.0
 	if w.circular {
 		size, firstClaim = w.cells, -w.cells/2
@@ -134,15 +99,15 @@ func (w window) totalsLaw(ctx context.Context, m Model, periods []periodGroup) (
 
 	under, nothing := 0.0, complex(m.Severity.Mass(0), 0)
 	mixed := make([]complex128, len(spectrum))
-	for _, g := range periods {
+	for _, g := range groups {
 		if err := ctx.Err(); err != nil {
 			return t, err
 		}
-		atZero := g.count.PGF(nothing)
-		t.atZero += g.share * real(atZero)
-		under += g.share * (1 - real(g.count.PGF(complex(1-outside.Below, 0))))
+		atZero := g.Count.PGF(nothing)
+		t.atZero += g.Share * real(atZero)
+		under += g.Share * (1 - real(g.Count.PGF(complex(1-outside.Below, 0))))
 		for j, z := range spectrum {
-			mixed[j] += complex(g.share, 0) * (g.count.PGF(z) - atZero)
+			mixed[j] += complex(g.Share, 0) * (g.Count.PGF(z) - atZero)
 		}
 	}
 	series.Inverse(masses, mixed)

@@ -5,6 +5,7 @@ package diag
 import (
 	"errors"
 	"fmt"
+	"strconv"
 )
 
 // Kind says what the caller must change.
@@ -63,3 +64,6 @@ func Code(err error) string {
 	}
 	return ""
 }
+
+// Entry returns the JSON pointer of entry i of a request's list.
+func Entry(list string, i int) string { return "/" + list + "/" + strconv.Itoa(i) }

@@ -3,7 +3,7 @@ package poissonity
 import (
 	"context"
 
-	"decompound/internal/engine/decompound/likelihood"
+	"decompound/internal/engine/fit/likelihood"
 	"decompound/internal/engine/parallel"
 )
 

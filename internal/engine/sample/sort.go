@@ -1,0 +1,147 @@
+package sample
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+)
+
+const (
+	// radixBits makes the counters of one pass fit the first-level cache.
+	radixBits = 11
+	// minRadixRows is the size from which a radix sort beats comparisons.
+	minRadixRows = 512
+)
+
+// sortAndMerge returns the used rows of s in order, with equal ones merged.
+func sortAndMerge(ctx context.Context, s *Columns, rows int) (Columns, error) {
+	order, err := sortedRows(ctx, s, rows)
+	if err != nil {
+		return Columns{}, err
+	}
+	// Each column is gathered once, and then merged in place.
+	var out Columns
+	for _, c := range []struct{ from, to *[]float64 }{
+		{&s.Totals, &out.Totals}, {&s.Weights, &out.Weights}, {&s.Exposures, &out.Exposures}, {&s.Counts, &out.Counts},
+	} {
+		if err := ctx.Err(); err != nil {
+			return Columns{}, err
+		}
+		*c.to = gather(*c.from, order)
+	}
+	if out.Weights == nil {
+		out.Weights = slices.Repeat([]float64{1}, rows)
+	}
+	out.mergeEqualRows()
+	return out, nil
+}
+
+// gather returns the given rows of a column that may be nil.
+func gather(column []float64, rows []int32) []float64 {
+	if column == nil {
+		return nil
+	}
+	out := make([]float64, len(rows))
+	for i, row := range rows {
+		out[i] = column[row] + 0 // Adding 0 turns -0 into 0.
+	}
+	return out
+}
+
+// mergeEqualRows adds up, in place, the weights of neighbours that are equal.
+func (s *Columns) mergeEqualRows() {
+	last := 0
+	for i := 1; i < len(s.Totals); i++ {
+		if s.Totals[i] == s.Totals[last] && s.Count(i) == s.Count(last) && s.Exposure(i) == s.Exposure(last) {
+			s.Weights[last] += s.Weights[i]
+			continue
+		}
+		last++
+		s.Totals[last], s.Weights[last] = s.Totals[i], s.Weights[i]
+		if s.Exposures != nil {
+			s.Exposures[last] = s.Exposures[i]
+		}
+		if s.Counts != nil {
+			s.Counts[last] = s.Counts[i]
+		}
+	}
+	for _, column := range []*[]float64{&s.Totals, &s.Weights, &s.Exposures, &s.Counts} {
+		if *column != nil {
+			*column = (*column)[:last+1]
+		}
+	}
+}
+
+// sortedRows lists the used rows by total, then count, then exposure.
+func sortedRows(ctx context.Context, s *Columns, rows int) ([]int32, error) {
+	order := make([]int32, 0, rows)
+	for i := range s.Totals {
+		if s.used(i) {
+			order = append(order, int32(i))
+		}
+	}
+	if rows < minRadixRows {
+		slices.SortStableFunc(order, func(a, b int32) int {
+			i, j := int(a), int(b)
+			return cmp.Or(cmp.Compare(s.Totals[i], s.Totals[j]), cmp.Compare(s.Count(i), s.Count(j)), cmp.Compare(s.Exposure(i), s.Exposure(j)))
+		})
+		return order, nil
+	}
+	r := radixSorter{order, make([]int32, rows), make([]uint64, rows), make([]uint64, rows)}
+	for _, column := range [][]float64{s.Exposures, s.Counts, s.Totals} {
+		if column == nil {
+			continue
+		}
+		if err := r.sortBy(ctx, column); err != nil {
+			return nil, err
+		}
+	}
+	return r.order, nil
+}
+
+// radixSorter is a stable sort of row numbers, least significant digit first.
+type radixSorter struct {
+	order, spareOrder []int32
+	keys, spareKeys   []uint64
+}
+
+func (r *radixSorter) sortBy(ctx context.Context, column []float64) error {
+	const digits = 1<<radixBits - 1
+	var differing uint64
+	for i, row := range r.order {
+		r.keys[i] = orderedBits(column[row])
+		differing |= r.keys[i] ^ r.keys[0]
+	}
+	for shift := 0; shift < 64; shift += radixBits {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if differing>>shift&digits == 0 {
+			continue
+		}
+		var next [digits + 1]int32
+		for _, key := range r.keys {
+			next[key>>shift&digits]++
+		}
+		var start int32
+		for digit, count := range next {
+			next[digit], start = start, start+count
+		}
+		for i, key := range r.keys {
+			to := &next[key>>shift&digits]
+			r.spareKeys[*to], r.spareOrder[*to] = key, r.order[i]
+			*to++
+		}
+		r.keys, r.spareKeys, r.order, r.spareOrder = r.spareKeys, r.keys, r.spareOrder, r.order
+	}
+	return nil
+}
+
+// orderedBits maps floats to integers in the same order.
+func orderedBits(x float64) uint64 {
+	if x < 0 {
+		return ^math.Float64bits(x)
+	}
+	return math.Float64bits(x) | 1<<63
+}
