@@ -3,11 +3,9 @@ package compound
 import (
 	"context"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"decompound/internal/engine/law"
+	"decompound/internal/engine/series"
 )
 
 // maxPanjerTerms bounds the work of one recursion to a few seconds.
@@ -34,63 +32,21 @@ func panjerObstacle(t *total, c cells, last, maxCells int) string {
 	return ""
 }
 
-// panjer returns the probabilities of the cells 0 to last of the total, by
-//
-//	(1 - a f₀) g_k = (p₁ - (a + b) p₀) f_k + Σ_{j=1..k} (a + b j/k) f_j g_{k-j}.
-//
-// It runs on the law without its zero modification, for which the first term
-// vanishes or is positive, and rescales as it goes, since g₀ may underflow.
+// panjer returns the probabilities of the cells 0 to last of the total. The recursion runs on the
+// count law without its zero modification, which then only scales all cells but the first.
 func panjer(ctx context.Context, count law.Frequency, c cells, last int) ([]float64, error) {
-	const ceiling = 0x1p600
-	g, zero := make([]float64, last+1), 0.0
-	if c.first == 0 {
-		zero, c = c.mass[0], cells{first: 1, mass: c.mass[1:]}
-	}
-	// Both are reversed, so that each sum is a dot product.
-	plain, weighted := slices.Clone(c.mass), slices.Clone(c.mass)
-	for i := range weighted {
-		weighted[i] *= float64(c.first + i)
-	}
-	slices.Reverse(plain)
-	slices.Reverse(weighted)
-
+	g, f := make([]float64, last+1), make([]float64, min(c.last(), last)+1)
+	copy(f[min(c.first, len(f)):], c.mass)
 	base := count.Unmodified()
 	a, b, _ := base.Panjer()
-	logStart, rescalings, source := logPGF(base, zero), 0.0, 0.0
-	g[0] = 1
-	if base.LogPMF(0) == -inf { // The logarithmic law.
-		g[0], logStart, source = math.Exp(logStart), 0, base.PMF(1)
+	divisor, logStart := 1-a*f[0], logPGF(base, f[0])
+	p := series.Panjer{A: a / divisor, B: b / divisor, Start: 1, LogScale: math.Log(count.Survival(0) / base.Survival(0))}
+	if base.LogPMF(0) == -inf { // The logarithmic law starts at 1.
+		p.Start, p.Source = math.Exp(logStart), base.PMF(1)/divisor
+	} else {
+		p.LogScale += logStart
 	}
-	live, work := 0, 0 // The cells before live have underflowed.
-	for k := c.first; k <= last; k++ {
-		lo, hi := max(live, k-c.last()), k-c.first+1
-		if lo >= hi {
-			continue
-		}
-		skip := c.last() - (k - lo)
-		sum := b / float64(k) * floats.Dot(weighted[skip:skip+hi-lo], g[lo:hi])
-		if a != 0 {
-			sum += a * floats.Dot(plain[skip:skip+hi-lo], g[lo:hi])
-		}
-		if k <= c.last() {
-			sum += source * c.mass[k-c.first]
-		}
-		if g[k] = sum / (1 - a*zero); g[k] > ceiling {
-			floats.Scale(1/ceiling, g[live:k+1])
-			rescalings++
-			for g[live] == 0 {
-				live++
-			}
-		}
-		if work += hi - lo + 16; work > 1<<22 {
-			if work = 0; ctx.Err() != nil {
-				return nil, ctx.Err()
-			}
-		}
-	}
-	logScale := logStart + rescalings*math.Log(ceiling) + math.Log(count.Survival(0)/base.Survival(0))
-	floats.Scale(math.Exp(logScale/2), g)
-	floats.Scale(math.Exp(logScale/2), g)
-	g[0] = math.Exp(logPGF(count, zero))
-	return g, nil
+	_, err := p.Run(ctx, g, f)
+	g[0] = math.Exp(logPGF(count, f[0]))
+	return g, err
 }

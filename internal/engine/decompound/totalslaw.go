@@ -3,7 +3,6 @@ package decompound
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -80,11 +79,11 @@ type totalsLaw struct {
 
 // totalsLaw compounds the model by one transform, which all periods share.
 func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Group) (totalsLaw, error) {
-	size, firstClaim, decay := series.Size(padding*w.cells), 0, 1.0
+	size, firstClaim, theta := series.Size(padding*w.cells), 0, 0.0
 	if w.circular {
 		size, firstClaim = w.cells, -w.cells/2
 	} else {
-		decay = math.Exp(-tilt / float64(size))
+		theta = -tilt / float64(size)
 	}
 	t := totalsLaw{window: w, below: make([]float64, w.cells)}
 	masses := t.below
@@ -92,10 +91,9 @@ func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Grou
 	if err != nil {
 		return t, err
 	}
-	rotate(masses, -firstClaim)
-	scaleByPowers(masses, decay)
-	spectrum := make([]complex128, size/2+1)
-	series.Forward(spectrum, masses)
+	circle := series.NewCircle(size)
+	circle.Transform(masses, firstClaim, theta)
+	spectrum := circle.Spectrum
 
 	under, nothing := 0.0, complex(m.Severity.Mass(0), 0)
 	mixed := make([]complex128, len(spectrum))
@@ -110,9 +108,8 @@ func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Grou
 			mixed[j] += complex(g.Share, 0) * (g.Count.PGF(z) - atZero)
 		}
 	}
-	series.Inverse(masses, mixed)
-	scaleByPowers(masses, 1/decay)
-	rotate(masses, int(w.first-float64(size)*math.Floor(w.first/float64(size))))
+	circle.Spectrum = mixed
+	circle.Invert(masses, int(math.Mod(w.first, float64(size))), 1, theta, 0)
 	masses[0] += under
 	floats.CumSum(t.below, masses)
 	return t, nil
@@ -134,20 +131,4 @@ func (t totalsLaw) cdf(x float64) float64 {
 		f += t.below[int(k)]*(1-part) + t.below[int(k)+1]*part
 	}
 	return min(max(f, 0), 1)
-}
-
-// rotate moves entry k of xs to the front, and the rest in circular order after it.
-func rotate(xs []float64, k int) {
-	if k > 0 {
-		slices.Reverse(xs[:k])
-		slices.Reverse(xs[k:])
-		slices.Reverse(xs)
-	}
-}
-
-func scaleByPowers(xs []float64, ratio float64) {
-	power := 1.0
-	for k := range xs {
-		xs[k], power = xs[k]*power, power*ratio
-	}
 }

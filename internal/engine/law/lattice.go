@@ -5,22 +5,63 @@ import (
 	"strconv"
 )
 
-// latticeTolerance is how far, relative to its size, an amount may lie from a
-// lattice point. It allows for the round-off of sums and deductibles.
-const latticeTolerance = 1e-12
+// Precision is how near to a lattice point an amount must be to count as on it: within Relative
+// times its size, and within Cells of a step, which keeps the distance small far out.
+type Precision struct{ Relative, Cells float64 }
 
-// maxCellTolerance bounds that distance in cells, so that it stays small far out.
-const maxCellTolerance = 1e-3
+// computed allows for the round-off of sums and deductibles.
+var computed = Precision{Relative: 1e-12, Cells: 1e-3}
+
+// Whole rounds x to a whole number, and reports whether that is within the precision.
+func (p Precision) Whole(x float64) (whole float64, ok bool) {
+	whole = math.RoundToEven(x) // One instruction, unlike math.Round.
+	distance := math.Abs(x - whole)
+	return whole, distance <= p.Cells && distance <= p.Relative*math.Abs(whole)
+}
+
+// Divisions returns the least multiple of divisions for which amount/divisions divides every
+// value, or a number above limit. It passes over the values for which skip, unless nil, is true.
+// The step is always a part of the one amount, so round-off does not build up as it shrinks.
+func (p Precision) Divisions(values []float64, amount, divisions, limit float64, skip func(i int) bool) float64 {
+	perStep := divisions / amount
+	for i, v := range values {
+		position := math.Abs(v) * perStep
+		if _, on := p.Whole(position); on || skip != nil && skip(i) {
+			continue
+		}
+		if divisions *= p.Denominator(position, limit/divisions); divisions > limit {
+			break
+		}
+		perStep = divisions / amount
+	}
+	return divisions
+}
+
+// Denominator returns the least whole q that makes q x whole, among the convergents of the
+// continued fraction of x, or a number above limit.
+func (p Precision) Denominator(x, limit float64) float64 {
+	previous, q := 0.0, 1.0
+	for a, b := 1.0, math.Mod(x, 1); q <= limit; {
+		if _, on := p.Whole(q * x); on {
+			break
+		}
+		if b == 0 {
+			return inf
+		}
+		rest := math.Mod(a, b)
+		previous, q = q, math.Round((a-rest)/b)*q+previous
+		a, b = b, rest
+	}
+	return q
+}
 
 // Cell returns x/step, rounded if that is a whole number but for round-off, and
 // whether it is.
 func Cell(x, step float64) (position float64, onLattice bool) {
-	position = x / step
-	whole := math.RoundToEven(position) // One instruction, unlike math.Round.
-	if distance := math.Abs(position - whole); distance <= maxCellTolerance && distance <= latticeTolerance*math.Abs(whole) {
+	if whole, ok := computed.Whole(x / step); ok {
 		return whole, true
 	}
-	return position, false
+	return x / step, false
 }
 
 // CommonStep returns the largest step of which all values are whole multiples, but
@@ -36,35 +77,12 @@ func CommonStep(values []float64, maxCells int) (step float64, ok bool) {
 	if largest == 0 {
 		return 0, false
 	}
-	// The step is smallest/divisions, so round-off does not build up as it shrinks.
-	maxDivisions, divisions := float64(maxCells)*smallest/largest*(1+latticeTolerance), 1.0
-	for _, v := range values {
-		if position, on := Cell(math.Abs(v), smallest/divisions); !on {
-			divisions *= denominator(position, maxDivisions/divisions)
-		}
-		if divisions > maxDivisions {
-			return 0, false
-		}
+	limit := float64(maxCells) * smallest / largest * (1 + computed.Relative)
+	divisions := computed.Divisions(values, smallest, 1, limit, nil)
+	if divisions > limit {
+		return 0, false
 	}
 	return shortestDecimal(smallest / divisions), true
-}
-
-// denominator returns the least whole q that makes q x whole, from the continued
-// fraction of x, or a number above limit.
-func denominator(x, limit float64) float64 {
-	previous, q := 0.0, 1.0
-	for a, b := 1.0, math.Mod(x, 1); q <= limit; {
-		if _, on := Cell(q*x, 1); on {
-			break
-		}
-		if b == 0 {
-			return inf
-		}
-		rest := math.Mod(a, b)
-		previous, q = q, math.Round((a-rest)/b)*q+previous
-		a, b = b, rest
-	}
-	return q
 }
 
 // shortestDecimal returns the number of at most 12 digits that differs from x by

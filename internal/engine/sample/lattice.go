@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/law"
 )
 
 // These rules of thumb say when a lattice is coarse. Larger values keep more samples exactly
@@ -109,33 +111,17 @@ func commonStep(s *Columns, smallest, maxParts float64) float64 {
 // commonParts returns the least multiple of parts for which smallest/parts divides
 // every total, or a number above maxParts.
 func commonParts(s *Columns, smallest, parts, maxParts float64) float64 {
-	perUnit := parts / smallest
-	for i, y := range s.Totals {
-		r := math.Abs(y) * perUnit
-		if IsWhole(r) || !s.used(i) {
-			continue
-		}
-		if parts *= Denominator(r, maxParts/parts); parts > maxParts {
-			break
-		}
-		perUnit = parts / smallest
-	}
-	return parts
+	return Precision.Divisions(s.Totals, smallest, parts, maxParts, func(i int) bool { return !s.used(i) })
 }
 
-// Denominator returns the least d that makes d r whole, found among the
-// convergents of r's continued fraction, or a number above limit.
-func Denominator(r, limit float64) float64 {
-	previous, d := 0.0, 1.0
-	for rest := r - math.Floor(r); d <= limit && !IsWhole(d*r); {
-		whole, fraction := math.Modf(1 / rest)
-		previous, d, rest = d, whole*d+previous, fraction
-	}
-	return d
-}
+// Precision is that of the totals.
+var Precision = law.Precision{Relative: Tolerance, Cells: 0.5}
 
-// IsWhole reports whether r >= 0 is a whole number, within [Tolerance].
-func IsWhole(r float64) bool { return math.Abs(r-math.RoundToEven(r)) <= Tolerance*r }
+// IsWhole reports whether r is a whole number, within [Tolerance].
+func IsWhole(r float64) bool {
+	_, ok := Precision.Whole(r)
+	return ok
+}
 
 // Tidy drops the round-off in the last digits of x, so that 0.3/3 is 0.1.
 func Tidy(x float64) float64 {

@@ -3,58 +3,12 @@ package series
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // Huge is the magnitude at which a recursion stops. The functions that return a
 // count of valid terms fill that many, all below Huge so that their squares and
 // sums stay finite, and set the rest of dst to zero.
 const Huge = 1e140
-
-// Exp sets dst to the exponential of a: Panjer's recursion for a compound
-// Poisson law, when a = (-λ, λp₁, λp₂, ...). It stays right where exp(a[0])
-// underflows. It returns the count of valid terms; see [Huge].
-func Exp(ctx context.Context, dst, a []float64) (valid int, err error) {
-	kernel := head(a, len(dst))
-	space := borrow(Size(len(kernel)) / 2)
-	defer space.release()
-	weighted := asFloats(space.data)[:len(kernel)]
-	// The terms are dst times scale, which is exp(a[0]) rescaleAt^rescalings.
-	scale, rescalings, live := math.Exp(term(a, 0)), 0.0, 0
-	for j, v := range kernel {
-		weighted[j] = float64(j) * v
-	}
-	// k y_k = Σ_j j a_j y_{k-j}.
-	valid, err = recur(ctx, dst, weighted, func(k int, sum float64) float64 {
-		if k == 0 {
-			return 1
-		}
-		y := sum / float64(k)
-		if math.Abs(y) > rescaleAt && scale < 1/rescaleAt {
-			// Terms that have underflowed, and sums that no term has reached, are 0.
-			for live < k && dst[live] == 0 {
-				live++
-			}
-			floats.Scale(1/rescaleAt, dst[live:min(k+Size(len(weighted))+leaf, len(dst))])
-			rescalings++
-			scale = math.Exp(math.FMA(rescalings, logRescaleHigh, term(a, 0)) + rescalings*logRescaleLow)
-			y /= rescaleAt
-		}
-		return y
-	})
-	floats.Scale(scale, dst[:valid])
-	return cutAtHuge(dst[:valid]), err
-}
-
-const (
-	// rescaleAt is far enough below Huge that one step of a recursion cannot cross
-	// the gap, and a power of two so that dividing by it is exact.
-	rescaleAt = 0x1p128
-	// Its logarithm comes in two parts, because multiples of it cancel a large rate.
-	logRescaleHigh = 0x1.62e42fefap6
-	logRescaleLow  = 128*math.Ln2 - logRescaleHigh
-)
 
 // Log sets dst to the logarithm of q, whose constant must be positive: the
 // inverse of Panjer's recursion. It returns the count of valid terms; see [Huge].

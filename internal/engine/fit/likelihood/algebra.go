@@ -147,13 +147,15 @@ func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) er
 	exponent[0] -= rate
 	a.convolutions++
 	positive := -math.Expm1(exponent[0])
-	if a.termByTerm() {
-		a.panjer(q, exponent)
-	} else {
+	recursion := series.Panjer{B: 1, Start: 1, LogScale: exponent[0], Fast: !a.termByTerm()}
+	if recursion.Fast {
 		a.work += exponentialTransforms * a.transformWork
-		if _, err := series.Exp(ctx, q, exponent); err != nil {
-			return err
-		}
+	} else {
+		last := float64(lastPositive(exponent))
+		a.work += last * (float64(a.tail) - (last+1)/2)
+	}
+	if _, err := recursion.Run(ctx, q, exponent); err != nil {
+		return err
 	}
 	dst.mass[a.tail] = max(0, positive-floats.SumCompensated(q[1:]))
 	return nil
@@ -162,26 +164,10 @@ func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) er
 // exponentialTransforms is the cost of series.Exp.
 const exponentialTransforms = 16
 
-// panjer is series.Exp term by term. It overwrites the exponent.
-func (a *algebra) panjer(q, exponent []float64) {
-	const rescaleAt = 0x1p500
-	logScale, last := exponent[0], 0
-	for k, v := range exponent {
-		if exponent[k] = float64(k) * v; v != 0 {
-			last = k
-		}
+func lastPositive(xs []float64) int {
+	k := len(xs) - 1
+	for k > 0 && xs[k] <= 0 {
+		k--
 	}
-	weights := exponent[1 : last+1]
-	slices.Reverse(weights)
-	q[0] = 1
-	for y := 1; y < len(q); y++ {
-		n := min(y, last)
-		q[y] = floats.Dot(q[y-n:y], weights[last-n:]) / float64(y)
-		if q[y] > rescaleAt {
-			floats.Scale(1/rescaleAt, q[:y+1])
-			logScale += math.Log(rescaleAt)
-		}
-		a.work += float64(n)
-	}
-	floats.Scale(math.Exp(logScale), q)
+	return k
 }

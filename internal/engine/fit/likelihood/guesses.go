@@ -28,7 +28,7 @@ func (s *surface) plugIn(ctx context.Context, totals []float64) []float64 {
 	}
 	// Claims end where their intensities have added up to the rate.
 	pmf[0] = 0
-	left := -math.Log(zeros)
+	left := s.startingRate() * s.classes[0].exposure
 	for k := 1; k < len(pmf); k++ {
 		raw := pmf[k]
 		pmf[k] = min(max(raw, 0), q[k]/q[0], max(left, 0))

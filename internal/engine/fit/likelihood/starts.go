@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
 )
 
 const (
@@ -63,19 +64,15 @@ func (s *surface) sketch() sketch {
 	return k
 }
 
-// rateFromZeros is the Poisson rate under which the share of totals that are 0 is
-// most likely. It allows for half a period more of them, so that it is finite.
-func (s *surface) rateFromZeros() float64 {
-	idle := max(s.idleExposure, s.exposure/(2*s.periods+2))
-	rate := s.periods / s.exposure
-	for range 30 {
-		claims := 0.0
+// startingRate is the rate that the zeros give, with at least half a period of them.
+func (s *surface) startingRate() float64 {
+	return sample.RateFromZeros(max(s.idleExposure, s.exposure/(2*s.periods+2)), func(yield func(exposure, periods float64) bool) {
 		for _, c := range s.classes {
-			claims += floats.Sum(s.weight[c.from:c.to]) * rate * c.exposure / -math.Expm1(-rate*c.exposure)
+			if !yield(c.exposure, floats.Sum(s.weight[c.from:c.to])) {
+				return
+			}
 		}
-		rate = claims / (s.exposure - s.idleExposure + idle)
-	}
-	return rate
+	})
 }
 
 // starts yields intensities on the cells, the most promising first.
@@ -83,7 +80,7 @@ func (s *surface) starts(ctx context.Context) iter.Seq[[]float64] {
 	return func(yield func([]float64) bool) {
 		rate := 1.0
 		if s.freeRate {
-			rate = s.rateFromZeros()
+			rate = s.startingRate()
 			s.setRate(rate)
 		}
 		k := s.sketch()

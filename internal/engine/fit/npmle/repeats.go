@@ -61,7 +61,7 @@ func unitOfAtoms(s *sample.Sample, step float64) (unit float64) {
 		case unit == 0:
 			unit = r.amount
 		default:
-			if parts := sample.Denominator(r.amount/unit, unit/step); parts <= unit/step {
+			if parts := sample.Precision.Denominator(r.amount/unit, unit/step); parts <= unit/step {
 				unit /= parts
 			}
 		}

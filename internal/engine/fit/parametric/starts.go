@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"decompound/internal/engine/sample"
 )
 
 // guess is a rate, and what the totals then say of one claim.
@@ -34,7 +36,7 @@ func (p *problem) guesses() []guess {
 	if !p.freeRate {
 		return []guess{p.guessAt(0)}
 	}
-	all := []guess{p.guessAt(p.logRateFromZeros())}
+	all := []guess{p.guessAt(p.startingLogRate())}
 	if p.zeros >= enoughZeros {
 		return all
 	}
@@ -52,22 +54,17 @@ func (p *problem) guesses() []guess {
 	return all
 }
 
-// logRateFromZeros maximizes the likelihood of which totals are 0. If none is, it
-// supposes half a period that is.
-func (p *problem) logRateFromZeros() float64 {
-	lo, hi := float64(minLogRate), math.Log(maxMeanCount)
-	for range 40 {
-		middle, score := (lo+hi)/2, -cmp.Or(p.zeroExposure, 0.5)
+// startingLogRate is that of the rate that the zeros give. If there is none, it supposes half a
+// period that is 0.
+func (p *problem) startingLogRate() float64 {
+	rate := sample.RateFromZeros(cmp.Or(p.zeroExposure, 0.5), func(yield func(exposure, periods float64) bool) {
 		for _, q := range p.search {
-			score += q.weight * math.Exp(q.logExposure) / math.Expm1(math.Exp(middle+q.logExposure))
+			if !yield(math.Exp(q.logExposure), q.weight) {
+				return
+			}
 		}
-		if score > 0 {
-			lo = middle
-		} else {
-			hi = middle
-		}
-	}
-	return lo
+	})
+	return min(max(math.Log(rate), minLogRate), math.Log(maxMeanCount))
 }
 
 // explore climbs from the likeliest few of the starts that the guesses and shapes give,
