@@ -5,13 +5,17 @@ import (
 	"math"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // attempt is a job that runs in this process.
 type attempt struct {
 	lease
+	lane      lane
 	operation string
 	inputSize int64
+	estimate  time.Duration
+	isolated  bool // it keeps the lane's other workers idle
 	abandon   context.CancelCauseFunc
 	fraction  atomic.Uint64 // the bits of a float64
 }

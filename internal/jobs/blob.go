@@ -7,7 +7,6 @@ import (
 
 const (
 	chunkSize = 1 << 20
-	dropBatch = 4 // chunks
 	inputPart = 0 // a result's part is its fencing token, which is positive
 )
 
@@ -48,25 +47,24 @@ func (db *database) readBlob(ctx context.Context, job string, part, size int64) 
 	return data, nil
 }
 
-// dropChunks deletes a batch of a job's chunks in the parts up to lastPart, and
-// reports whether more may remain.
-func dropChunks(ctx context.Context, tx *sql.Tx, job string, lastPart int64) (more bool, err error) {
-	deleted, err := tx.ExecContext(ctx, `
-		DELETE FROM decompound_chunk WHERE job = $1 AND (part, ordinal) IN
-			(SELECT part, ordinal FROM decompound_chunk WHERE job = $1 AND part <= $2 LIMIT $3)`, job, lastPart, dropBatch)
+// dropChunk deletes one of a job's chunks in the parts up to lastPart, and reports
+// whether more remain.
+func dropChunk(ctx context.Context, tx *sql.Tx, job string, lastPart int64) (more bool, err error) {
+	const chunks = "SELECT part, ordinal FROM decompound_chunk WHERE job = $1 AND part <= $2"
+	_, err = tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1 AND (part, ordinal) IN ("+chunks+" LIMIT 1)", job, lastPart)
 	if err != nil {
 		return false, err
 	}
-	n, err := deleted.RowsAffected()
-	return n == dropBatch, err
+	err = tx.QueryRowContext(ctx, "SELECT EXISTS ("+chunks+")", job, lastPart).Scan(&more)
+	return more, err
 }
 
-// dropBlobs takes a transaction for each batch. SQLite logs the zeros that it
+// dropBlobs takes a transaction for each chunk. SQLite logs the zeros that it
 // writes over them, and a nearly full disk has no room to log a whole blob.
 func (db *database) dropBlobs(ctx context.Context, job string, lastPart int64) (err error) {
 	for more := true; more && err == nil; {
 		err = db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) (err error) {
-			more, err = dropChunks(ctx, tx, job, lastPart)
+			more, err = dropChunk(ctx, tx, job, lastPart)
 			return err
 		})
 	}

@@ -15,7 +15,8 @@ type Config struct {
 	DataDir string
 	// DatabaseURL names a PostgreSQL database that replicas may share.
 	DatabaseURL string
-	// Workers is how many jobs run at once here. With 0, jobs are only accepted.
+	// Workers is how many long jobs run at once here, and how many short ones beside
+	// them. With 0, jobs are only accepted.
 	Workers int
 	// QueueSize is how many jobs may wait. Defaults to 100.
 	QueueSize int
@@ -35,13 +36,21 @@ type Config struct {
 	intervals intervals // tests quicken it
 }
 
-// intervals holds the periods of the pool's background work.
+// intervals holds the periods of the pool's background work, and the terms of the short lane.
 type intervals struct {
 	heartbeat time.Duration // a worker saves its progress and learns of cancellation
 	lease     time.Duration // a worker silent for this long is taken for dead
 	sweep     time.Duration // lost jobs are requeued and old ones erased
 	poll      time.Duration // Wait looks for a job that ended on another replica
+
+	shortJob   time.Duration // the largest estimate of a short job
+	shortTurn  time.Duration // a short job that has run this long yields to a much quicker one
+	shortLimit time.Duration // and after this long it yields in any case
 }
+
+// ShortJob is the largest estimate with which a job takes the short lane. Estimates
+// are rough, so it is well above the second that callers are told of.
+const ShortJob = 3 * time.Second
 
 func (c Config) withDefaults() (Config, error) {
 	if c.DataDir == "" && c.DatabaseURL == "" {
@@ -61,6 +70,10 @@ func (c Config) withDefaults() (Config, error) {
 		lease:     10 * time.Second,
 		sweep:     2 * time.Second,
 		poll:      100 * time.Millisecond,
+
+		shortJob:   ShortJob,
+		shortTurn:  1500 * time.Millisecond, // The second heartbeat after it comes at 2 s.
+		shortLimit: 10 * time.Second,
 	})
 	return c, nil
 }

@@ -29,8 +29,13 @@ type dialect interface {
 	exclusively(ctx context.Context, f func() error) error
 	// notifyWorkers wakes the workers after an entry was committed.
 	notifyWorkers()
-	// hasRoom reports whether the disk can take size more bytes, if that is known.
-	hasRoom(size int64) bool
+	// room returns the bytes that the disk can take, or math.MaxInt64 if that is unknown.
+	room() int64
+	// withReserve runs f, which may use disk space that is kept from other writes.
+	// It may run f twice.
+	withReserve(ctx context.Context, f func() error) error
+	// fillReserve sets that space aside.
+	fillReserve()
 	// scrub drops the copies of erased data that the store can reach.
 	scrub(ctx context.Context) error
 	// full reports whether err means that the disk is full.
@@ -39,6 +44,9 @@ type dialect interface {
 	permanent(err error) bool
 	close() error
 }
+
+// hasRoom counts the bytes twice: in the write-ahead log and in the database.
+func (db *database) hasRoom(size int64) bool { return db.room() >= 2*size+headroom }
 
 // querier is a *sql.DB or a *sql.Tx.
 type querier interface {

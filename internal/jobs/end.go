@@ -17,7 +17,7 @@ func (p *Pool) Cancel(ctx context.Context, owner, id string) (Job, error) {
 		return job, err
 	}
 	return guard(ctx, p, func() (Job, error) {
-		err := p.end(ctx, lease{id, anyToken}, outcome{state: Cancelled})
+		err := p.db.withReserve(ctx, func() error { return p.end(ctx, lease{id, anyToken}, outcome{state: Cancelled}) })
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return Job{}, err
 		}
@@ -50,7 +50,7 @@ var errResultTooLarge = errors.New("the result would pass the bound on stored by
 
 // end gives a job its outcome and erases its input. It returns sql.ErrNoRows if
 // the lease is lost, so a job ends only once.
-func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
+func (p *Pool) end(ctx context.Context, l lease, o outcome) error {
 	var failure sql.Null[string]
 	if o.failure != nil {
 		text, err := json.Marshal(o.failure)
@@ -62,17 +62,17 @@ func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 	progress := 0.0
 	if o.state == Succeeded {
 		progress = 1
-	} else if a := p.attempts.of(h.job); a != nil {
+	} else if a := p.attempts.of(l.job); a != nil {
 		progress = a.progress() // which callers may have seen since the last heartbeat
 	}
 	var operation string
 	var inputRemains bool
 	size := int64(len(o.result))
 	err := p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) error {
-		if err := writeBlob(ctx, tx, h.job, h.token, o.result); err != nil {
+		if err := writeBlob(ctx, tx, l.job, l.token, o.result); err != nil {
 			return err
 		}
-		if _, err := charge(ctx, tx, 0); err != nil {
+		if err := lockLedger(ctx, tx); err != nil {
 			return err
 		}
 		var token, inputSize int64
@@ -80,7 +80,7 @@ func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 			UPDATE decompound_job SET state = $3, failure = $4, finished_at = `+p.db.now()+`,
 				progress = CASE WHEN progress < $5 THEN $5 ELSE progress END
 			WHERE id = $1 AND CAST($2 AS bigint) IN (0, ticket) AND finished_at IS NULL RETURNING operation, ticket, size`,
-			h.job, h.token, o.state, failure, progress).Scan(&operation, &token, &inputSize)
+			l.job, l.token, o.state, failure, progress).Scan(&operation, &token, &inputSize)
 		if err != nil {
 			return err
 		}
@@ -91,10 +91,10 @@ func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 		if size > inputSize && stored > p.config.MaxStoredBytes {
 			return errResultTooLarge
 		}
-		if _, err := tx.ExecContext(ctx, "UPDATE decompound_job SET size = $2 WHERE id = $1", h.job, size); err != nil {
+		if _, err := tx.ExecContext(ctx, "UPDATE decompound_job SET size = $2 WHERE id = $1", l.job, size); err != nil {
 			return err
 		}
-		if inputRemains, err = dropChunks(ctx, tx, h.job, inputPart); err != nil {
+		if inputRemains, err = dropChunk(ctx, tx, l.job, inputPart); err != nil {
 			return err
 		}
 		return dequeue(ctx, tx, token)
@@ -102,12 +102,12 @@ func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 	if err != nil {
 		return err
 	}
-	p.attempts.interrupt(h.job)
+	p.attempts.interrupt(l.job)
 	p.metrics.outcomes.WithLabelValues(operation, string(o.state)).Inc()
-	p.waiters.notify(h.job)
+	p.waiters.notify(l.job)
 	if inputRemains {
-		if err := p.db.dropBlobs(context.WithoutCancel(ctx), h.job, inputPart); err != nil {
-			p.log.Warn("part of the input is kept until the job is erased", zap.String("job", h.job), zap.Error(err))
+		if err := p.db.dropBlobs(context.WithoutCancel(ctx), l.job, inputPart); err != nil {
+			p.log.Warn("part of the input is kept until the job is erased", zap.String("job", l.job), zap.Error(err))
 		}
 	}
 	p.erased.Store(true)
@@ -118,18 +118,28 @@ func (p *Pool) end(ctx context.Context, h lease, o outcome) error {
 func (p *Pool) erase(ctx context.Context, id string) error {
 	defer p.erased.Store(true)
 	ctx = context.WithoutCancel(ctx) // so as not to leave half a result
-	if err := p.db.dropBlobs(ctx, id, math.MaxInt64); err != nil {
-		return err
-	}
-	return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
-		if _, err := charge(ctx, tx, 0); err != nil {
+	return p.db.withReserve(ctx, func() error {
+		if err := p.db.dropBlobs(ctx, id, math.MaxInt64); err != nil {
 			return err
 		}
-		var size int64
-		if err := tx.QueryRowContext(ctx, "DELETE FROM decompound_job WHERE id = $1 RETURNING size", id).Scan(&size); err != nil {
+		return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
+			_, err := dropJob(ctx, tx, id)
 			return err
-		}
-		_, err := charge(ctx, tx, -size-rowBytes)
-		return err
+		})
 	})
+}
+
+// dropJob deletes a job's row and any entry, and returns the bytes that remain stored.
+func dropJob(ctx context.Context, tx *sql.Tx, id string) (stored int64, err error) {
+	if err := lockLedger(ctx, tx); err != nil {
+		return 0, err
+	}
+	var token, size int64
+	if err := tx.QueryRowContext(ctx, "DELETE FROM decompound_job WHERE id = $1 RETURNING ticket, size", id).Scan(&token, &size); err != nil {
+		return 0, err
+	}
+	if err := dequeue(ctx, tx, token); err != nil {
+		return 0, err
+	}
+	return charge(ctx, tx, -size-rowBytes)
 }

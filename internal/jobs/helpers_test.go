@@ -14,7 +14,10 @@ const (
 	patience = 30 * time.Second
 )
 
-var shortIntervals = intervals{heartbeat: 20 * time.Millisecond, lease: time.Minute, sweep: 30 * time.Millisecond, poll: 10 * time.Millisecond}
+var shortIntervals = intervals{
+	heartbeat: 20 * time.Millisecond, lease: time.Minute, sweep: 30 * time.Millisecond, poll: 10 * time.Millisecond,
+	shortJob: time.Minute, shortTurn: 50 * time.Millisecond, shortLimit: time.Hour,
+}
 
 type storeTest struct {
 	name string

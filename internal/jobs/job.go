@@ -10,6 +10,11 @@
 // Workers renew their leases by heartbeats, and a sweep gives a new entry to each
 // job whose lease ran out. So a job runs at least once, and only one attempt can
 // store a result.
+//
+// Short and long jobs have separate lanes of workers, chosen by an estimate of the
+// run. A job that outlasts the short lane is preempted and queued again with a
+// higher estimate, as in a multilevel feedback queue. Within a lane the owners take
+// turns, and an owner's second long job yields to an owner that has none running.
 package jobs
 
 import (
@@ -64,6 +69,7 @@ type Submission struct {
 	Operation      string
 	IdempotencyKey string // optional; each owner has its own keys
 	Input          []byte
+	Estimate       time.Duration // of its run; without one it counts as long
 }
 
 // Filter selects a page of jobs. Its zero value is the first page of all.

@@ -16,22 +16,24 @@ var rejections = map[string]error{
 	"key_reused":   ErrKeyReused,
 }
 
-// The store's gauges are read at each scrape, and are the same on every replica.
+// The store's figures are read at each scrape, and are the same on every replica.
 var (
 	upDesc     = prometheus.NewDesc("decompound_job_store_up", "Whether the job store answers.", nil, nil)
 	depthDesc  = prometheus.NewDesc("decompound_job_queue_depth", "Jobs that wait for a worker, on all replicas.", nil, nil)
 	oldestDesc = prometheus.NewDesc("decompound_job_oldest_queued_seconds", "Age of the oldest job that waits, or 0.", nil, nil)
 	storedDesc = prometheus.NewDesc("decompound_job_stored_bytes", "Bytes of stored inputs and results.", nil, nil)
+	deathsDesc = prometheus.NewDesc("decompound_job_store_interruptions_total",
+		"Running jobs whose worker died, on all replicas. The store keeps the count through restarts.", nil, nil)
 )
 
 // metrics is the prometheus.Collector of a pool.
 type metrics struct {
-	pool               *Pool
-	busy               prometheus.Gauge
-	interruptions      prometheus.Counter
-	outcomes, rejected *prometheus.CounterVec
-	waitTime, runTime  *prometheus.HistogramVec
-	all                []prometheus.Collector
+	pool                       *Pool
+	busy, shortBusy            prometheus.Gauge
+	interruptions, preemptions prometheus.Counter
+	outcomes, rejected         *prometheus.CounterVec
+	waitTime, runTime          *prometheus.HistogramVec
+	all                        []prometheus.Collector
 }
 
 func newMetrics(p *Pool) *metrics {
@@ -45,8 +47,11 @@ func newMetrics(p *Pool) *metrics {
 		return prometheus.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets}, []string{"operation"})
 	}
 	m := &metrics{
-		pool: p,
-		busy: gauge("decompound_job_workers_busy", "Workers of this replica that run a job.", 0),
+		pool:      p,
+		busy:      gauge("decompound_job_workers_busy", "Workers of this replica that run a job, in both lanes.", 0),
+		shortBusy: gauge("decompound_job_short_workers_busy", "Those of them that are in the short lane.", 0),
+		preemptions: prometheus.NewCounter(prometheus.CounterOpts{
+			Name: "decompound_job_preemptions_total", Help: "Running jobs that gave up their worker, to start again later."}),
 		interruptions: prometheus.NewCounter(prometheus.CounterOpts{
 			Name: "decompound_job_interruptions_total", Help: "Running jobs whose worker died."}),
 		outcomes: prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -57,8 +62,8 @@ func newMetrics(p *Pool) *metrics {
 		runTime:  seconds("decompound_job_run_seconds", "Time that an attempt ran."),
 	}
 	m.all = []prometheus.Collector{
-		m.busy, m.interruptions, m.outcomes, m.rejected, m.waitTime, m.runTime,
-		gauge("decompound_job_workers", "Workers of this replica.", float64(p.config.Workers)),
+		m.busy, m.shortBusy, m.preemptions, m.interruptions, m.outcomes, m.rejected, m.waitTime, m.runTime,
+		gauge("decompound_job_workers", "Workers of this replica in each lane.", float64(p.config.Workers)),
 		gauge("decompound_job_queue_capacity", "Jobs that may wait.", float64(p.config.QueueSize)),
 		gauge("decompound_job_storage_capacity_bytes", "Bytes that may be stored.", float64(p.config.MaxStoredBytes)),
 	}
@@ -80,7 +85,7 @@ func (m *metrics) Describe(ch chan<- *prometheus.Desc) {
 	for _, c := range m.all {
 		c.Describe(ch)
 	}
-	for _, d := range []*prometheus.Desc{upDesc, depthDesc, oldestDesc, storedDesc} {
+	for _, d := range []*prometheus.Desc{upDesc, depthDesc, oldestDesc, storedDesc, deathsDesc} {
 		ch <- d
 	}
 }
@@ -99,19 +104,21 @@ func (m *metrics) Collect(ch chan<- prometheus.Metric) {
 	gauge(depthDesc, float64(u.queued))
 	gauge(oldestDesc, float64(max(u.oldestMicros, 0))/1e6)
 	gauge(storedDesc, float64(u.storedBytes))
+	ch <- prometheus.MustNewConstMetric(deathsDesc, prometheus.CounterValue, float64(u.interruptions))
 }
 
 // usage is how full the store is.
-type usage struct{ queued, oldestMicros, storedBytes int64 }
+type usage struct{ queued, oldestMicros, storedBytes, interruptions int64 }
 
-// usage gives up before a probe or a scrape would.
+// usage gives up before a scrape would.
 func (p *Pool) usage(ctx context.Context) (usage, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
 	return guard(ctx, p, func() (u usage, err error) {
 		err = p.db.reader.QueryRowContext(ctx, `
-			SELECT count(*), coalesce(`+p.db.now()+` - min(created_at), 0), (SELECT stored_bytes FROM decompound_ledger)
-			FROM decompound_job WHERE state = 'queued'`).Scan(&u.queued, &u.oldestMicros, &u.storedBytes)
+			SELECT count(*), coalesce(`+p.db.now()+` - min(created_at), 0),
+				(SELECT stored_bytes FROM decompound_ledger), (SELECT interruptions FROM decompound_ledger)
+			FROM decompound_job WHERE state = 'queued'`).Scan(&u.queued, &u.oldestMicros, &u.storedBytes, &u.interruptions)
 		return u, err
 	})
 }

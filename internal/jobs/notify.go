@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 
-	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver"
 )
 
@@ -23,22 +22,31 @@ func (d localDriver) GetListener(*riverdriver.GetListenenerParams) riverdriver.L
 }
 
 // localListener is a riverdriver.Listener whose only notification is that an entry was inserted.
-type localListener chan struct{}
+type localListener struct{ short, long chan struct{} }
+
+func newLocalListener() localListener {
+	return localListener{make(chan struct{}, 1), make(chan struct{}, 1)}
+}
 
 func (l localListener) notify() {
-	select {
-	case l <- struct{}{}:
-	default:
+	for _, pending := range []chan struct{}{l.short, l.long} {
+		select {
+		case pending <- struct{}{}:
+		default:
+		}
 	}
 }
 
 func (l localListener) WaitForNotification(ctx context.Context) (*riverdriver.Notification, error) {
+	queue := longLane
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
-	case <-l:
-		return &riverdriver.Notification{Topic: "river_insert", Payload: `{"queue":"` + river.QueueDefault + `"}`}, nil
+	case <-l.short:
+		queue = shortLane
+	case <-l.long:
 	}
+	return &riverdriver.Notification{Topic: "river_insert", Payload: `{"queue":"` + string(queue) + `"}`}, nil
 }
 
 func (localListener) Close(context.Context) error            { return nil }

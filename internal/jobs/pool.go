@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/exp/zapslog"
 	"golang.org/x/sync/semaphore"
+	"golang.org/x/sync/singleflight"
 )
 
 // Pool stores jobs and runs them. Its methods are safe for concurrent use.
@@ -25,7 +26,8 @@ type Pool struct {
 	log     *zap.Logger
 	metrics *metrics
 
-	slots    *semaphore.Weighted // one for each worker
+	slots    *semaphore.Weighted // one for each worker of the long lane
+	trials   singleflight.Group  // of Ready
 	attempts attempts
 	waiters  waiters
 	migrated atomic.Bool // the store may be used
@@ -77,14 +79,18 @@ func Open(ctx context.Context, config Config, run Runner) (*Pool, error) {
 func (p *Pool) newRiverClient() (*river.Client[*sql.Tx], error) {
 	config := &river.Config{
 		FetchCooldown:          time.Millisecond,
+		FetchOnlyKnownKinds:    true,
 		FetchPollInterval:      time.Second, // for a missed notification
 		JobTimeout:             -1,          // the attempt keeps its own
-		LeaderElectionDisabled: true,        // the sweep does the leader's maintenance
+		LeaderElectionDisabled: true,        // a leader would rescue and clean other programs' jobs
 		Logger:                 p.riverLogger(),
 		MaxAttempts:            1,
 	}
 	if p.config.Workers > 0 {
-		config.Queues = map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: p.config.Workers}}
+		config.Queues = map[string]river.QueueConfig{}
+		for _, l := range lanes {
+			config.Queues[string(l)] = river.QueueConfig{MaxWorkers: p.config.Workers}
+		}
 		config.Workers = river.NewWorkers()
 		river.AddWorker(config.Workers, river.WorkFunc(p.work))
 	}
@@ -100,29 +106,27 @@ func (p *Pool) riverLogger() *slog.Logger {
 func (p *Pool) start(ctx, life context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
-	if err := p.db.migrate(ctx, p.riverLogger()); err != nil {
-		return err
-	}
-	p.migrated.Store(true)
-	if !p.db.shared() {
-		// The directory's lock proves that whoever ran these jobs is gone.
-		if err := p.rescue(ctx, 0); err != nil {
+	defer p.db.fillReserve()
+	return p.db.withReserve(ctx, func() error {
+		if err := p.db.migrate(ctx, p.riverLogger()); err != nil {
 			return err
 		}
-	}
-	if p.config.Workers > 0 {
-		if err := p.river.Start(life); err != nil {
+		p.migrated.Store(true)
+		timeout := time.Duration(0) // The directory's lock proves that whoever ran jobs here is gone.
+		if p.db.shared() {
+			timeout = never
+		}
+		if err := p.rescue(ctx, timeout); err != nil {
 			return err
 		}
-	}
-	p.started.Store(true)
-	return nil
-}
-
-// Ready returns nil if the store answers.
-func (p *Pool) Ready(ctx context.Context) error {
-	_, err := p.usage(ctx)
-	return err
+		if p.config.Workers > 0 {
+			if err := p.river.Start(life); err != nil {
+				return err
+			}
+		}
+		p.started.Store(true)
+		return nil
+	})
 }
 
 // Close stops the workers, puts their jobs back in the queue and closes the store.

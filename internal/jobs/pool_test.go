@@ -37,12 +37,16 @@ var storeTests = []storeTest{
 	{"a lost queue entry is replaced", testLostEntry},
 	{"a newer schema is refused", testNewerSchema},
 	{"metrics", testMetrics},
+	{"the count of deaths survives restarts", testInterruptionsAreStored},
+	{"ready means that a job can be stored", testReady},
 }
 
-func TestSQLite(t *testing.T) { runOnSQLite(t, slices.Concat(storeTests, sqliteTests)) }
+func TestSQLite(t *testing.T) {
+	runOnSQLite(t, slices.Concat(storeTests, scheduleTests, neighbourTests, sqliteTests))
+}
 
 func TestPostgres(t *testing.T) {
-	runOnPostgres(t, jobstest.StartPostgres(t), slices.Concat(storeTests, replicaTests))
+	runOnPostgres(t, jobstest.StartPostgres(t), slices.Concat(storeTests, scheduleTests, neighbourTests, replicaTests))
 }
 
 func testRoundTrip(t *testing.T, c Config) {
@@ -110,7 +114,7 @@ func testCancel(t *testing.T, c Config) {
 
 func testDelete(t *testing.T, c Config) {
 	p := open(t, c, script)
-	done, running, queued := submit(t, p, "echo", strings.Repeat("x", dropBatch*chunkSize+1)), submit(t, p, "block", "de"), submit(t, p, "block", "f")
+	done, running, queued := submit(t, p, "echo", strings.Repeat("x", 2*chunkSize+1)), submit(t, p, "block", "de"), submit(t, p, "block", "f")
 	awaitRunning(t, p, running)
 	if n := number(t, p, "SELECT count(*) FROM decompound_chunk WHERE part = 0"); n != 2 {
 		t.Errorf("%d chunks of input are kept, want only the 2 of the unfinished jobs", n)
@@ -362,6 +366,44 @@ func testMetrics(t *testing.T, c Config) {
 			t.Errorf("%s is %v, want %v", name, sums[name], want)
 		}
 	}
+}
+
+func testInterruptionsAreStored(t *testing.T, c Config) {
+	for range 3 {
+		p := open(t, withWorkers(c, 0), nil)
+		leaveAsCrashed(t, p, 0)
+		check(t, p.rescue(t.Context(), 0))
+		check(t, p.Close(t.Context()))
+	}
+	if u, err := open(t, c, script).usage(t.Context()); err != nil || u.interruptions != 3 {
+		t.Errorf("counted %d deaths, %v", u.interruptions, err)
+	}
+}
+
+func testReady(t *testing.T, c Config) {
+	c.Workers, c.QueueSize, c.MaxStoredBytes = 0, 1, 10*rowBytes
+	p := open(t, c, nil)
+	check(t, p.Ready(t.Context()))
+	wantEmpty(t, p)
+
+	id := submit(t, p, "echo", strings.Repeat("x", 8*rowBytes))
+	wantError(t, p.Ready(t.Context()), ErrStorageFull)
+	check(t, p.Delete(t.Context(), owner, id))
+	id = submit(t, p, "echo", "fills the queue")
+	check(t, p.Ready(t.Context()))
+
+	for _, table := range []string{"decompound_chunk", "decompound_job", "river_job"} {
+		refuse, allow := "CREATE TRIGGER refuse BEFORE INSERT ON "+table+" BEGIN SELECT RAISE(ABORT, 'no'); END", "DROP TRIGGER refuse"
+		if p.db.shared() {
+			refuse, allow = "ALTER TABLE "+table+" ADD CONSTRAINT refuse CHECK (false) NOT VALID", "ALTER TABLE "+table+" DROP CONSTRAINT refuse"
+		}
+		execute(t, p, refuse)
+		wantError(t, p.Ready(t.Context()), ErrUnavailable)
+		_, err := p.Get(t.Context(), owner, id)
+		check(t, err)
+		execute(t, p, allow)
+	}
+	check(t, p.Ready(t.Context()))
 }
 
 func TestProgressRisesWithinTheUnitInterval(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"math"
 	"strings"
 	"time"
 
@@ -94,7 +95,12 @@ func (p *postgres) exclusively(ctx context.Context, f func() error) error {
 // notifyWorkers has nothing to do: River sends a NOTIFY with each entry.
 func (*postgres) notifyWorkers() {}
 
-func (*postgres) hasRoom(int64) bool { return true }
+func (*postgres) room() int64 { return math.MaxInt64 }
+
+// withReserve has none: the disk is the database server's.
+func (*postgres) withReserve(_ context.Context, f func() error) error { return f() }
+
+func (*postgres) fillReserve() {}
 
 // scrub leaves dead rows to autovacuum.
 func (*postgres) scrub(context.Context) error { return nil }

@@ -17,12 +17,9 @@ import (
 	sqlitelib "modernc.org/sqlite/lib"
 )
 
-// diskReserve is the free space that new jobs leave for accepted ones to end in.
-const diskReserve = 16 << 20
-
 // embedded is the SQLite store of a single process.
 type embedded struct {
-	dir      string
+	reserve  reserve
 	lock     *flock.Flock
 	writer   *sql.DB
 	listener localListener
@@ -57,7 +54,7 @@ func openSQLite(dir string, log *zap.Logger) (*database, error) {
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())
 	}
-	return &database{reader, writer, &embedded{dir, lock, writer, make(localListener, 1)}}, nil
+	return &database{reader, writer, &embedded{reserve{dir: dir}, lock, writer, newLocalListener()}}, nil
 }
 
 func (e *embedded) riverDriver() riverdriver.Driver[*sql.Tx] {
@@ -79,10 +76,23 @@ func (*embedded) exclusively(_ context.Context, f func() error) error { return f
 
 func (e *embedded) notifyWorkers() { e.listener.notify() }
 
-// hasRoom counts the bytes twice: in the write-ahead log and in the database.
-func (e *embedded) hasRoom(size int64) bool {
-	free, err := freeSpace(e.dir)
-	return err != nil || free >= uint64(2*size+diskReserve)
+func (e *embedded) room() int64 { return e.reserve.room() }
+
+func (e *embedded) fillReserve() { e.reserve.fill() }
+
+// withReserve empties the write-ahead log around f when space is short: before, to
+// make room, and after, so that what f erased goes back to the disk at once.
+func (e *embedded) withReserve(ctx context.Context, f func() error) error {
+	if e.room() >= headroom {
+		if err := f(); !e.full(err) {
+			return err
+		}
+	}
+	return e.reserve.lend(func() error {
+		_ = e.scrub(ctx) // A reader may prevent it, and the sweep tries again.
+		defer e.scrub(ctx)
+		return f()
+	})
 }
 
 // scrub empties the write-ahead log; secure_delete has zeroed the pages.

@@ -9,17 +9,13 @@ import (
 	"runtime"
 	"strings"
 	"testing"
-	"time"
-
-	"go.uber.org/zap"
-	"go.uber.org/zap/zaptest/observer"
 )
 
 var sqliteTests = []storeTest{
 	{"the directory is private and locked", testDirectory},
 	{"a shared directory keeps its mode", testSharedDirectory},
 	{"a full disk harms no job", testFullDisk},
-	{"a result does not wait for room for ever", testNoRoomForAResult},
+	{"a result that does not fit frees its worker", testNoRoomForAResult},
 	{"erased data leaves the disk", testScrub},
 	{"a damaged file is left alone", testDamagedFile},
 }
@@ -72,7 +68,6 @@ func fillDisk(t *testing.T, p *Pool) {
 }
 
 func testNoRoomForAResult(t *testing.T, c Config) {
-	c.Timeout = 50 * time.Millisecond
 	p := open(t, c, script)
 	fillDisk(t, p)
 	large, small := submit(t, p, "inflate", ""), submit(t, p, "echo", "x")
@@ -83,8 +78,6 @@ func testNoRoomForAResult(t *testing.T, c Config) {
 }
 
 func testFullDisk(t *testing.T, c Config) {
-	core, logs := observer.New(zap.WarnLevel)
-	c.Logger = zap.New(core)
 	p := open(t, c, script)
 	stored := submit(t, p, "echo", "kept")
 	awaitEnd(t, p, stored, Succeeded)
@@ -92,12 +85,10 @@ func testFullDisk(t *testing.T, c Config) {
 
 	_, err := p.Submit(context.Background(), Submission{Operation: "echo", Input: make([]byte, 1<<20)})
 	wantError(t, err, ErrStorageFull)
-	accepted := submit(t, p, "inflate", "")
-	eventually(t, "the result waits for room", func() bool { return logs.FilterMessageSnippet("waits").Len() > 0 })
 	wantResult(t, p, stored, "kept")
 
 	execute(t, p, "PRAGMA max_page_count = 100000")
-	wantResult(t, p, accepted, string(make([]byte, 1<<20)))
+	wantResult(t, p, submit(t, p, "inflate", ""), string(make([]byte, 1<<20)))
 }
 
 func testScrub(t *testing.T, c Config) {

@@ -41,12 +41,12 @@ type record struct {
 }
 
 func newRecord(s Submission) record {
-	a := record{Submission: s, id: strings.ToLower(rand.Text())}
+	r := record{Submission: s, id: strings.ToLower(rand.Text())}
 	if s.IdempotencyKey != "" {
-		a.key = keyDigest(s.IdempotencyKey)
-		a.fingerprint = digest(s.Operation, s.Input)
+		r.key = keyDigest(s.IdempotencyKey)
+		r.fingerprint = digest(s.Operation, s.Input)
 	}
-	return a
+	return r
 }
 
 func keyDigest(key string) sql.Null[string] { return digest("", []byte(key)) }
@@ -61,26 +61,26 @@ func digest(label string, data []byte) sql.Null[string] {
 // errRepeated rolls back a submission whose job already exists.
 var errRepeated = errors.New("repeated submission")
 
-func (p *Pool) submit(ctx context.Context, a record) (Job, error) {
-	size := int64(len(a.Input))
+func (p *Pool) submit(ctx context.Context, r record) (Job, error) {
+	size := int64(len(r.Input))
 	// Asking before writing makes a refusal cheap. The answer that counts is
 	// the second, under the ledger's lock.
-	job, err := p.admit(ctx, p.db.reader, a)
+	job, err := p.admit(ctx, p.db.reader, r)
 	if err == nil && !p.db.hasRoom(size) {
 		err = ErrStorageFull
 	}
 	if err == nil {
 		err = p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) (err error) {
-			if err = writeBlob(ctx, tx, a.id, inputPart, a.Input); err != nil {
+			if err = writeBlob(ctx, tx, r.id, inputPart, r.Input); err != nil {
 				return err
 			}
-			if _, err = charge(ctx, tx, 0); err != nil {
+			if err = lockLedger(ctx, tx); err != nil {
 				return err
 			}
-			if job, err = p.admit(ctx, tx, a); err != nil {
+			if job, err = p.admit(ctx, tx, r); err != nil {
 				return err
 			}
-			job, err = p.insert(ctx, tx, a)
+			job, err = p.insert(ctx, tx, r)
 			return err
 		})
 		p.db.notifyWorkers()
@@ -92,7 +92,7 @@ func (p *Pool) submit(ctx context.Context, a record) (Job, error) {
 }
 
 // admit returns nil if there is room for a new job, or errRepeated and the first job.
-func (p *Pool) admit(ctx context.Context, q querier, a record) (Job, error) {
+func (p *Pool) admit(ctx context.Context, q querier, r record) (Job, error) {
 	ctx, cancel := p.db.bound(ctx, 0)
 	defer cancel()
 	// One statement, so that a duplicate that fills the queue is also seen as a duplicate.
@@ -104,28 +104,35 @@ func (p *Pool) admit(ctx context.Context, q querier, a record) (Job, error) {
 			(SELECT count(*) FROM decompound_job WHERE state = 'queued'),
 			(SELECT count(*) FILTER (WHERE owner = $1) FROM decompound_job WHERE state = 'queued')
 		FROM decompound_ledger LEFT JOIN decompound_job duplicate ON duplicate.owner = $1 AND duplicate.idempotency_key = $2`,
-		a.Owner, a.key).Scan(&stored, &first, &fingerprint, &queued, &owned)
-	switch limit := p.config.MaxStoredBytes; {
+		r.Owner, r.key).Scan(&stored, &first, &fingerprint, &queued, &owned)
+	switch {
 	case err != nil:
 		return Job{}, err
-	case first.Valid && fingerprint != a.fingerprint:
+	case first.Valid && fingerprint != r.fingerprint:
 		return Job{}, ErrKeyReused
 	case first.Valid:
-		job, err := p.find(ctx, q, a.Owner, first.V)
+		job, err := p.find(ctx, q, r.Owner, first.V)
 		if err != nil {
 			return Job{}, err
 		}
 		return job, errRepeated
 	case queued >= p.config.QueueSize || owned >= p.config.OwnerQueueSize:
 		return Job{}, ErrQueueFull
-	case stored+int64(len(a.Input))+rowBytes > limit-limit/10:
+	case !p.hasSpaceFor(r, stored):
 		return Job{}, ErrStorageFull
 	}
 	return Job{}, nil
 }
 
-func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a record) (Job, error) {
-	token, err := p.enqueue(ctx, tx, entry{Job: a.id}, backOfQueue)
+// hasSpaceFor keeps the last tenth of the bound for the results of accepted jobs.
+func (p *Pool) hasSpaceFor(r record, stored int64) bool {
+	limit := p.config.MaxStoredBytes
+	return stored+int64(len(r.Input))+rowBytes <= limit-limit/10
+}
+
+func (p *Pool) insert(ctx context.Context, tx *sql.Tx, r record) (Job, error) {
+	lane := p.laneFor(r.Estimate, 0)
+	token, err := p.enqueue(ctx, tx, lane)
 	if err != nil {
 		return Job{}, err
 	}
@@ -135,18 +142,24 @@ func (p *Pool) insert(ctx context.Context, tx *sql.Tx, a record) (Job, error) {
 	err = tx.QueryRowContext(ctx, `
 		UPDATE decompound_ledger SET stored_bytes = stored_bytes + $1,
 			last_created_at = CASE WHEN `+now+` > last_created_at THEN `+now+` ELSE last_created_at + 1 END
-		RETURNING last_created_at`, len(a.Input)+rowBytes).Scan(&created)
+		RETURNING last_created_at`, len(r.Input)+rowBytes).Scan(&created)
 	if err != nil {
 		return Job{}, err
 	}
 	return p.scanJob(tx.QueryRowContext(ctx, `
-		INSERT INTO decompound_job (id, owner, operation, idempotency_key, fingerprint, state, ticket, size, created_at)
-		VALUES ($1, $2, $3, $4, $5, 'queued', $6, $7, $8) RETURNING `+jobColumns,
-		a.id, a.Owner, a.Operation, a.key, a.fingerprint, token, len(a.Input), created))
+		INSERT INTO decompound_job (id, owner, operation, idempotency_key, fingerprint, state, ticket, size, created_at, lane, estimate)
+		VALUES ($1, $2, $3, $4, $5, 'queued', $6, $7, $8, $9, $10) RETURNING `+jobColumns,
+		r.id, r.Owner, r.Operation, r.key, r.fingerprint, token, len(r.Input), created, lane, r.Estimate.Microseconds()))
 }
 
-// charge adds to the stored bytes and returns their sum. It locks the ledger,
-// which a transaction must do before it locks a job, or not at all.
+// lockLedger puts the transaction in one order with those of all replicas. One that
+// changes a job's state or entry must do so before it locks the job.
+func lockLedger(ctx context.Context, tx *sql.Tx) error {
+	_, err := charge(ctx, tx, 0)
+	return err
+}
+
+// charge adds to the stored bytes and returns their sum. It locks the ledger.
 func charge(ctx context.Context, tx *sql.Tx, bytes int64) (stored int64, err error) {
 	err = tx.QueryRowContext(ctx, "UPDATE decompound_ledger SET stored_bytes = stored_bytes + $1 RETURNING stored_bytes", bytes).Scan(&stored)
 	return stored, err

@@ -17,6 +17,9 @@ const (
 	maxCrashes          = 5
 )
 
+// never is a timeout that no lease reaches.
+const never time.Duration = math.MaxInt64
+
 // maintain starts the pool if Open could not, and sweeps until ctx ends. Every
 // replica sweeps: each step is harmless when repeated.
 func (p *Pool) maintain(ctx context.Context) {
@@ -48,8 +51,9 @@ func (p *Pool) sweep(ctx context.Context, inContact time.Duration) error {
 	timeout := p.config.intervals.lease
 	if inContact < timeout {
 		// After an outage all heartbeats are old, and live workers need time to renew theirs.
-		timeout = math.MaxInt64
+		timeout = never
 	}
+	defer p.db.fillReserve()
 	if err := errors.Join(p.rescue(ctx, timeout), p.expire(ctx)); err != nil {
 		return err
 	}
@@ -60,7 +64,9 @@ func (p *Pool) sweep(ctx context.Context, inContact time.Duration) error {
 }
 
 // rescue requeues the running jobs that have had no heartbeat for the timeout
-// (all, if it is 0), and the queued ones whose entry was fetched but never started.
+// (all, if it is 0), and the queued ones that have no entry waiting in their lane.
+// Such an entry was fetched but never started, or is one that an earlier version
+// put in River's default queue, where another program may have discarded it.
 func (p *Pool) rescue(ctx context.Context, timeout time.Duration) error {
 	type orphan struct {
 		lease
@@ -73,7 +79,7 @@ func (p *Pool) rescue(ctx context.Context, timeout time.Duration) error {
 	}, `SELECT id, ticket, state, crashes FROM decompound_job
 		WHERE finished_at IS NULL AND CASE state
 			WHEN 'running' THEN CAST($1 AS bigint) = 0 OR heartbeat_at < `+p.db.now()+` - $1
-			ELSE NOT EXISTS (SELECT 1 FROM river_job WHERE river_job.id = ticket AND river_job.state = 'available')
+			ELSE NOT EXISTS (SELECT 1 FROM river_job r WHERE r.id = ticket AND r.queue = lane AND r.state = 'available')
 		END ORDER BY created_at`, timeout.Microseconds())
 	if err != nil {
 		return err
@@ -81,23 +87,33 @@ func (p *Pool) rescue(ctx context.Context, timeout time.Duration) error {
 	for _, o := range orphans {
 		switch {
 		case o.state == Queued:
-			err = p.requeue(ctx, o.lease, Queued, 0)
+			err = p.requeue(ctx, o.lease, Queued, interruption{})
 		case p.attempts.of(o.job) != nil:
 			continue // alive, and waiting for the store
 		case o.crashes+1 >= maxCrashes:
 			err = p.end(ctx, o.lease, failedWith(failedByCrashes))
 		default:
-			err = p.requeue(ctx, o.lease, Running, 1)
+			err = p.requeue(ctx, o.lease, Running, interruption{crashes: 1})
 		}
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return err
 		}
 		if err == nil && o.state == Running {
-			p.metrics.interruptions.Inc()
 			p.log.Warn("the job's worker died", zap.String("job", o.job), zap.Int("times", o.crashes+1))
+			if err := p.countInterruption(ctx); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+func (p *Pool) countInterruption(ctx context.Context) error {
+	p.metrics.interruptions.Inc()
+	return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, "UPDATE decompound_ledger SET interruptions = interruptions + 1")
+		return err
+	})
 }
 
 // expire erases a batch of the jobs that are past their retention.

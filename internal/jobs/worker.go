@@ -16,20 +16,14 @@ import (
 // closeGrace is how long a worker may use the store once the pool is closing.
 const closeGrace = 5 * time.Second
 
-var errLeaseLost = errors.New("the job was cancelled or given to another worker")
+var (
+	errLeaseLost = errors.New("the job was cancelled or given to another worker")
+	errPreempted = errors.New("the job must yield its worker")
+)
 
 // work makes one attempt at a job; ctx ends when the pool closes. It never asks River to
 // retry: a job that it leaves unfinished is found by the sweep.
 func (p *Pool) work(ctx context.Context, e *river.Job[entry]) error {
-	slots := int64(1)
-	if e.Args.Alone {
-		slots = int64(p.config.Workers)
-	}
-	if p.slots.Acquire(ctx, slots) != nil {
-		return nil
-	}
-	defer p.slots.Release(slots)
-
 	// Writes outlast ctx a little, so that closing loses no finished work.
 	storeCtx, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
@@ -37,52 +31,91 @@ func (p *Pool) work(ctx context.Context, e *river.Job[entry]) error {
 
 	ctx, abandon := context.WithCancelCause(ctx)
 	defer abandon(nil)
-	a := &attempt{lease: lease{e.Args.Job, e.ID}, abandon: abandon}
-	log := p.log.With(zap.String("job", a.job))
-	if err := p.retry(ctx, log, func() error { return p.claim(storeCtx, a) }); err != nil {
+	a := &attempt{lease: lease{token: e.ID}, lane: lane(e.Queue), abandon: abandon}
+	slots, err := p.begin(ctx, storeCtx, a)
+	defer p.slots.Release(slots)
+	if err != nil {
 		return nil
 	}
+	log := p.log.With(zap.String("job", a.job))
 	p.attempts.add(a)
 	defer p.attempts.remove(a)
 	p.metrics.busy.Inc()
 	defer p.metrics.busy.Dec()
+	if a.lane == shortLane {
+		p.metrics.shortBusy.Inc()
+		defer p.metrics.shortBusy.Dec()
+	}
 
+	// Preemption stops only the run: a result that is ready is stored.
+	runCtx, preempt := context.WithCancelCause(ctx)
+	defer preempt(nil)
 	var heartbeats sync.WaitGroup
-	heartbeats.Go(func() { p.heartbeat(ctx, storeCtx, a) })
+	heartbeats.Go(func() { p.heartbeat(ctx, storeCtx, a, preempt) })
 	defer heartbeats.Wait()
 	defer abandon(nil)
 
 	began := time.Now()
-	o, done := p.execute(ctx, log, a)
+	o, done := p.execute(runCtx, log, a)
 	took := time.Since(began)
 	p.metrics.runTime.WithLabelValues(a.operation).Observe(took.Seconds())
 	if done && p.storeOutcome(ctx, storeCtx, log, a, &o) == nil {
 		log.Info("job ended", zap.String("operation", a.operation), zap.String("state", string(o.state)), zap.Duration("took", took))
-	} else if err := p.requeue(storeCtx, a.lease, Running, 0); err != nil && !errors.Is(err, sql.ErrNoRows) {
+		return nil
+	}
+	var learnt interruption
+	if context.Cause(runCtx) == errPreempted {
+		p.metrics.preemptions.Inc()
+		log.Info("job preempted", zap.String("lane", string(a.lane)), zap.Duration("took", took))
+		if a.lane == shortLane {
+			// One that was only slowed by others gets a second turn; doubling bounds the turns.
+			learnt.estimate = max(took, 2*a.estimate)
+		}
+	}
+	if err := p.requeue(storeCtx, a.lease, Running, learnt); err != nil && !errors.Is(err, sql.ErrNoRows) {
 		log.Warn("the job is left for the sweep to requeue", zap.Error(err))
 	}
 	return nil
 }
 
-// claim marks the job as running. It may be repeated if its answer was lost.
-func (p *Pool) claim(ctx context.Context, a *attempt) error {
-	var waited int64
-	err := p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
-		return tx.QueryRowContext(ctx, `
-			UPDATE decompound_job SET state = 'running', started_at = `+p.db.now()+`, heartbeat_at = `+p.db.now()+`
-			WHERE id = $1 AND ticket = $2 AND finished_at IS NULL RETURNING operation, size, started_at - created_at`,
-			a.job, a.token).Scan(&a.operation, &a.inputSize, &waited)
-	})
-	if err == nil {
-		p.metrics.waitTime.WithLabelValues(a.operation).Observe(float64(max(waited, 0)) / 1e6)
+// begin claims a job, and returns the slots that it holds, also with an error. A
+// long job takes one. An isolated job takes all, so that if it kills the process
+// it does not use up the attempts of other long jobs.
+func (p *Pool) begin(ctx, storeCtx context.Context, a *attempt) (slots int64, err error) {
+	all := int64(p.config.Workers)
+	claimWith := func(slots int64) (int64, error) {
+		if err := p.slots.Acquire(ctx, slots); err != nil {
+			return 0, err
+		}
+		return slots, p.retry(ctx, p.log, func() error { return p.claim(storeCtx, a, slots == all) })
 	}
-	return err
+	if a.lane == shortLane {
+		return 0, p.retry(ctx, p.log, func() error { return p.claim(storeCtx, a, true) })
+	}
+	if slots, err = claimWith(1); err != errNotAlone {
+		return slots, err
+	}
+	p.slots.Release(slots)
+	if slots, err = claimWith(all); err == nil && !a.isolated { // Another job came first meanwhile.
+		p.slots.Release(all - 1)
+		slots = 1
+	}
+	return slots, err
 }
 
-// heartbeat shows that the attempt is alive until ctx ends, and abandons it if its
-// lease is lost. While the store is down the work goes on.
-func (p *Pool) heartbeat(ctx, storeCtx context.Context, a *attempt) {
+// heartbeat renews the attempt's lease until ctx ends, abandons the attempt if the
+// lease is lost, and preempts it if it should yield. While the store is down the
+// work goes on.
+func (p *Pool) heartbeat(ctx, storeCtx context.Context, a *attempt, preempt context.CancelCauseFunc) {
+	began, wasAsked := time.Now(), false
 	for sleep(ctx, p.config.intervals.heartbeat) {
+		// It takes two beats, since a free worker may be about to take the job that waits.
+		asked := p.shouldYield(storeCtx, a, time.Since(began))
+		if asked && wasAsked {
+			preempt(errPreempted)
+		}
+		wasAsked = asked
+
 		bounded, cancel := p.db.bound(storeCtx, 0)
 		updated, err := p.db.writer.ExecContext(bounded,
 			"UPDATE decompound_job SET progress = $3, heartbeat_at = "+p.db.now()+" WHERE id = $1 AND ticket = $2 AND state = 'running'",
@@ -124,40 +157,75 @@ func (p *Pool) execute(ctx context.Context, log *zap.Logger, a *attempt) (o outc
 	return failedWith(failedInternally), true
 }
 
-func (p *Pool) runSafely(ctx context.Context, a *attempt, input []byte) (result []byte, err error) {
-	defer func() {
-		if v := recover(); v != nil {
-			err = fmt.Errorf("panic: %v\n%s", v, debug.Stack())
+// runSafely turns a panic into an error. It does not wait for a preempted run to
+// notice, because another job is waiting for the worker.
+func (p *Pool) runSafely(ctx context.Context, a *attempt, input []byte) ([]byte, error) {
+	var result []byte
+	ended := make(chan error, 1)
+	go func() {
+		var err error
+		defer func() {
+			if v := recover(); v != nil {
+				err = fmt.Errorf("panic: %v\n%s", v, debug.Stack())
+			}
+			ended <- err
+		}()
+		if a.lane == longLane {
+			lowerPriority()
 		}
+		result, err = p.run(ctx, a.operation, input, a.report)
 	}()
-	return p.run(ctx, a.operation, input, a.report)
+	var err error
+	select {
+	case err = <-ended:
+	case <-ctx.Done():
+		if context.Cause(ctx) == errPreempted {
+			return nil, ctx.Err()
+		}
+		err = <-ended
+	}
+	return result, err
 }
 
-// storeOutcome stores the outcome. A failure takes its place if it is too large for
-// the store, or has waited for room on the disk as long as a job may run.
+// storeOutcome ends the job. A result that does not fit gives way to a failure,
+// which frees the worker. Only on a disk so full that no other job could end
+// either does it wait for room, for as long as a job may run.
 func (p *Pool) storeOutcome(ctx, storeCtx context.Context, log *zap.Logger, a *attempt, o *outcome) error {
 	deadline := time.Now().Add(p.config.Timeout)
 	return p.retry(ctx, log, func() error {
-		// A small result may use the disk's reserve. A large one that does not
-		// fit is not tried, since its log would take the room that others need.
-		err := ErrStorageFull
-		if size := int64(len(o.result)); size <= diskReserve/4 || p.db.hasRoom(size) {
-			err = p.end(storeCtx, a.lease, *o)
+		ending := *o
+		if o.state == Succeeded {
+			err := p.storeResult(storeCtx, a, *o)
+			noRoom := errors.Is(err, ErrStorageFull) || p.db.full(err)
+			mayWait := p.db.room() < chunkSize && time.Now().Before(deadline)
+			if !errors.Is(err, errResultTooLarge) && (!noRoom || mayWait) {
+				return err
+			}
+			ending = failedWith(failedToFit)
 		}
-		noRoom := errors.Is(err, ErrStorageFull) || p.db.full(err)
-		if errors.Is(err, errResultTooLarge) || noRoom && o.state == Succeeded && time.Now().After(deadline) {
-			*o = failedWith(failedToFit)
-			return p.end(storeCtx, a.lease, *o)
+		err := p.db.withReserve(storeCtx, func() error { return p.end(storeCtx, a.lease, ending) })
+		if err == nil {
+			*o = ending
 		}
 		return err
 	})
+}
+
+// storeResult does not try a result that cannot fit, since its log would take the
+// room that others need. A small one may use the headroom.
+func (p *Pool) storeResult(ctx context.Context, a *attempt, o outcome) error {
+	size := int64(len(o.result))
+	if p.db.hasRoom(size) || 2*size <= min(headroom, p.db.room()) {
+		return p.end(ctx, a.lease, o)
+	}
+	return ErrStorageFull
 }
 
 // retry repeats f while the store is down or its disk is full, until ctx ends.
 func (p *Pool) retry(ctx context.Context, log *zap.Logger, f func() error) error {
 	for tries := 1; ; tries++ {
 		err := f()
-		if err == nil || errors.Is(err, sql.ErrNoRows) || errors.Is(err, ErrNotFound) || ctx.Err() != nil {
+		if err == nil || errors.Is(err, sql.ErrNoRows) || errors.Is(err, ErrNotFound) || err == errNotAlone || ctx.Err() != nil {
 			return err
 		}
 		if tries == 1 {

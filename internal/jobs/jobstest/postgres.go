@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"sync/atomic"
 	"syscall"
@@ -22,6 +23,7 @@ type Postgres struct {
 	addr      *net.TCPAddr
 	account   *syscall.SysProcAttr
 	server    *exec.Cmd
+	exited    chan struct{}
 	databases atomic.Int64
 }
 
@@ -62,7 +64,16 @@ func (p *Postgres) Start(t testing.TB) {
 	t.Helper()
 	p.server = p.command("postgres", "-h", p.addr.IP.String(), "-p", strconv.Itoa(p.addr.Port), "-k", "",
 		"-c", "fsync=off", "-c", "shared_buffers=16MB", "-c", "max_connections=200")
-	if err := p.server.Start(); err != nil {
+	p.exited = make(chan struct{})
+	started := make(chan error)
+	go func() {
+		// Linux sends the parent's death signal when the thread that started a child ends.
+		runtime.LockOSThread()
+		defer close(p.exited)
+		started <- p.server.Start()
+		_ = p.server.Wait()
+	}()
+	if err := <-started; err != nil {
 		t.Fatal(err)
 	}
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
@@ -82,7 +93,7 @@ func (p *Postgres) Crash() {
 	if p.server.Process.Signal(syscall.SIGQUIT) != nil {
 		p.server.Process.Kill()
 	}
-	p.server.Wait()
+	<-p.exited
 	p.server = nil
 }
 
