@@ -30,6 +30,7 @@ func TestSettingsAreChecked(t *testing.T) {
 		"--max-rows 0":            "--max-rows must be positive",
 		"--max-body lots":         "512MiB",
 		"--shutdown-timeout -1s":  "must not be negative",
+		"--shutdown-delay -1s":    "must not be negative",
 		"--tls-cert c.pem":        "go together",
 		"--allow-anonymous false": "belongs to no flag",
 	} {

@@ -22,6 +22,6 @@ func tuneRuntime(s *settings) {
 	// Go lets a computing goroutine run for 10 ms at a time. With threads to spare,
 	// the kernel schedules a request the moment it arrives, however busy the workers.
 	if os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(parallel.Cores + s.workers + 1)
+		runtime.GOMAXPROCS(parallel.Cores + 2*s.workers + 1)
 	}
 }

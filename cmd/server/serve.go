@@ -78,6 +78,11 @@ func serve(ctx context.Context, s *settings, logs io.Writer) error {
 	select {
 	case err = <-failed:
 	case <-ctx.Done():
+		service.Drain()
+		if s.shutdownDelay > 0 {
+			logger.Info("draining", zap.Duration("seconds", s.shutdownDelay))
+			time.Sleep(s.shutdownDelay)
+		}
 	}
 	logger.Info("stopping")
 	return errors.Join(err, shutDown(server, pool, s.shutdownTimeout))

@@ -36,8 +36,8 @@ type settings struct {
 	maxBody, maxMemory, maxStored byteSize
 	maxRequests                   int
 
-	logLevel        zapcore.Level
-	shutdownTimeout time.Duration
+	logLevel                       zapcore.Level
+	shutdownDelay, shutdownTimeout time.Duration
 
 	version, healthcheck bool
 }
@@ -56,7 +56,7 @@ func (s *settings) flags() *flag.FlagSet {
 	f.StringVar(&s.role, "role", roleAll, "`role` of this replica: all, api (runs no jobs) or worker (serves only probes and metrics)")
 	f.StringVar(&s.dataDir, "data-dir", "decompound-data", "`directory` of the embedded job store")
 	f.StringVar(&s.databaseURL, "database-url", "", "postgres:// `URL` of a job store that replicas share, in place of --data-dir")
-	f.IntVar(&s.workers, "workers", parallel.Cores, "jobs that run at once; the default is the number of cores, and with 0 jobs only queue")
+	f.IntVar(&s.workers, "workers", parallel.Cores, "long jobs that run at once, and short ones beside them; the default is the number of cores, and with 0 jobs only queue")
 	f.IntVar(&s.queueSize, "queue-size", 256, "jobs that may wait")
 	f.IntVar(&s.queueSizePerKey, "queue-size-per-key", 0, "jobs that one of several keys may have waiting; 0 means half of the queue")
 	f.DurationVar(&s.jobTimeout, "job-timeout", time.Hour, "longest run of a job")
@@ -71,11 +71,12 @@ func (s *settings) flags() *flag.FlagSet {
 	f.IntVar(&s.maxRequests, "max-requests", 512, "most /v1 requests in flight; one of several keys may have half")
 	s.maxBody, s.maxMemory, s.maxStored = 256<<20, 4<<30, 16<<30
 	f.Var(&s.maxBody, "max-body", "largest `size` of a request body, also once unpacked")
-	f.Var(&s.maxMemory, "max-memory", "`size` of the memory for work in flight: 2/8 for requests, 1/8 for work answered at once, 5/8 for jobs")
+	f.Var(&s.maxMemory, "max-memory", "`size` of the memory for work in flight: 2/8 for requests, 1/8 for work answered at once and short jobs, 5/8 for jobs")
 	f.Var(&s.maxStored, "max-stored", "largest `size` of all stored inputs and results")
 
 	f.TextVar(&s.logLevel, "log-level", zapcore.InfoLevel, "lowest `level` that is logged: debug, info, warn or error")
-	f.DurationVar(&s.shutdownTimeout, "shutdown-timeout", 20*time.Second, "how long requests may take to finish after a signal to stop")
+	f.DurationVar(&s.shutdownDelay, "shutdown-delay", 0, "how long to go on serving after a signal to stop, while load balancers turn away")
+	f.DurationVar(&s.shutdownTimeout, "shutdown-timeout", 20*time.Second, "how long requests may take to finish once the listener has closed")
 	f.BoolVar(&s.version, "version", false, "print the version and exit")
 	f.BoolVar(&s.healthcheck, "healthcheck", false, "exit with 0 if the server with these settings is up")
 	return f
@@ -137,8 +138,8 @@ func (s *settings) check() error {
 		return fmt.Errorf("--addr must be HOST:PORT: %w", err)
 	case s.role != roleAll && s.role != roleAPI && s.role != roleWorker:
 		return errors.New("--role must be all, api or worker")
-	case s.workers < 0 || s.queueSizePerKey < 0 || s.shutdownTimeout < 0:
-		return errors.New("--workers, --queue-size-per-key and --shutdown-timeout must not be negative")
+	case s.workers < 0 || s.queueSizePerKey < 0 || s.shutdownDelay < 0 || s.shutdownTimeout < 0:
+		return errors.New("--workers, --queue-size-per-key, --shutdown-delay and --shutdown-timeout must not be negative")
 	case s.role != roleAll && s.databaseURL == "":
 		return fmt.Errorf("--role %s needs --database-url, through which other replicas do the rest", s.role)
 	case s.role == roleWorker && s.workers == 0:

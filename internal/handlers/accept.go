@@ -1,12 +1,15 @@
 package handlers
 
 import (
+	"context"
 	"encoding/json"
+	"maps"
 	"mime"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"decompound/api"
 	"decompound/internal/handlers/render"
@@ -18,35 +21,61 @@ const (
 	mediaSVG  = "image/svg+xml"
 )
 
-var varyAccept = []string{"Accept"}
+// representation is a result as JSON, a table or a plot.
+type representation struct {
+	mediaType string
+	header    http.Header
+	body      []byte
+}
 
-// sendResult answers with a result's JSON, table or plot.
-func (s *Service) sendResult(x *exchange, operation string, result []byte) error {
-	x.Header()["Vary"] = varyAccept
-	mediaType := preferredMedia(x.request.Header)
+func represent(operation string, result []byte, mediaType string, memory *lease) (*representation, error) {
 	if mediaType == mediaJSON {
-		return x.send(http.StatusOK, mediaJSON, result)
+		return &representation{mediaType: mediaJSON, body: result}, nil
 	}
 	const renderingGrowth = 4 // Decoded figures and the output, against the JSON.
-	if err := x.memory.use(renderingGrowth * int64(len(result))); err != nil {
-		return err
+	if err := memory.use(renderingGrowth * int64(len(result))); err != nil {
+		return nil, err
 	}
-	draw := render.CSV
-	if mediaType == mediaSVG {
-		draw = render.SVG
+	draw := render.SVG
+	if mediaType == mediaCSV {
+		draw, mediaType = render.CSV, mediaCSV+"; charset=utf-8"
 	}
-	body, err := s.onCore(x, func() ([]byte, error) { return draw(operation, result) })
+	body, err := draw(operation, result)
+	if err != nil {
+		return nil, err
+	}
+	header := http.Header{"Content-Security-Policy": {"default-src 'none'; style-src 'unsafe-inline'"}}
+	return &representation{mediaType, header, body}, setWarningHeaders(header, result)
+}
+
+func (x *exchange) sendRepresentation(r *representation) error {
+	maps.Copy(x.Header(), r.header)
+	x.Header().Add("Vary", "Accept")
+	return x.send(http.StatusOK, r.mediaType, r.body)
+}
+
+// sendResult answers with a stored result.
+func (s *Service) sendResult(x *exchange, operation string, result []byte) error {
+	r, err := s.representStored(x, operation, result)
 	if err != nil {
 		return err
 	}
-	if err := setWarningHeaders(x.Header(), result); err != nil {
-		return err
+	return x.sendRepresentation(r)
+}
+
+// representStored bounds the tables and plots that are drawn at once.
+func (s *Service) representStored(x *exchange, operation string, result []byte) (*representation, error) {
+	const drawingTimeout = 5 * time.Second
+	mediaType := preferredMedia(x.request.Header)
+	if mediaType != mediaJSON {
+		ctx, cancel := context.WithTimeoutCause(x.request.Context(), drawingTimeout, errBusy)
+		defer cancel()
+		if s.drawing.Acquire(ctx, 1) != nil {
+			return nil, context.Cause(ctx)
+		}
+		defer s.drawing.Release(1)
 	}
-	x.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
-	if mediaType == mediaCSV {
-		mediaType += "; charset=utf-8"
-	}
-	return x.send(http.StatusOK, mediaType, body)
+	return represent(operation, result, mediaType, &x.memory)
 }
 
 // setWarningHeaders lists the codes of a result's warnings, for which a table

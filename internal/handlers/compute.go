@@ -2,12 +2,12 @@ package handlers
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"time"
 
 	"go.uber.org/zap"
 
+	"decompound/internal/engine"
 	"decompound/internal/engine/diag"
 	"decompound/internal/jobs"
 )
@@ -15,10 +15,14 @@ import (
 const (
 	// maxCostNow is the most that work answered at once may be expected to take.
 	maxCostNow = 50 * time.Millisecond
-	// maxTimeNow is when such work, having been misjudged, is made a job after all.
-	maxTimeNow = 10 * time.Second
-	// coreTimeout is how long such work waits for its turn.
-	coreTimeout = 5 * time.Second
+	// maxTimeNow is when a request that has no answer yet makes a job. The rest of
+	// the second that a request may take is for storing the job.
+	maxTimeNow = 500 * time.Millisecond
+	// maxTimeInline is how long a request goes on working if no job can be stored.
+	maxTimeInline = 10 * time.Second
+	// timePerByte is allowed for checking an input. It is several times what
+	// that takes, so that a mistake in a large sample is refused and makes no job.
+	timePerByte = 25 * time.Nanosecond
 
 	maxIdempotencyKey = 255
 )
@@ -35,38 +39,54 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return err
 		}
-		t, err := op.plan(s, in)
+		began, ctx := time.Now(), x.request.Context()
+		plan, err := op.decode(s, in)
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		if s.isCheap(t) && !prefer.async && !s.keyInUse(x, key) {
-			if err := s.answerNow(x, op, t); !errors.Is(err, context.DeadlineExceeded) {
-				return in.upload.locate(err)
+		work := s.startInline(x, op, began, plan, func() bool { return !prefer.async && !s.keyInUse(ctx, x.owner, key) })
+		defer work.stop()
+
+		// A caller who waits anyway gains nothing from an early job, which starts afresh.
+		timeout := max(s.maxTimeNow, min(prefer.wait, jobs.ShortJob)) + timePerByte*time.Duration(in.document.PackedSize())
+		if !work.wait(ctx, timeout-time.Since(began)) {
+			job, err := s.enqueue(x, op, in, work, key)
+			if err == nil {
+				if work.running() {
+					s.Logger.Warn("work that was judged cheap ran long, and becomes a job", zap.String("id", x.id), zap.String("operation", op.name))
+				}
+				work.stop()
+				x.releaseMemory()
+				if prefer.wait > 0 {
+					prefer.wait = max(prefer.wait-time.Since(began), time.Nanosecond)
+				}
+				return s.answerLater(x, job, prefer)
 			}
-			s.Logger.Warn("work that was judged cheap ran long, and becomes a job", zap.String("id", x.id), zap.String("operation", op.name))
+			// Cheap work needs neither the store nor a place in its queue.
+			if !work.wait(ctx, maxTimeInline) {
+				return err
+			}
 		}
-		job, err := s.enqueue(x, op, in, t, key)
-		if err != nil {
+		if work.err != nil {
+			return in.upload.locate(work.err)
+		}
+		if err := x.memory.use(int64(len(work.answer.body))); err != nil {
 			return err
 		}
-		x.memory.release()
-		return s.answerLater(x, job, prefer)
+		return x.sendRepresentation(work.answer)
 	}
-}
-
-func (s *Service) isCheap(t *task) bool {
-	return t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil
 }
 
 // keyInUse reports whether a job holds an Idempotency-Key. If the store cannot
 // say so in time, none does: cheap work must answer without it.
-func (s *Service) keyInUse(x *exchange, key string) bool {
+func (s *Service) keyInUse(ctx context.Context, owner, key string) bool {
 	if key == "" {
 		return false
 	}
-	ctx, cancel := context.WithTimeout(x.request.Context(), time.Second)
+	const timeout = 800 * time.Millisecond
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	used, err := s.pool.KeyInUse(ctx, x.owner, key)
+	used, err := s.pool.KeyInUse(ctx, owner, key)
 	return used && err == nil
 }
 
@@ -90,25 +110,15 @@ func (s *Service) answerLater(x *exchange, job jobs.Job, prefer preferences) err
 	return x.sendAccepted(job)
 }
 
-// answerNow returns [context.DeadlineExceeded] if the task proves not to be cheap.
-func (s *Service) answerNow(x *exchange, op *operation, t *task) error {
-	result, err := s.onCore(x, func() ([]byte, error) {
-		ctx, cancel := context.WithTimeout(x.request.Context(), s.maxTimeNow)
-		defer cancel()
-		return s.nowMemory.run(ctx, t, t.cost.Memory, nil)
-	})
-	if err != nil {
-		return err
+// enqueue stores a job, unless the inline work finds an answer first. If the plan
+// is not yet made, the job makes it, and fails with any mistake that it finds.
+func (s *Service) enqueue(x *exchange, op *operation, in *input, work *inline, idempotencyKey string) (jobs.Job, error) {
+	var cost engine.Cost
+	if planned := work.cost.Load(); planned != nil {
+		cost = *planned
 	}
-	if err := x.memory.use(int64(len(result))); err != nil {
-		return err
-	}
-	return s.sendResult(x, op.name, result)
-}
-
-func (s *Service) enqueue(x *exchange, op *operation, in *input, t *task, idempotencyKey string) (jobs.Job, error) {
 	size := in.document.PackedSize()
-	if err := s.jobMemory.admits(jobMemory(size, t.cost)); err != nil {
+	if err := s.jobMemory.admits(jobMemory(size, cost)); err != nil {
 		return jobs.Job{}, err
 	}
 	if err := x.memory.use(int64(size)); err != nil {
@@ -118,24 +128,11 @@ func (s *Service) enqueue(x *exchange, op *operation, in *input, t *task, idempo
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	return s.pool.Submit(x.request.Context(), jobs.Submission{Owner: x.owner, Operation: op.name, IdempotencyKey: idempotencyKey, Input: packed})
-}
-
-// onCore runs work when one of the few places for computing in a request is free.
-func (s *Service) onCore(x *exchange, work func() ([]byte, error)) ([]byte, error) {
-	select {
-	case s.computing <- struct{}{}:
-	default:
-		select {
-		case s.computing <- struct{}{}:
-		case <-time.After(coreTimeout):
-			return nil, errBusy
-		case <-x.request.Context().Done():
-			return nil, x.request.Context().Err()
-		}
-	}
-	defer func() { <-s.computing }()
-	return work()
+	// The job repeats what was done so far. Past maxTimeNow that may be mere waiting.
+	repeated := min(time.Since(work.began)+time.Microsecond, maxTimeNow)
+	return s.pool.Submit(work.needsJob, jobs.Submission{
+		Owner: x.owner, Operation: op.name, IdempotencyKey: idempotencyKey, Input: packed, Estimate: cost.Time + repeated,
+	})
 }
 
 func isPrintable(s string) bool {

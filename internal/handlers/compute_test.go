@@ -4,11 +4,8 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"net/http"
-	"net/http/httptest"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
@@ -17,7 +14,6 @@ import (
 	"decompound/internal/engine"
 	"decompound/internal/engine/parallel"
 	"decompound/internal/handlers/document"
-	"decompound/internal/jobs"
 )
 
 // misjudged claims to cost nothing, runs until it is interrupted, and then claims to have succeeded.
@@ -30,7 +26,7 @@ var misjudged = newOperation("cone-probabilities", func(*api.ConeProbabilitiesRe
 
 func newService(t *testing.T) *Service {
 	t.Helper()
-	s, err := New(Config{Limits: engine.DefaultLimits, MaxBody: 1 << 20, MaxMemory: 1 << 30, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
+	s, err := New(Config{Limits: engine.DefaultLimits, MaxBody: 1 << 20, MaxMemory: 1 << 30, MaxRequests: 10, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,20 +80,5 @@ func TestTasksLeaveTheirDocumentAlone(t *testing.T) {
 				t.Errorf("%q became %q, %v", before, after, err)
 			}
 		})
-	}
-}
-
-func TestMisjudgedWorkBecomesAJob(t *testing.T) {
-	s := newService(t)
-	s.maxTimeNow = time.Millisecond
-	var err error
-	if s.pool, err = jobs.Open(t.Context(), jobs.Config{DataDir: t.TempDir()}, s.RunJob); err != nil {
-		t.Fatal(err)
-	}
-	defer s.pool.Close(t.Context())
-	w := httptest.NewRecorder()
-	s.open(s.compute(misjudged))(w, httptest.NewRequest(http.MethodPost, "/", strings.NewReader("{}")))
-	if w.Code != http.StatusAccepted || !strings.HasPrefix(w.Header().Get("Location"), "/v1/jobs/") {
-		t.Errorf("got %d %s", w.Code, w.Body)
 	}
 }

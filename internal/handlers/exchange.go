@@ -24,6 +24,7 @@ type exchange struct {
 	request *http.Request
 	owner   string // Of the jobs that the caller may see.
 	memory  lease
+	inline  *inline // Nil unless the request computes.
 
 	// For the log.
 	id     string
@@ -42,9 +43,14 @@ func (s *Service) open(e endpoint) http.HandlerFunc {
 		x := &exchange{ResponseWriter: w, request: r, id: requestID(r), memory: lease{budget: s.requestMemory}}
 		w.Header()["X-Request-Id"] = []string{x.id}
 		w.Header()["X-Content-Type-Options"] = noSniff
+		if s.draining.Load() {
+			// The caller closes the connection itself, so no request is under way on it.
+			w.Header().Set("Connection", "close")
+		}
 		err := s.checkOrigin(r)
 		if err == nil {
-			err = x.call(e)
+			err = recovering(func() error { return e(x) })
+			x.releaseMemory()
 		}
 		if err != nil {
 			s.fail(x, err)
@@ -55,14 +61,14 @@ func (s *Service) open(e endpoint) http.HandlerFunc {
 
 var noSniff = []string{"nosniff"}
 
-func (x *exchange) call(e endpoint) (err error) {
-	defer x.memory.release()
+// recovering turns a panic in f into an error.
+func recovering(f func() error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
 		}
 	}()
-	return e(x)
+	return f()
 }
 
 // requestID keeps the id that a proxy gave, if it is plain.

@@ -19,7 +19,7 @@ func (s *Service) guarded(e endpoint) http.HandlerFunc {
 		if !s.inFlight.acquire(x.owner) {
 			return errBusy
 		}
-		defer s.inFlight.release(x.owner)
+		defer x.afterInline(func() { s.inFlight.release(x.owner) })
 		return e(x)
 	})
 }

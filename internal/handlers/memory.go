@@ -65,6 +65,9 @@ func (b *budget) await(ctx context.Context, bytes, spare int64) error {
 	return nil
 }
 
+// contended reports whether anyone waits.
+func (b *budget) contended() bool { return len(b.turn) > 0 }
+
 func (b *budget) give(bytes int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -37,7 +37,19 @@ type operation struct {
 	name       string
 	schemaName string
 	takesFiles bool
-	plan       func(*Service, *input) (*task, error)
+	// decode validates an input against the spec. Its planner no longer reads the
+	// document, which may be packed meanwhile.
+	decode func(*Service, *input) (planner, error)
+}
+
+type planner func() (*task, error)
+
+func (op *operation) plan(s *Service, in *input) (*task, error) {
+	plan, err := op.decode(s, in)
+	if err != nil {
+		return nil, err
+	}
+	return plan()
 }
 
 // input is what a caller sent.
@@ -56,19 +68,14 @@ type task struct {
 // credit the file in its result.
 func newOperation[Request, Result any](
 	name string,
-	planner func(*Request, engine.Limits) (engine.Task[Result], error),
+	planRequest func(*Request, engine.Limits) (engine.Task[Result], error),
 	credit func(*Result, *upload),
 ) *operation {
-	plan := func(s *Service, in *input) (*task, error) {
-		request, err := document.Decode[Request](in.document)
+	plan := func(s *Service, request *Request, file *upload) (*task, error) {
+		planned, err := planRequest(request, s.Limits)
 		if err != nil {
 			return nil, err
 		}
-		planned, err := planner(request, s.Limits)
-		if err != nil {
-			return nil, err
-		}
-		file := in.upload
 		return &task{planned.Cost, func(ctx context.Context, progress parallel.Progress) ([]byte, error) {
 			start := time.Now()
 			result, err := planned.Run(ctx, progress)
@@ -83,7 +90,15 @@ func newOperation[Request, Result any](
 			return encodeResult(result)
 		}}, nil
 	}
-	return &operation{name, reflect.TypeFor[Request]().Name(), credit != nil, plan}
+	decode := func(s *Service, in *input) (planner, error) {
+		request, err := document.Decode[Request](in.document)
+		if err != nil {
+			return nil, err
+		}
+		file := in.upload
+		return func() (*task, error) { return plan(s, request, file) }, nil
+	}
+	return &operation{name, reflect.TypeFor[Request]().Name(), credit != nil, decode}
 }
 
 func (s *Service) schemaOf(op *operation) *openapi3.Schema {

@@ -10,6 +10,7 @@ import (
 
 	"decompound/internal/engine"
 	"decompound/internal/handlers/document"
+	"decompound/internal/jobs"
 )
 
 // inputFormat starts a job's stored input. A line of JSON on the uploaded file,
@@ -69,5 +70,11 @@ func (s *Service) runJob(ctx context.Context, name string, stored []byte, progre
 	if err != nil {
 		return nil, err
 	}
-	return s.jobMemory.run(ctx, t, jobMemory(size, t.cost), progress)
+	memory := jobMemory(size, t.cost)
+	if t.cost.Time <= jobs.ShortJob && memory > allowance {
+		if result, err := s.runShort(ctx, t, memory, progress); err != errMustQueue {
+			return result, err
+		}
+	}
+	return s.jobMemory.run(ctx, t, memory, progress)
 }

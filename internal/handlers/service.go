@@ -13,13 +13,16 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/go-chi/chi/v5"
+	"github.com/klauspost/compress/gzhttp"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.uber.org/zap"
+	"golang.org/x/sync/semaphore"
 
 	"decompound/api"
 	"decompound/internal/engine"
@@ -28,12 +31,16 @@ import (
 	"decompound/internal/jobs"
 )
 
+// minCompressed is the size from which answers are gzipped. A smaller one fits in
+// TCP's first window of ten segments, so compressing it saves no round trip.
+const minCompressed = 14 << 10
+
 // Config holds the settings of a [Service].
 type Config struct {
 	Limits  engine.Limits
 	MaxBody int64 // In bytes, after decompression.
 	// MaxMemory is shared out: two eighths for requests, one for work that is
-	// answered at once, and five for running jobs.
+	// answered at once and for short jobs, and five for running jobs.
 	MaxMemory int64
 	// MaxRequests bounds the /v1 requests in flight, those that wait included.
 	// One of several keys may have half of them.
@@ -52,16 +59,19 @@ type Config struct {
 // Service answers requests and runs jobs.
 type Service struct {
 	Config
-	spec    *openapi3.T
-	pool    *jobs.Pool
-	metrics *metrics
+	spec     *openapi3.T
+	pool     *jobs.Pool
+	metrics  *metrics
+	compress func(http.Handler) http.HandlerFunc
 
 	requestMemory, nowMemory, jobMemory *budget
 
-	inFlight   *limiter
-	computing  chan struct{} // A token for each request that is using a core.
-	maxTimeNow time.Duration // Tests shorten it.
+	inFlight *limiter
+	// These bound the requests that use a core.
+	computing, drawing   *semaphore.Weighted
+	maxTimeNow, loanTime time.Duration // Tests shorten them.
 
+	draining atomic.Bool
 	stopping context.Context
 	stop     context.CancelFunc
 }
@@ -73,22 +83,33 @@ func New(c Config) (*Service, error) {
 	if err != nil {
 		return nil, fmt.Errorf("load the OpenAPI document: %w", err)
 	}
+	compress, err := gzhttp.NewWrapper(gzhttp.MinSize(minCompressed), gzhttp.EnableZstd(false))
+	if err != nil {
+		return nil, err
+	}
 	m := newMetrics(c.Metrics)
 	s := &Service{
 		Config:        c,
 		spec:          spec,
 		metrics:       m,
+		compress:      compress,
 		requestMemory: newBudget(c.MaxMemory/4, m.reserved.WithLabelValues("requests")),
 		nowMemory:     newBudget(c.MaxMemory/8, m.reserved.WithLabelValues("now")),
 		jobMemory:     newBudget(c.MaxMemory/8*5, m.reserved.WithLabelValues("jobs")),
 		inFlight:      newLimiter(c.MaxRequests, len(c.Keys), m.inFlight),
 		maxTimeNow:    maxTimeNow,
+		loanTime:      loanTime,
 		// More than one a core, so that the quickest do not queue behind the slowest.
-		computing: make(chan struct{}, 4*parallel.Cores),
+		computing: semaphore.NewWeighted(int64(4 * parallel.Cores)),
+		drawing:   semaphore.NewWeighted(int64(4 * parallel.Cores)),
 	}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s, nil
 }
+
+// Drain tells load balancers to send requests elsewhere, and callers to close their
+// connections. Requests that still come are served.
+func (s *Service) Drain() { s.draining.Store(true) }
 
 // StopWaiting makes requests that wait for a job answer with the job, so that
 // they do not hold up a shutdown.
@@ -105,6 +126,7 @@ func (s *Service) Handler(pool *jobs.Pool) http.Handler {
 		r.Head(pattern, s.open(e))
 	}
 	get("/healthz", live)
+	get("/servingz", s.serving)
 	get("/readyz", s.ready)
 	get("/metrics", mount(promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8})))
 	if s.WorkerOnly {
@@ -124,7 +146,7 @@ func (s *Service) Handler(pool *jobs.Pool) http.Handler {
 	r.Delete("/v1/jobs/{id}", s.guarded(s.deleteJob))
 	r.Get("/v1/jobs/{id}/result", s.guarded(s.getResult))
 	r.Post("/v1/jobs/{id}/cancel", s.guarded(s.cancelJob))
-	return r
+	return s.compress(r)
 }
 
 func mount(h http.Handler) endpoint {
@@ -132,15 +154,6 @@ func mount(h http.Handler) endpoint {
 		h.ServeHTTP(x, x.request)
 		return nil
 	}
-}
-
-func live(x *exchange) error { return x.sendJSON(http.StatusOK, api.Health{Status: "ok"}) }
-
-func (s *Service) ready(x *exchange) error {
-	if err := s.pool.Ready(x.request.Context()); err != nil {
-		return fmt.Errorf("%w: %w", jobs.ErrUnavailable, err)
-	}
-	return live(x)
 }
 
 func notFound(*exchange) error {
