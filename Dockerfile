@@ -11,10 +11,11 @@ COPY examples examples
 COPY internal internal
 ARG VERSION=dev
 RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=${VERSION}" -o /out/decompound ./cmd/server \
+ && go run ./cmd/notices >/out/THIRD_PARTY_NOTICES.txt \
  && mkdir -p -m 0700 /out/state/data
 
 FROM ${RUNTIME_IMAGE}
-COPY --from=build /out/decompound /decompound
+COPY --from=build /out/decompound /out/THIRD_PARTY_NOTICES.txt /
 COPY --from=build --chown=65532:65532 /out/state/ /
 USER 65532:65532
 # This address needs DECOMPOUND_API_KEYS_FILE or DECOMPOUND_ALLOW_ANONYMOUS=true.

@@ -51,6 +51,10 @@ fit_horse_kicks() {
   request "http://$addr/" "http://$addr/docs" "http://$addr/openapi.yaml" --location --fail-early >/dev/null || fail "a page is missing"
 }
 
+check_notices() {
+  grep -q '^gonum.org/v1/gonum v' "$1/THIRD_PARTY_NOTICES.txt" || fail "the libraries' notices are missing"
+}
+
 check_install() {
   git clone --quiet "$root" "$work/clone"
   GOBIN=$work/bin go -C "$work/clone" install ./cmd/server
@@ -67,6 +71,7 @@ check_release() {
   tar -C "$work" -xzf "$work"/dist/*.tar.gz
   local binary=$work/decompound-$version-$os-$arch/decompound
   [[ $("$binary" --version) == "decompound $version" ]] || fail "--version is wrong"
+  check_notices "$(dirname "$binary")"
   start_server "$binary" --addr "$addr" --data-dir "$work/release-data"
   fit_horse_kicks
 }
@@ -99,6 +104,7 @@ check_image() {
   [[ $settings == '65532:65532 map[/data:{}] [CMD /decompound --healthcheck] [/decompound]' ]] || fail "the image has $settings"
 
   container=$("${buildah[@]}" from --pull-never localhost/decompound)
+  check_notices "$("${buildah[@]}" mount "$container")"
   local run=("${buildah[@]}" run --isolation chroot --env "DECOMPOUND_ADDR=$addr" "$container" -- /decompound)
   [[ $("${run[@]}" --version) == "decompound $version" ]] || fail "--version is wrong"
   ! "${run[@]}" --healthcheck 2>/dev/null || fail "the health check passes with no server"

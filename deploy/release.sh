@@ -26,6 +26,7 @@ for target in "$@"; do
   mkdir "$stage/$name"
   CGO_ENABLED=0 GOOS=$os GOARCH=$arch go -C "$root" build -trimpath -ldflags "-s -w -X main.version=$version" \
     -o "$stage/$name/decompound$(GOOS=$os go env GOEXE)" ./cmd/server
+  go -C "$root" run ./cmd/notices -os "$os" -arch "$arch" >"$stage/$name/THIRD_PARTY_NOTICES.txt"
   # Only tracked files, so that a key left in deploy/ is never shipped.
   git -C "$root" ls-files -z -- README.md 'LICENSE*' docs examples deploy ':!*.go' ':!deploy/*.sh' |
     tar -C "$root" --null -T - -cf - | tar -C "$stage/$name" -xf -
