@@ -36,7 +36,12 @@ func start(t testing.TB, args ...string) *server { return startWithEnv(t, nil, a
 
 func startWithEnv(t testing.TB, env []string, args ...string) *server {
 	t.Helper()
-	p, err := process.Start(binary, t.TempDir(), env, args...)
+	return startProgram(t, binary, env, args...)
+}
+
+func startProgram(t testing.TB, program string, env []string, args ...string) *server {
+	t.Helper()
+	p, err := process.Start(program, t.TempDir(), env, args...)
 	if err != nil {
 		t.Fatal(err)
 	}

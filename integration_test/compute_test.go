@@ -125,7 +125,7 @@ func TestJobRoutes(t *testing.T) {
 	if p := decode[api.Problem](t, resent, http.StatusConflict); !strings.Contains(p.Detail, "new Idempotency-Key") {
 		t.Errorf("a cancelled job's key: got %+v", p)
 	}
-	s.get(t, short.ResultURL, "Prefer: wait=60").expect(t, http.StatusOK) // So the only worker was freed.
+	s.get(t, short.ResultURL, "Prefer: wait=60").expect(t, http.StatusOK)
 	if page = decode[api.JobList](t, s.get(t, "/v1/jobs?state=cancelled"), http.StatusOK); len(page.Jobs) != 1 {
 		t.Errorf("cancelled jobs: %+v", page)
 	}

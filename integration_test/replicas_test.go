@@ -36,14 +36,12 @@ func testRoles(t *testing.T, database *jobstest.Postgres) {
 
 func testFailover(t *testing.T, database *jobstest.Postgres) {
 	args := []string{"--database-url", database.NewDatabase(t), "--workers", "1"}
-	survivor := start(t, args...)
-	gate := survivor.begin(t, endlessWork)
 	victim := start(t, args...)
-	orphan := survivor.begin(t, longWork) // Only the victim is free to run it.
+	orphan := victim.begin(t, longWork)
 	_ = victim.Stop(os.Kill)
 	killed := time.Now()
-	replicas := []*server{survivor, start(t, args...)}
-	replicas[1].cancel(t, gate)
+	replicas := []*server{start(t, args...), start(t, args...)}
+	survivor := replicas[0]
 
 	// Jobs arrive at both replicas, and the database crashes while they run.
 	const count = 30
@@ -85,10 +83,10 @@ func testFailover(t *testing.T, database *jobstest.Postgres) {
 	} else {
 		t.Logf("the dead worker's job restarted after %v", delay)
 	}
-	const submitted = count + 2 // and the gate, which was cancelled
+	const submitted = count + 2
 	waitUntil(t, "all jobs have succeeded", func() bool { return len(survivor.jobs(t, "state=succeeded")) >= submitted })
-	if all := survivor.jobs(t, ""); len(all) != submitted+1 {
-		t.Errorf("there are %d jobs, want %d", len(all), submitted+1)
+	if all := survivor.jobs(t, ""); len(all) != submitted {
+		t.Errorf("there are %d jobs, want %d", len(all), submitted)
 	}
 }
 

@@ -17,15 +17,17 @@ func TestAcceptedJobsSurviveARestart(t *testing.T) {
 
 	for _, signal := range []os.Signal{os.Kill, syscall.SIGTERM} {
 		t.Run(signal.String(), func(t *testing.T) {
-			args := []string{"--data-dir", t.TempDir(), "--workers", "2"}
-			s := start(t, args...)
-			// Both workers are held until the queue is full, and one stays so for the signal.
-			gate, interrupted := s.begin(t, endlessWork), s.begin(t, endlessWork)
+			// The jobs are accepted before any can run, so that most are left at the second signal.
+			args := []string{"--data-dir", t.TempDir(), "--workers", "1"}
+			s := start(t, append(args, "--workers", "0")...)
+			interrupted := s.submit(t, conePath, monteCarlo(endlessWork, 0))
 			ids := make([]string, count)
 			for seed := range ids {
 				ids[seed] = s.submit(t, conePath, monteCarlo(briefWork, seed))
 			}
-			s.cancel(t, gate)
+			_ = s.Stop(signal)
+			s = start(t, args...)
+			waitUntil(t, "the long job runs", func() bool { return s.job(t, interrupted).State == "running" })
 			s.expectResult(t, ids[doneBefore], want[doneBefore])
 			if err := s.Stop(signal); err != nil && signal != os.Kill {
 				t.Errorf("the server did not stop cleanly: %v", err)
@@ -53,7 +55,7 @@ func TestAcceptedJobsSurviveARestart(t *testing.T) {
 func TestCancellationFreesTheWorker(t *testing.T) {
 	s := start(t, "--workers", "1")
 	running := s.begin(t, endlessWork)
-	next := s.submit(t, conePath, monteCarlo(briefWork, 0))
+	next := s.submit(t, conePath, monteCarlo(endlessWork, 1))
 	waitUntil(t, "there is progress", func() bool { return s.job(t, running).Progress > 0 })
 	s.cancel(t, running)
 	waitUntil(t, "the next job starts", func() bool { return s.job(t, next).StartedAt != nil })

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"cmp"
 	"encoding/json"
 	"flag"
 	"net/http"
@@ -16,7 +17,10 @@ import (
 // They are never rewritten: add one whenever a migration or the stored input changes.
 const storesDir = "testdata/stores"
 
-var newStores = flag.String("write-stores", "", "add a fixture of this `name` to "+storesDir)
+var (
+	newStores   = flag.String("write-stores", "", "add a fixture of this `name` to "+storesDir)
+	storeWriter = flag.String("write-stores-with", "", "absolute `path` of a released server to write it with")
+)
 
 // storedJob is what a fixture's manifest says of one job.
 type storedJob struct {
@@ -40,6 +44,7 @@ func TestEarlierStoresOpen(t *testing.T) {
 		t.Fatalf("no fixtures: %v", err)
 	}
 	t.Run("sqlite", func(t *testing.T) {
+		t.Parallel()
 		for _, dir := range fixtures {
 			data := t.TempDir()
 			if err := os.CopyFS(data, os.DirFS(dir+"/sqlite")); err != nil {
@@ -49,6 +54,7 @@ func TestEarlierStoresOpen(t *testing.T) {
 		}
 	})
 	t.Run("postgres", func(t *testing.T) {
+		t.Parallel()
 		database := jobstest.StartPostgres(t)
 		for _, dir := range fixtures {
 			checkStore(t, dir+"/postgres.json", "--database-url", database.Restore(t, dir+"/postgres.dump"))
@@ -80,6 +86,8 @@ func checkStore(t *testing.T, manifest string, store ...string) {
 }
 
 func writeStores(t *testing.T, dir string) {
+	defer func(current string) { binary = current }(binary)
+	binary = cmp.Or(*storeWriter, binary)
 	if err := os.MkdirAll(storesDir, 0o755); err != nil {
 		t.Fatal(err)
 	}
@@ -91,6 +99,9 @@ func writeStores(t *testing.T, dir string) {
 		t.Fatal(err)
 	}
 	fillStore(t, dir+"/sqlite.json", "--data-dir", data)
+	for _, name := range []string{"jobs.lock", "jobs.db-reserve"} {
+		_ = os.Remove(filepath.Join(data, name)) // They hold no data.
+	}
 	database := jobstest.StartPostgres(t)
 	url := database.NewDatabase(t)
 	fillStore(t, dir+"/postgres.json", "--database-url", url)

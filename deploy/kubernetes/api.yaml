@@ -4,6 +4,10 @@ metadata:
   name: decompound-api
 spec:
   replicas: 2
+  # A new pod is in every node's routes before an old one is told to stop.
+  minReadySeconds: 10
+  strategy:
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
   selector:
     matchLabels: {app.kubernetes.io/name: decompound, app.kubernetes.io/component: api}
   template:
@@ -13,7 +17,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false # their DECOMPOUND_* variables could pass for settings
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 330 # the shutdown delay and timeout, and 5 s to close the store
       securityContext:
         runAsNonRoot: true
         fsGroup: 65532
@@ -32,6 +36,9 @@ spec:
           env:
             - {name: DECOMPOUND_ROLE, value: api}
             - {name: DECOMPOUND_MAX_MEMORY, value: 4GiB}
+            # Routes and ingresses learn that a pod is stopping some seconds after it does.
+            - {name: DECOMPOUND_SHUTDOWN_DELAY, value: 15s}
+            - {name: DECOMPOUND_SHUTDOWN_TIMEOUT, value: 5m} # as long as an upload may take
             - {name: DECOMPOUND_API_KEYS_FILE, value: /etc/decompound/api-keys}
             - name: DECOMPOUND_DATABASE_URL
               valueFrom:
@@ -42,10 +49,11 @@ spec:
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
-          # Not /readyz: a database outage would take every pod out of the Service,
-          # though each can still answer small fits.
+          # Not /readyz: a store that is down or full would take every pod out of the
+          # Service, though small fits still answer and deleting jobs makes room.
           readinessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /servingz, port: http}
+            periodSeconds: 3
             timeoutSeconds: 5
           securityContext:
             allowPrivilegeEscalation: false

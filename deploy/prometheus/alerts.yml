@@ -17,7 +17,7 @@ groups:
           summary: A replica cannot reach the job store, and refuses jobs.
 
       - alert: DecompoundServerErrors
-        expr: sum(rate(decompound_http_requests_total{status=~"5.."}[5m])) / sum(rate(decompound_http_requests_total[5m])) > 0.01
+        expr: sum(rate(decompound_http_requests_total{status=~"5..", route!="/servingz"}[5m])) / sum(rate(decompound_http_requests_total[5m])) > 0.01
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -51,7 +51,12 @@ groups:
           summary: Jobs are refused because the store or its disk is full.
 
       - alert: DecompoundWorkersDying
-        expr: sum(increase(decompound_job_interruptions_total[30m])) > 2
+        # A process that keeps dying loses its own counter each time. The store's count
+        # lasts, and the start time also shows deaths that interrupt no job.
+        expr: >
+          sum(increase(decompound_job_interruptions_total[30m])) > 2
+          or max(increase(decompound_job_store_interruptions_total[30m])) > 2
+          or max(changes(process_start_time_seconds{job="decompound"}[30m])) > 2
         labels: {severity: warning}
         annotations:
           summary: Workers die in mid-job. Check the memory limit against --max-memory.

@@ -102,3 +102,32 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: Workers die in mid-job. Check the memory limit against --max-memory.
+
+  # A job kills the server five times between two scrapes.
+  - interval: 1m
+    input_series:
+      - {series: 'decompound_job_interruptions_total', values: 0x10 1x10}
+      - {series: 'decompound_job_store_interruptions_total', values: 7x10 12x10}
+      - {series: 'process_start_time_seconds{job="decompound"}', values: 0x10 650x10}
+    alert_rule_test:
+      - {alertname: DecompoundWorkersDying, eval_time: 10m}
+      - alertname: DecompoundWorkersDying
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Workers die in mid-job. Check the memory limit against --max-memory.
+
+  # One restart is no loop. Then the server dies every other minute, with no job running.
+  - interval: 1m
+    input_series:
+      - {series: 'decompound_job_interruptions_total', values: 0x30}
+      - {series: 'process_start_time_seconds{job="decompound"}', values: 0x9 600x9 stale 1260 stale 1380 stale 1500}
+    alert_rule_test:
+      - {alertname: DecompoundWorkersDying, eval_time: 19m}
+      - alertname: DecompoundWorkersDying
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Workers die in mid-job. Check the memory limit against --max-memory.
