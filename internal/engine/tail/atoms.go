@@ -16,9 +16,11 @@ type Atom struct {
 	Mass, Noise float64 // Its estimated probability, and the most that this may be off.
 }
 
-// takeAtoms moves mass from the decreasing totals to the atoms. Each takes the
-// totals that equal it, and then the next ones up, which hold it and some ordinary claims.
-func (t upper) takeAtoms(values, masses []float64) (amounts, shares []float64) {
+// takeAtoms moves mass from the decreasing totals to the atoms. Each takes the totals that equal
+// it. To reach its Mass it then takes those up to one threshold above it, the nearest first, as
+// they hold it and some ordinary claims. It takes all of them if what would be left is within its
+// Noise.
+func (t largeClaims) takeAtoms(values, masses []float64) (amounts, shares []float64) {
 	within := func(a Atom, reach float64) []float64 {
 		from := sort.Search(len(values), func(i int) bool { return values[i] <= a.Amount*(1+sample.Tolerance)+reach })
 		to := sort.Search(len(values), func(i int) bool { return values[i] < a.Amount*(1-sample.Tolerance) })
@@ -31,7 +33,7 @@ func (t upper) takeAtoms(values, masses []float64) (amounts, shares []float64) {
 		if a.Mass == 0 {
 			continue
 		}
-		near, wanted := within(a, t.edge), a.Mass-shares[j]
+		near, wanted := within(a, t.threshold), a.Mass-shares[j]
 		if floats.Sum(near) <= wanted+a.Noise {
 			wanted = math.Inf(1)
 		}

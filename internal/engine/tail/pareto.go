@@ -8,7 +8,7 @@ import (
 
 // maxIndex keeps an extrapolated mean finite, which at index 1 it is not. A higher cap widens
 // the intervals of prices without bound; at 0.8 they cover for Pareto claims of shape 1.5 in
-// the coverage study.
+// integration_test/study/coverage.
 const maxIndex = 0.8
 
 // Pareto takes the totals above Start to have the survival function (y/Start)^(-1/Index).
@@ -18,8 +18,9 @@ type Pareto struct {
 	Periods      float64 // How many totals it rests on.
 }
 
-// Hill applies Hill's estimator, the mean of log(y/Start), to the largest √m of the m totals
-// that are not 0.
+// Hill applies Hill's estimator to the largest k = √m of the m totals that are not 0: Index is
+// their mean of log(y/Start), and Start is the smallest of them, which counts in part if k is not
+// whole. A larger k would have less variance, and more bias from the body of the law.
 func Hill(s *sample.Sample) Pareto {
 	t := Pareto{Periods: math.Sqrt(s.Nonzeros)}
 	left, logs := t.Periods, 0.0
@@ -34,7 +35,7 @@ func Hill(s *sample.Sample) Pareto {
 	return t
 }
 
-// Cautious raises the index by its standard error, Index/√Periods.
+// Cautious raises the index by its asymptotic standard error, Index/√Periods.
 func (t Pareto) Cautious() Pareto {
 	if t.Index > 0 {
 		t.Index *= 1 + 1/math.Sqrt(t.Periods)

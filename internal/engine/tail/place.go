@@ -9,22 +9,23 @@ import (
 	"decompound/internal/engine/sample"
 )
 
-// tailSpread is the ratio within which large totals share one atom. It keeps the
-// model short, and moves no amount by more than 2%.
-const tailSpread = 1.02
+// mergeRatio is the ratio within which large totals share one atom. A higher one gives a shorter
+// model and moves amounts further; this one moves none by more than 2%.
+const mergeRatio = 1.02
 
-// upper is the claims past the estimated part of their law.
-type upper struct {
-	edge float64 // They are larger than this,
-	step float64 // and multiples of this unless it is 0.
-	mass float64
+// largeClaims is the claims past the estimated part of their law.
+type largeClaims struct {
+	threshold float64 // They are larger than this,
+	step      float64 // and multiples of this unless it is 0.
+	mass      float64
 	// totals are those that may hold such a claim, the largest first.
 	totals []largeTotal
 	atoms  []Atom
 }
 
-// place returns the tail's atoms, whose Σ value × mass is moment as nearly as can be.
-func (t upper) place(s *sample.Sample, rate, moment float64) (values, masses []float64) {
+// place returns the atoms of the tail. Their Σ value × mass is, as nearly as can be, moment: the
+// part of the mean claim that the body leaves unexplained. rate is E N in one unit of exposure.
+func (t largeClaims) place(s *sample.Sample, rate, moment float64) (values, masses []float64) {
 	values, masses = t.largestTotals(s, rate)
 	exact, shares := t.takeAtoms(values, masses)
 	values, masses = mergeNear(values, masses)
@@ -34,29 +35,33 @@ func (t upper) place(s *sample.Sample, rate, moment float64) (values, masses []f
 	return append(values, exact...), append(masses, shares...)
 }
 
-// floor is the least amount in the tail.
-func (t upper) floor() float64 {
-	floor := t.edge * (1 + sample.Tolerance)
+// least is the smallest amount that the tail may hold.
+func (t largeClaims) least() float64 {
+	least := t.threshold * (1 + sample.Tolerance)
 	if t.step > 0 {
-		return (math.Floor(floor/t.step) + 1) * t.step
+		return (math.Floor(least/t.step) + 1) * t.step
 	}
-	return floor
+	return least
 }
 
-// shift turns decreasing totals into claims. A large total is one large claim and an ordinary
-// rest, so all lose one common amount, which is set to make Σ value × mass equal to moment. None
-// moves up by more than the largest: a tail of next to no mass must not carry the whole mean.
-func (t upper) shift(values, masses []float64, moment float64) (claims, shares []float64) {
-	floor := t.floor()
-	// Σ mass × max(value - rest, floor) is the largest of the lines that let the
-	// first j atoms move, so the root is the largest of their roots.
-	rest, excess, moving := -values[0], floats.Sum(masses)*floor-moment, 0.0
+// shift turns decreasing totals y into increasing claims max(y - rest, least), where the common
+// remainder rest solves
+//
+//	Σ mass × max(y - rest, least) = moment.
+//
+// rest may be negative, but is no lower than minus the largest total: a tail of next to no mass
+// must not carry the whole mean.
+func (t largeClaims) shift(values, masses []float64, moment float64) (claims, shares []float64) {
+	least := t.least()
+	// The sum is convex, piecewise linear and decreasing in rest. It is the upper envelope of the
+	// lines on which only the first j atoms move, so its root is the largest of their roots.
+	rest, excess, moving := -values[0], floats.Sum(masses)*least-moment, 0.0
 	for j, y := range values {
-		excess, moving = excess+masses[j]*(y-floor), moving+masses[j]
+		excess, moving = excess+masses[j]*(y-least), moving+masses[j]
 		rest = max(rest, excess/moving)
 	}
 	for j, y := range values {
-		values[j] = max(y-rest, floor)
+		values[j] = max(y-rest, least)
 	}
 	slices.Reverse(values)
 	slices.Reverse(masses)
@@ -66,9 +71,10 @@ func (t upper) shift(values, masses []float64, moment float64) (claims, shares [
 	return values, masses
 }
 
-// largestTotals returns totals past the edge in decreasing order, each with its
-// share of all claims, until the tail's mass is used up.
-func (t upper) largestTotals(s *sample.Sample, rate float64) (values, masses []float64) {
+// largestTotals returns totals past the threshold in decreasing order, each with its share of all
+// claims, periods/(rate × exposure), until the tail's mass is used up. If they run out first, the
+// shares are scaled up to it.
+func (t largeClaims) largestTotals(s *sample.Sample, rate float64) (values, masses []float64) {
 	left := t.mass
 	for _, total := range t.totals {
 		if mass := min(left, total.periods/(rate*s.Exposed)); mass > 0 {
@@ -76,20 +82,21 @@ func (t upper) largestTotals(s *sample.Sample, rate float64) (values, masses []f
 		}
 	}
 	if len(values) == 0 {
-		return []float64{t.floor()}, []float64{t.mass}
+		return []float64{t.least()}, []float64{t.mass}
 	}
 	floats.Scale(t.mass/floats.Sum(masses), masses)
 	return values, masses
 }
 
-// mergeNear gives the decreasing values that are within tailSpread one atom, in place.
+// mergeNear replaces each run of the decreasing values that is within mergeRatio of its first by
+// one atom at its weighted mean, in place.
 func mergeNear(values, masses []float64) (merged, shares []float64) {
 	merged, shares = values[:0], masses[:0]
 	top := math.Inf(1)
 	for i, y := range values {
 		switch mass, last := masses[i], len(merged)-1; {
 		case mass == 0:
-		case y*tailSpread < top:
+		case y*mergeRatio < top:
 			merged, shares, top = append(merged, y), append(shares, mass), y
 		default:
 			shares[last] += mass

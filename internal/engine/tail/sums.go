@@ -12,16 +12,22 @@ import (
 // coarse cells, and each keeps the weight of the single claims in its cell.
 
 const (
-	// The cells are few so that each holds several totals; a median large claim spans eight.
+	// A median large claim spans cellsInLargeClaim cells. Finer ones would tell sums from single
+	// claims more sharply, but hold too few totals each.
 	sumCells, cellsInLargeClaim = 64, 8
-	mostLargeClaims             = 10 // In one period.
+	mostLargeClaims             = 10 // In one period: the series in solveIntensity ends there.
 	// Below leastLargeRate large claims a period, sums do not matter. Past mostLargeRate,
 	// too few totals have only one.
 	leastLargeRate, mostLargeRate = 0.02, 1.5
 )
 
-// discountSums changes the periods of each of t.totals to the large claims of its size.
-func (t upper) discountSums(s *sample.Sample, ordinary ordinaryClaims) {
+// discountSums changes the periods of each of t.totals to the number of large claims of its size.
+//
+// It takes the large claims as a Poisson process with the intensity ν(k) in cell k for one unit of
+// exposure, and a total as their sum plus the mean ordinary total. The expected number of periods
+// in cell k is then Σ_j a_j ν^{*j}(k), with a_j from largeClaimFactors. Equating that to the
+// observed number gives ν, as in the plug-in estimator.
+func (t largeClaims) discountSums(s *sample.Sample, ordinary ordinaryClaims) {
 	count, exposure := ordinary.count, s.Exposed/s.N
 	rate := t.mass * count.Mean
 	// Poisson's law gives too many sums for counts that vary less.
@@ -33,7 +39,9 @@ func (t upper) discountSums(s *sample.Sample, ordinary ordinaryClaims) {
 	for _, total := range t.totals {
 		seen += total.periods
 	}
-	const leastExplained = 0.8 // Otherwise ordinary claims often add up past the edge.
+	// Large claims must explain this share of the large totals. Otherwise ordinary claims often
+	// add up past the threshold, and the model above does not hold.
+	const leastExplained = 0.8
 	rest := count.Mean * exposure * ordinary.mean
 	step := (t.medianTotal(seen) - rest) / cellsInLargeClaim
 	if withLarge < leastExplained*seen || step <= 0 {
@@ -46,13 +54,13 @@ func (t upper) discountSums(s *sample.Sample, ordinary ordinaryClaims) {
 	}
 	intensity := solveIntensity(periods[:sumCells], factors)
 	for i, total := range t.totals {
-		if k := cellOf(total); k < sumCells { // Further out, one claim rules a total.
+		if k := cellOf(total); k < sumCells { // Further out, one claim makes up most of a total.
 			t.totals[i].periods *= intensity[k] * s.Exposed / periods[k]
 		}
 	}
 }
 
-func (t upper) medianTotal(periods float64) float64 {
+func (t largeClaims) medianTotal(periods float64) float64 {
 	left := periods / 2
 	return t.totals[slices.IndexFunc(t.totals, func(total largeTotal) bool { left -= total.periods; return left <= 0 })].amount
 }

@@ -1,11 +1,21 @@
-// Package tail deals with the claims that an estimate does not reach.
+// Package tail supplies the part of a claim law that an estimate does not reach.
 //
-// An estimator that censors the totals at a threshold learns only how many claims lie past
-// it. [Complete] takes such a [Body] and the sample, and returns a whole claim law. It starts
-// from the largest totals, decompounds them where sums of large claims are common, keeps the
-// amounts that repeat, and moves the rest by one common amount that keeps the sample mean.
+// An estimator that censors the totals at a threshold learns only what share of the claims lies
+// past it. [Complete] takes such a [Body] and the sample, and returns a whole, discrete claim law.
+// It rests on the principle of a single big jump, by which a large total is usually one large
+// claim and an ordinary remainder:
 //
-// [Hill] fits a Pareto law to the largest totals, to say what may lie past all of them.
+//   - The totals past the threshold are the candidates, less what a long period explains.
+//   - Where a period often has several large claims, the candidates are decompounded in turn.
+//   - Amounts that repeat, such as a policy limit, stay exact atoms.
+//   - The others lose one common remainder, chosen so that the model keeps the sample mean.
+//
+// This is a heuristic, not a maximum of any likelihood, and it comes with a warning.
+//
+// [Hill] takes the sample and fits a Pareto law to its largest totals by Hill's estimator, to say
+// what may lie past all of them.
+//
+// The constants are rules of thumb unless their comment names a study.
 package tail
 
 import (
@@ -35,26 +45,27 @@ type Body struct {
 func Complete(s *sample.Sample, count law.Frequency, b Body) (claims law.Severity, ws diag.Warnings, ok bool) {
 	x, masses := b.Amounts, b.Masses
 	if mass := 1 - floats.Sum(masses); mass > negligibleMass {
-		t := upper{edge: x[len(x)-1], step: b.Step, mass: mass, atoms: b.Atoms}
+		t := largeClaims{threshold: x[len(x)-1], step: b.Step, mass: mass, atoms: b.Atoms}
 		ordinary := newOrdinaryClaims(count, x, masses)
-		t.totals = largeTotals(s, t.edge, ordinary)
+		t.totals = largeTotals(s, t.threshold, ordinary)
 		t.discountSums(s, ordinary)
 		values, shares := t.place(s, count.Mean(), s.Mean()/count.Mean()-floats.Dot(x, masses))
 		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
 		ws.Doubt("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+
-			"by the largest totals, to keep the sample mean as nearly as it can, and prices of high layers rest on that", 100*mass, t.edge)
+			"by the largest totals, to keep the sample mean as nearly as it can, and prices of high layers rest on that", 100*mass, t.threshold)
 	}
 	claims, err := law.NewDiscrete(x, masses)
 	return claims, ws, err == nil
 }
 
-// LeastMass returns the share of the claims that must lie past the body, since their totals
-// are further past it than ordinary claims could take them: by twice the threshold and twice the
-// median total. Censoring hides that from a likelihood, and the price must not lose them.
+// LeastMass returns a lower bound on the share of the claims past the body's threshold u. A total
+// above u + 2 max(u, median total) is too large for ordinary claims, so each counts as one large
+// claim, out of the E N × exposure that the sample is expected to hold. Censoring hides those
+// sizes from a likelihood, and the price must not lose them. The bound is at most 1/2.
 func LeastMass(s *sample.Sample, count law.Frequency, b Body) float64 {
-	edge := b.Amounts[len(b.Amounts)-1]
-	far, periods := edge+2*max(edge, s.Quantile(0.5)), 0.0
-	for _, total := range largeTotals(s, edge, newOrdinaryClaims(count, b.Amounts, b.Masses)) {
+	threshold := b.Amounts[len(b.Amounts)-1]
+	far, periods := threshold+2*max(threshold, s.Quantile(0.5)), 0.0
+	for _, total := range largeTotals(s, threshold, newOrdinaryClaims(count, b.Amounts, b.Masses)) {
 		if total.amount > far {
 			periods += total.periods
 		}

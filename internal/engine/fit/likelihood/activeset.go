@@ -12,7 +12,7 @@ const (
 	maxFace = 400
 	// and maxColumnCells the Hessian columns that it keeps.
 	maxColumnCells = 1 << 22
-	// leastPivot is relative to a column's diagonal entry.
+	// leastPivot is a round-off bound, relative to a column's diagonal entry.
 	leastPivot = 1e-13
 )
 
@@ -20,16 +20,17 @@ const (
 // Hanson do for least squares. It does not mind how ill-conditioned the model is,
 // but needs a column of the Hessian for every coordinate that it frees.
 type activeSet struct {
-	*model
+	*quadratic
 	columns [][]float64 // By coordinate; nil until needed.
 	kept    int
 	free    []int
 	factor  cholesky
 }
 
-// solveByPivots fills the model's step.
-func (m *model) solveByPivots(ctx context.Context, tolerance float64) error {
-	a := activeSet{model: m, columns: make([][]float64, m.size)}
+// solveByActiveSet fills the model's step. It stops when no bound coordinate has a residual
+// above tolerance.
+func (m *quadratic) solveByActiveSet(ctx context.Context, tolerance float64) error {
+	a := activeSet{quadratic: m, columns: make([][]float64, m.size)}
 	for k, x := range m.x {
 		if x > 0 && ctx.Err() == nil {
 			a.release(k)
@@ -47,8 +48,8 @@ func (m *model) solveByPivots(ctx context.Context, tolerance float64) error {
 	return ctx.Err()
 }
 
-// steepest brings the residual up to date, and returns the bound coordinate that
-// most wants to rise, or -1.
+// steepest brings the residual up to date, and returns the bound coordinate whose
+// release alone gains most, by residual²/scaling, or -1.
 func (a *activeSet) steepest(tolerance float64) int {
 	copy(a.residual, a.gradient)
 	for k, column := range a.columns {

@@ -47,7 +47,7 @@ func newAlgebra(tail int) algebra {
 	}
 }
 
-// transformWork is the multiplications that take as long as one transform.
+// transformWork is the multiplications that take as long as one FFT, n log₂ n.
 func transformWork(tail int) float64 {
 	n := series.Size(2*tail - 1)
 	return float64(n * bits.Len(uint(n)))
@@ -65,17 +65,17 @@ func (a *algebra) affordsExact() bool {
 
 // measure is a vector over the cells, with what is derived from it on demand.
 type measure struct {
-	mass                 []float64
-	spectrum             []complex128
-	reach                []float64
-	hasSpectrum, reached bool
+	mass                     []float64
+	spectrum                 []complex128
+	sums                     []float64
+	hasSpectrum, hasTailSums bool
 }
 
 func (a *algebra) newMeasure() *measure { return &measure{mass: a.vector(a.tail + 1)} }
 
 // write returns the mass, for the caller to change.
 func (m *measure) write() []float64 {
-	m.hasSpectrum, m.reached = false, false
+	m.hasSpectrum, m.hasTailSums = false, false
 	return m.mass
 }
 
@@ -92,18 +92,19 @@ func (a *algebra) transform(m *measure) []complex128 {
 	return m.spectrum
 }
 
-// reaching returns, for each cell k, the mass of m that takes k to the tail.
-func (m *measure) reaching() []float64 {
-	if !m.reached {
-		m.reach = slices.Grow(m.reach[:0], len(m.mass))
+// tailSums returns, for each cell k, the mass of m from cell tail - k up: that which takes a sum
+// from k to the tail.
+func (m *measure) tailSums() []float64 {
+	if !m.hasTailSums {
+		m.sums = slices.Grow(m.sums[:0], len(m.mass))
 		sum := 0.0
 		for _, v := range slices.Backward(m.mass) {
 			sum += v
-			m.reach = append(m.reach, sum)
+			m.sums = append(m.sums, sum)
 		}
-		m.reached = true
+		m.hasTailSums = true
 	}
-	return m.reach
+	return m.sums
 }
 
 // invert returns the cells below the tail of the given spectrum, which it
@@ -123,7 +124,7 @@ func (a *algebra) convolved(u, v *measure) []float64 {
 // multiply sets dst, which may be u, to u * v. Both are non-negative.
 func (a *algebra) multiply(dst, u, v *measure) {
 	a.convolutions++
-	inTail, body := floats.Dot(u.mass, v.reaching()), a.scratch[:a.tail]
+	inTail, body := floats.Dot(u.mass, v.tailSums()), a.scratch[:a.tail]
 	if a.termByTerm() {
 		clear(body)
 		for k, x := range v.mass[:a.tail] {
@@ -140,7 +141,8 @@ func (a *algebra) multiply(dst, u, v *measure) {
 	mass[a.tail] = inTail
 }
 
-// poisson sets dst to the compound Poisson law with the given rate and claims p.
+// poisson sets dst to the compound Poisson law with the given rate and claims p, by
+// Panjer's recursion or its fast form, the exponential of the series rate (p - δ₀).
 func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) error {
 	q, exponent := dst.write()[:a.tail], a.scratch[:a.tail]
 	floats.ScaleTo(exponent, rate, p.mass[:a.tail])
@@ -161,7 +163,7 @@ func (a *algebra) poisson(ctx context.Context, dst, p *measure, rate float64) er
 	return nil
 }
 
-// exponentialTransforms is the cost of series.Exp.
+// exponentialTransforms is the cost of series.Exp, in FFTs.
 const exponentialTransforms = 16
 
 func lastPositive(xs []float64) int {

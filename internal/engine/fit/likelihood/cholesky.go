@@ -28,7 +28,8 @@ func (l cholesky) solve(b []float64) {
 }
 
 // push appends a row of the matrix, which it keeps. If the pivot is below least,
-// it raises the diagonal entry, and returns by how much.
+// it raises the diagonal entry to make the pivot max(|pivot|, least), as a modified
+// Cholesky factorization does, and returns by how much.
 func (l *cholesky) push(row []float64, least float64) (raised float64) {
 	n := len(*l)
 	l.forward(row)

@@ -44,7 +44,8 @@ func (w window) at(i int) float64 {
 	return w.values[i-w.first]
 }
 
-// differentiate fills byPower. All powers from top on are equal.
+// differentiate fills byPower from P^(r)(p) = Σ_j π(j) j!/(j - r)! p^{*(j-r)}. All powers from top
+// on are equal, and share one coefficient.
 func (c *class) differentiate(top int, counts *window) error {
 	if c.count.Moments().Variance > maxCounts*maxCounts/1e4 || !counts.tabulate(c.count) {
 		return errTooManyCounts

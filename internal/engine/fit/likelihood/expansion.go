@@ -49,8 +49,13 @@ func (e *expansion) setRate(rate float64) (ok bool) {
 	return true
 }
 
-// expand computes the terms for the claim law p, in the way that takes the fewest
-// convolutions.
+// expand computes the terms for the claim law p, in the way that takes the fewest convolutions.
+// The terms are one of:
+//
+//   - a compound Poisson law for each class, if they are Poisson and few;
+//   - P(p), P'(p) and P”(p) for each class, if the classes are few and their counts vary
+//     widely;
+//   - the powers p^{*j}, which any number of classes share.
 func (e *expansion) expand(ctx context.Context, p *measure) error {
 	if e.poisson && len(e.classes) == 1 {
 		return e.byExponentials(ctx, p)
@@ -103,7 +108,7 @@ func (e *expansion) reserve(terms, spare int) ([]*measure, error) {
 	return e.pool[terms : terms+spare], nil
 }
 
-// raise multiplies dst by p^{*n}.
+// raise convolves dst with p^{*n}, by repeated squaring.
 func (e *expansion) raise(dst *measure, n int) {
 	for bit := range bits.Len(uint(n)) {
 		if bit == len(e.squares) {
@@ -140,7 +145,8 @@ func (e *expansion) powers(ctx context.Context, dst []*measure, p *measure, firs
 	return ctx.Err()
 }
 
-// byExponentials gives each Poisson class one term, which is also its derivatives.
+// byExponentials gives each Poisson class one term, P(p) = exp(rate (p - δ₀)). Its r-th
+// derivative is rate^r times that.
 func (e *expansion) byExponentials(ctx context.Context, p *measure) error {
 	if _, err := e.reserve(len(e.classes), 0); err != nil {
 		return err

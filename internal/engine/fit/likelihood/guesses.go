@@ -13,11 +13,12 @@ import (
 	"decompound/internal/engine/series"
 )
 
-// plugIn returns the logarithm of the empirical law of the totals, kept between 0 and
-// its bound q_k/q_0. It is nil unless all counts are alike, Poisson and often 0.
-func (s *surface) plugIn(ctx context.Context, totals []float64) []float64 {
+// plugIn returns the plug-in estimate of Buchmann and Grübel (2003): the power-series logarithm ν
+// of the empirical law q of the totals, normalized. Each ν_k is kept between 0 and q_k/q_0, which
+// it is if no total k is a sum. It is nil unless all counts are alike, Poisson and often 0.
+func (s *objective) plugIn(ctx context.Context, totals []float64) []float64 {
 	const leastZeros = 0.05
-	zeros := s.idleExposure / s.exposure
+	zeros := s.zeroExposure / s.exposure
 	if !s.freeRate || len(s.classes) > 1 || s.shapes != nil || zeros < leastZeros {
 		return nil
 	}
@@ -42,14 +43,14 @@ func (s *surface) plugIn(ctx context.Context, totals []float64) []float64 {
 
 // geometric returns the geometric law with the given mean. It starts at 1, or at 0
 // if claims may be 0.
-func (s *surface) geometric(mean float64) []float64 {
+func (s *objective) geometric(mean float64) []float64 {
 	const leastExcess = 0.05
 	first := 1
 	if s.zeroClaims {
 		first = 0
 	}
 	pmf, stop, left := make([]float64, s.tail+1), 1/(1+max(mean-float64(first), leastExcess)), 1.0
-	for k := first; k < s.tail && left > faint; k++ {
+	for k := first; k < s.tail && left > tinyProbability; k++ {
 		pmf[k] = left * stop
 		left -= pmf[k]
 	}
@@ -57,7 +58,7 @@ func (s *surface) geometric(mean float64) []float64 {
 	return pmf
 }
 
-// peak returns a narrow law about the given mean.
+// peak returns a narrow normal law about the given mean.
 func peak(tail int, mean float64) []float64 {
 	pmf, width := make([]float64, tail+1), max(0.5, mean/8)
 	mean = min(mean, float64(tail))
@@ -72,11 +73,11 @@ func peak(tail int, mean float64) []float64 {
 
 // sparse returns a law on a few random cells about the given mean.
 func sparse(rng *rand.Rand, tail int, mean float64) []float64 {
-	const mostCells, reach = 5, 2
+	const mostCells, largestRatio = 5, 2
 	pmf := make([]float64, tail+1)
-	pmf[min(1+int(mean*(1+rng.Float64()*(reach-1))), tail)] = rng.ExpFloat64()
+	pmf[min(1+int(mean*(1+rng.Float64()*(largestRatio-1))), tail)] = rng.ExpFloat64()
 	for range 1 + rng.IntN(mostCells) {
-		pmf[min(1+int(mean*rng.Float64()*reach/1.5), tail)] += rng.ExpFloat64()
+		pmf[min(1+int(mean*rng.Float64()*largestRatio/1.5), tail)] += rng.ExpFloat64()
 	}
 	floats.Scale(1/floats.Sum(pmf), pmf)
 	return pmf
@@ -85,27 +86,30 @@ func sparse(rng *rand.Rand, tail int, mean float64) []float64 {
 // periodicLaws returns laws that suit the periods that the totals show. For Poisson
 // counts, -log |φ(ω)| = λ E(1 - cos ωX). So where the totals' characteristic
 // function φ peaks above its noise, most claims are near a multiple of 2π/ω.
-func (s *surface) periodicLaws(totals []float64, mean, claims float64) (laws [][]float64) {
-	const mostPeriods, surprise = 3, 2
+func (s *objective) periodicLaws(totals []float64, mean, claims float64) (laws [][]float64) {
+	const mostPeriods, margin = 3, 2
 	spectrum := s.transform(&measure{mass: totals})
-	height := func(i int) float64 { return cmplx.Abs(spectrum[min(i, 2*(len(spectrum)-1)-i)]) }
-	noise := math.Sqrt((math.Log(float64(s.tail)) + surprise) / s.periods)
+	modulus := func(i int) float64 { return cmplx.Abs(spectrum[min(i, 2*(len(spectrum)-1)-i)]) }
+	// Where φ is 0, n |φ̂|² is about standard exponential, so its largest value over the
+	// frequencies is about the logarithm of their number.
+	noise := math.Sqrt((math.Log(float64(s.tail)) + margin) / s.periods)
 	var peaks []int
 	for i := 1; i < len(spectrum); i++ {
-		if h := height(i); h > noise && h > height(i-1) && h >= height(i+1) {
+		if h := modulus(i); h > noise && h > modulus(i-1) && h >= modulus(i+1) {
 			peaks = append(peaks, i)
 		}
 	}
-	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(height(j), height(i)) })
+	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(modulus(j), modulus(i)) })
 
-	// Each law has one period more than the one before.
+	// Each law is the one before times a von Mises weight in ωk, whose spread is the estimate of
+	// E(1 - cos ωX).
 	pmf := s.geometric(mean)
 	for _, i := range peaks[:min(len(peaks), mostPeriods)] {
 		omega := math.Pi * float64(i) / float64(len(spectrum)-1)
-		slack := max(-math.Log(height(i))/claims, 0.02)
+		spread := max(-math.Log(modulus(i))/claims, 0.02)
 		pmf = slices.Clone(pmf)
 		for k := range pmf {
-			pmf[k] *= math.Exp((math.Cos(omega*float64(k)) - 1) / slack)
+			pmf[k] *= math.Exp((math.Cos(omega*float64(k)) - 1) / spread)
 		}
 		sum := floats.Sum(pmf)
 		if !(sum > impossible) {

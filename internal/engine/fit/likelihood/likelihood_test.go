@@ -194,9 +194,9 @@ func TestMaximaMeetTheirConditions(t *testing.T) {
 func TestHessianIsTheSlopeOfTheGradient(t *testing.T) {
 	for name, sc := range scenarios {
 		rng := parallel.Rand(2, 0)
-		s := must(newSurface(sc.draw(rng)))
+		s := must(newObjective(sc.draw(rng)))
 		fit := must(Maximize(t.Context(), sc.draw(parallel.Rand(2, 0)), Options{Tolerance: 0.1}))
-		x, v, bent := s.approximate(fit.Intensity()), make([]float64, s.size), make([]float64, s.size)
+		x, v, product := s.approximate(fit.Intensity()), make([]float64, s.size), make([]float64, s.size)
 		for k := range v {
 			v[k] = x[k] * rng.NormFloat64()
 		}
@@ -212,9 +212,9 @@ func TestHessianIsTheSlopeOfTheGradient(t *testing.T) {
 		want := (slopeAt(-h) - slopeAt(h)) / (2 * h)
 		slopeAt(0)
 		for _, s.exact = range []bool{true, false} {
-			s.curve()
-			s.bend(bent, v)
-			if got := floats.Dot(bent, v); !(math.Abs(got-want) <= 1e-5*(1+math.Abs(want))) {
+			s.prepareInformation()
+			s.informationTimes(product, v)
+			if got := floats.Dot(product, v); !(math.Abs(got-want) <= 1e-5*(1+math.Abs(want))) {
 				t.Errorf("%s, exact %t: curvature %.9g, by differences %.9g", name, s.exact, got, want)
 			}
 		}
@@ -265,7 +265,7 @@ func TestTotalsInTheThousandsKeepTheirMean(t *testing.T) {
 }
 
 // One small total among large ones has a probability far below a transform's round-off.
-func TestFaintRowKeepsItsDigits(t *testing.T) {
+func TestImprobableRowKeepsItsDigits(t *testing.T) {
 	s := scenario{periods: 3000, count: must(law.NewPoisson(40)), claims: []int{1, 2}, known: true}
 	p := s.draw(parallel.Rand(5, 0))
 	p.Rows = append(p.Rows, Row{Cell: 1, Weight: 1})

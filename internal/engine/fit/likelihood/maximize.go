@@ -11,14 +11,15 @@ import (
 )
 
 const (
-	// maxWork is the multiplications in MaxTime.
+	// maxWork is the multiplications in MaxTime, at 5e9 a second.
 	maxWork = 5e10
 	// Once a maximum is known, other starts may use up to otherStartsShare of that.
 	otherStartsShare = 0.4
 	// A fit gets leastShare of it, however much earlier ones have spent.
 	leastShare = 0.1
-	// The search ends once enoughArrivals starts have reached the sameHeight.
-	enoughArrivals, sameHeight = 10, 1e-7
+	// The search ends once enoughHits starts have come within sameMaximum of the best
+	// log-likelihood.
+	enoughHits, sameMaximum = 10, 1e-7
 )
 
 var errImpossible = diag.Uncomputable("impossible", "/totals",
@@ -27,13 +28,13 @@ var errImpossible = diag.Uncomputable("impossible", "/totals",
 // Maximize returns the highest of the maxima that it reaches from several starts,
 // since the likelihood is not concave. A fit that did not converge is no error.
 func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
-	surface, err := newSurface(p)
+	objective, err := newObjective(p)
 	if err != nil {
 		return nil, err
 	}
-	defer surface.workspace.recycle()
+	defer objective.workspace.recycle()
 	s := search{
-		climber: newClimber(surface), shapeCount: len(p.Shapes), tolerance: cmp.Or(o.Tolerance, Tolerance),
+		ascent: newAscent(objective), shapeCount: len(p.Shapes), tolerance: cmp.Or(o.Tolerance, Tolerance),
 		budget: max(1-o.Spent, leastShare) * maxWork, otherStartsBudget: (otherStartsShare - o.Spent) * maxWork,
 	}
 	if o.Start != nil {
@@ -41,12 +42,12 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 			return nil, err
 		}
 	}
-	if s.best == nil || o.Explore && !s.settled() {
+	if s.best == nil || o.Explore && !s.done() {
 		for start := range s.starts(ctx) {
 			if err := s.try(ctx, s.approximate(start)); err != nil {
 				return nil, err
 			}
-			if s.settled() {
+			if s.done() {
 				break
 			}
 		}
@@ -58,15 +59,15 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 	return s.best, nil
 }
 
-// search keeps the best of several climbs.
+// search keeps the best of several ascents.
 type search struct {
-	*climber
+	*ascent
 	shapeCount                int
 	tolerance                 float64
 	budget, otherStartsBudget float64 // In work.
 
-	best     *Fit
-	arrivals int // The starts that led to best.
+	best *Fit
+	hits int // The starts that led to best.
 }
 
 // limit is the work after which no other start is worth trying.
@@ -77,49 +78,51 @@ func (s *search) limit() float64 {
 	return s.budget
 }
 
-func (s *search) settled() bool {
-	return s.best != nil && (s.work >= s.limit() || s.arrivals == enoughArrivals || s.leavesNoDoubt(s.best))
+func (s *search) done() bool {
+	return s.best != nil && (s.work >= s.limit() || s.hits == enoughHits || s.isWellIdentified(s.best))
 }
 
-// try climbs from x, unless the sample is impossible there.
+// try ascends from x, unless the sample is impossible there.
 func (s *search) try(ctx context.Context, x []float64) error {
 	if ok, err := s.begin(ctx, x); !ok {
 		return err
 	}
-	if err := s.expectAndMaximize(ctx); err != nil {
+	if err := s.stepEM(ctx); err != nil {
 		return err
 	}
 	s.allowance = s.limit()
-	if err := s.climb(ctx, s.tolerance); err != nil {
+	if err := s.iterate(ctx, s.tolerance); err != nil {
 		return err
 	}
-	margin := sameHeight + s.noise()
+	margin := sameMaximum + s.noise()
 	isHigher := func() bool { return s.best == nil || s.value > s.best.LogLikelihood+margin }
-	if s.spent() && isHigher() { // A climb that has taken the lead may go on.
+	if s.spent() && isHigher() { // The best ascent so far may use the whole budget.
 		s.allowance = s.budget
-		if err := s.climb(ctx, s.tolerance); err != nil {
+		if err := s.iterate(ctx, s.tolerance); err != nil {
 			return err
 		}
 	}
 	switch {
 	case isHigher():
-		s.best, s.arrivals = s.fit(), 1
+		s.best, s.hits = s.fit(), 1
 	case s.value >= s.best.LogLikelihood-margin:
-		if s.arrivals++; !s.best.Converged && s.gap < s.best.Gap {
+		if s.hits++; !s.best.Converged && s.gap < s.best.Gap {
 			s.best = s.fit()
 		}
 	}
 	return nil
 }
 
-// leavesNoDoubt reports whether so many periods have a single claim that they pin
-// down the claim law, which leaves no room for a second maximum.
-func (s *surface) leavesNoDoubt(f *Fit) bool {
+// isWellIdentified reports whether so many periods have a single claim that they show the claim
+// law directly, which makes a second maximum unlikely. Lower bounds would save more starts, and
+// miss more maxima.
+func (s *objective) isWellIdentified(f *Fit) bool {
 	const leastAlone, leastAloneShare = 100, 0.15
 	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastAloneShare*s.periods)
 }
 
-// fit describes the point that the last climb reached.
+// fit describes the point that the last ascent reached. Claims and Alone are posterior means, as
+// in the E-step: p_k score_k, and Σ w_i π_i(1) p_k/q_i over the rows with the total k.
 func (s *search) fit() *Fit {
 	fit := &Fit{
 		Rate: s.rate, PMF: slices.Clone(s.pmf.mass), Mixing: s.x[:s.shapeCount],

@@ -40,7 +40,8 @@ type Options struct {
 	Start []float64
 	// Mixing gives the weights of the Shapes in Start, if they are known.
 	Mixing []float64
-	// Explore tries the usual starting points after Start, if there is doubt.
+	// Explore tries the usual starting points after Start, unless the maximum
+	// that it leads to is well identified.
 	Explore bool
 	// Tolerance is the KKT gap at which to stop; the default is [Tolerance].
 	Tolerance float64

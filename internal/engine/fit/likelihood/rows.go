@@ -70,8 +70,8 @@ func (t *table) probabilities(dst []float64) {
 	})
 }
 
-// slopes sets dst to the derivative of each row's probability in the direction v.
-func (t *table) slopes(dst []float64, v *measure) {
+// derivatives sets dst to the derivative of each row's probability in the direction v.
+func (t *table) derivatives(dst []float64, v *measure) {
 	clear(dst)
 	reversed := false
 	t.eachTerm(1, func(term *measure, uses []use, direct bool) {
@@ -84,7 +84,7 @@ func (t *table) slopes(dst []float64, v *measure) {
 			reversed = true
 		}
 		if t.censored {
-			product[t.tail] = floats.Dot(v.mass, term.reaching())
+			product[t.tail] = floats.Dot(v.mass, term.tailSums())
 		}
 		for _, u := range uses {
 			cells := t.cell[u.from:u.to]
@@ -98,23 +98,23 @@ func (t *table) slopes(dst []float64, v *measure) {
 	})
 }
 
-// pullBack sets dst[k] = Σ_i factor[i] D_i(y_i - k), where D_i is the derivative
-// of the given order of the law of row i's total. Order 1 is the adjoint of
-// slopes. With squares set, each term's part in D_i is squared.
-func (t *table) pullBack(dst, factor []float64, order int, squares bool) {
-	t.beginPullBack(dst, factor, order, squares)
-	t.endPullBack(dst)
+// correlate sets dst[k] = Σ_i factor[i] D_i(y_i - k), where D_i is the derivative of the given
+// order of row i's generating function at p. Order 1 is the adjoint of derivatives. With squares
+// set, each term's part in D_i is squared.
+func (t *table) correlate(dst, factor []float64, order int, squares bool) {
+	t.beginCorrelation(dst, factor, order, squares)
+	t.endCorrelation(dst)
 }
 
-// endPullBack adds the correlations that were summed as spectra.
-func (t *table) endPullBack(dst []float64) {
+// endCorrelation adds the correlations that were summed as spectra.
+func (t *table) endCorrelation(dst []float64) {
 	if t.summed {
 		floats.Add(dst[:t.tail], t.invert(t.sum))
 	}
 	t.summed = false
 }
 
-func (t *table) beginPullBack(dst, factor []float64, order int, squares bool) {
+func (t *table) beginCorrelation(dst, factor []float64, order int, squares bool) {
 	clear(dst)
 	anyDirect := false
 	t.eachTerm(order, func(term *measure, uses []use, direct bool) {
@@ -154,11 +154,11 @@ func (t *table) beginPullBack(dst, factor []float64, order int, squares bool) {
 			t.addCorrelation(t.placed, source)
 		}
 		if inTail != 0 {
-			for k, reach := range term.reaching() {
+			for k, sum := range term.tailSums() {
 				if squares {
-					reach *= reach
+					sum *= sum
 				}
-				dst[k] += inTail * reach
+				dst[k] += inTail * sum
 			}
 		}
 	})
@@ -168,7 +168,8 @@ func (t *table) beginPullBack(dst, factor []float64, order int, squares bool) {
 	}
 }
 
-// addHankel adds Σ_l h[min(k + l, tail)] v[l] to each dst[k], as part of a pull-back.
+// addHankel adds Σ_l h[min(k + l, tail)] v[l] to each dst[k], between beginCorrelation
+// and endCorrelation.
 func (t *table) addHankel(dst []float64, h, v *measure) {
 	if t.termByTerm() {
 		for l, mass := range v.mass[:t.tail] {
@@ -181,7 +182,7 @@ func (t *table) addHankel(dst []float64, h, v *measure) {
 		t.addCorrelation(h, v)
 	}
 	if inTail := h.mass[t.tail]; inTail != 0 {
-		floats.AddScaled(dst, inTail, v.reaching())
+		floats.AddScaled(dst, inTail, v.tailSums())
 	}
 }
 

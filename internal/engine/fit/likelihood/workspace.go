@@ -8,8 +8,8 @@ const maxKept = 1 << 18
 
 // workspace hands the vectors of one search on to the next.
 type workspace struct {
-	reals   shelf[float64]
-	spectra shelf[complex128]
+	reals   arena[float64]
+	spectra arena[complex128]
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
@@ -26,14 +26,14 @@ func (w *workspace) recycle() {
 	}
 }
 
-// shelf lends its slices in order, since similar searches ask for the same sizes.
-type shelf[T float64 | complex128] struct {
+// arena lends its slices in order, since similar searches ask for the same sizes.
+type arena[T float64 | complex128] struct {
 	slices [][]T
 	taken  int
 	held   int // The sum of their lengths.
 }
 
-func (s *shelf[T]) take(n int) []T {
+func (s *arena[T]) take(n int) []T {
 	if s.taken == len(s.slices) {
 		s.slices = append(s.slices, nil)
 	}

@@ -9,23 +9,26 @@ import (
 
 const (
 	maxIterations = 400
-	// A climb has stalled in round-off if so many steps in a row neither raise the
+	// An ascent has stalled in round-off if so many steps in a row neither raise the
 	// likelihood nor lower the gap.
-	maxIdleSteps = 12
+	maxStalledSteps = 12
 
+	// The damping is relative to the scaling. At leastDamping a step is Newton's own up to
+	// round-off, and at mostDamping it is too short to go on.
 	firstDamping, leastDamping, mostDamping = 0.1, 1e-14, 1e8
-	// smallFace is the support up to which the active-set method is always used.
+	// smallFace is the size of support up to which the active-set method, which is robust
+	// but takes a Hessian product for each coordinate, is always used.
 	smallFace = 24
-	// collapse is the most by which one step may divide a row's probability. Newton
-	// steps could only double it again.
-	collapse = 100
+	// maxDrop is the most by which one step may divide a row's probability. A Newton
+	// step on log q at most doubles q, so a larger drop takes many steps to undo.
+	maxDrop = 100
 	// roundOff is the relative noise of a log-likelihood.
 	roundOff = 1e-14
 )
 
-// climber ascends from one start to a local maximum.
-type climber struct {
-	*model
+// ascent goes from one start to a local maximum.
+type ascent struct {
+	*quadratic
 	value, gap float64
 	iterations int
 	shortened  bool // Whether the last Newton step was not taken in full.
@@ -36,12 +39,12 @@ type climber struct {
 	blockProducts int
 }
 
-func newClimber(s *surface) *climber {
-	return &climber{model: newModel(s), trial: s.vector(s.size), previous: s.vector(len(s.cell))}
+func newAscent(s *objective) *ascent {
+	return &ascent{quadratic: newQuadratic(s), trial: s.vector(s.size), previous: s.vector(len(s.cell))}
 }
 
 // begin moves to x, which it keeps, and reports whether the sample is possible there.
-func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
+func (c *ascent) begin(ctx context.Context, x []float64) (ok bool, err error) {
 	c.x, c.damping, c.iterations, c.blockProducts, c.exact = x, firstDamping, 0, 0, false
 	c.gap, c.shortened = math.Inf(1), false
 	clear(c.previous)
@@ -54,9 +57,9 @@ func (c *climber) begin(ctx context.Context, x []float64) (ok bool, err error) {
 }
 
 // accept moves to trial if its log-likelihood is at least least.
-func (c *climber) accept(ctx context.Context, least float64) (ok bool, err error) {
+func (c *ascent) accept(ctx context.Context, least float64) (ok bool, err error) {
 	value, err := c.evaluate(ctx, c.trial)
-	if err != nil || !(value >= least) || c.collapsed() {
+	if err != nil || !(value >= least) || c.droppedTooFar() {
 		return false, err
 	}
 	needsExact := c.needsExact(c.gap)
@@ -73,13 +76,13 @@ func (c *climber) accept(ctx context.Context, least float64) (ok bool, err error
 	return true, nil
 }
 
-// collapsed reports whether the last evaluation left some row far less likely than
+// droppedTooFar reports whether the last evaluation left some row far less likely than
 // it was, and than its share of the periods with claims.
-func (c *climber) collapsed() bool {
+func (c *ascent) droppedTooFar() bool {
 	for j := range c.classes {
 		class := &c.classes[j]
 		for i := class.from; i < class.to; i++ {
-			if q := c.probability[i] * collapse; q < c.previous[i] && q*c.periods < c.weight[i]*class.count.Survival(0) {
+			if q := c.probability[i] * maxDrop; q < c.previous[i] && q*c.periods < c.weight[i]*class.count.Survival(0) {
 				return true
 			}
 		}
@@ -88,18 +91,20 @@ func (c *climber) collapsed() bool {
 }
 
 // restore evaluates x again, after trials that failed.
-func (c *climber) restore(ctx context.Context) error {
+func (c *ascent) restore(ctx context.Context) error {
 	copy(c.trial, c.x)
 	_, err := c.accept(ctx, math.Inf(-1))
 	return err
 }
 
-func (c *climber) noise() float64 { return roundOff * (math.Abs(c.value) + c.unit*c.rate) }
+// noise is the round-off of the log-likelihood: a smaller change means nothing.
+func (c *ascent) noise() float64 { return roundOff * (math.Abs(c.value) + c.normalizer*c.rate) }
 
-// expectAndMaximize takes a step of EM, which never lowers the likelihood.
-func (c *climber) expectAndMaximize(ctx context.Context) error {
+// stepEM multiplies each coordinate by its factor g, which is the expected number of claims there
+// given the totals over that expected without them. That never lowers the likelihood.
+func (c *ascent) stepEM(ctx context.Context) error {
 	for k, x := range c.x {
-		c.trial[k] = x * max(0, 1+c.gradient[k]/c.unit)
+		c.trial[k] = x * max(0, 1+c.gradient[k]/c.normalizer)
 	}
 	if ok, err := c.accept(ctx, c.value-c.noise()); ok || err != nil {
 		return err
@@ -107,22 +112,22 @@ func (c *climber) expectAndMaximize(ctx context.Context) error {
 	return c.restore(ctx)
 }
 
-// climb takes Newton steps until the KKT gap is within tolerance, or it can go no
+// iterate takes Newton steps until the KKT gap is within tolerance, or it can go no
 // further.
-func (c *climber) climb(ctx context.Context, tolerance float64) error {
+func (c *ascent) iterate(ctx context.Context, tolerance float64) error {
 	// EM corrects at once a coordinate that is wrong by a large factor. Newton steps
 	// only double one that is too small, and overshoot one that is too large.
 	const farGap, overshootGap = 1, 0.5
 	// Near the maximum the scaling hardly changes.
 	const nearGap, rescaleEvery = 0.1, 6
-	highest, leastGap, idle := c.value, c.gap, 0
-	for ; c.gap > tolerance && c.iterations < maxIterations && idle < maxIdleSteps && !c.spent() && c.damping < mostDamping; c.iterations++ {
+	highest, leastGap, stalled := c.value, c.gap, 0
+	for ; c.gap > tolerance && c.iterations < maxIterations && stalled < maxStalledSteps && !c.spent() && c.damping < mostDamping; c.iterations++ {
 		if c.gap > farGap || c.gap > overshootGap && c.shortened {
-			if err := c.expectAndMaximize(ctx); err != nil {
+			if err := c.stepEM(ctx); err != nil {
 				return err
 			}
 		}
-		if c.curve(); c.gap > nearGap || c.iterations%rescaleEvery == 0 {
+		if c.prepareInformation(); c.gap > nearGap || c.iterations%rescaleEvery == 0 {
 			c.rescale()
 		}
 		if err := c.propose(ctx, tolerance); err != nil {
@@ -131,19 +136,21 @@ func (c *climber) climb(ctx context.Context, tolerance float64) error {
 		if err := c.lineSearch(ctx); err != nil {
 			return err
 		}
-		if idle++; c.value > highest+c.noise() || c.gap < leastGap {
-			highest, leastGap, idle = max(highest, c.value), min(leastGap, c.gap), 0
+		if stalled++; c.value > highest+c.noise() || c.gap < leastGap {
+			highest, leastGap, stalled = max(highest, c.value), min(leastGap, c.gap), 0
 		}
 	}
 	return nil
 }
 
-// propose maximizes the quadratic model, by whichever method promises to be cheaper.
-func (c *climber) propose(ctx context.Context, tolerance float64) error {
+// propose maximizes the quadratic model, by whichever method promises fewer Hessian products. It
+// is an inexact Newton step: the accuracy asked for tightens with the gap, which keeps convergence
+// quadratic. The damping rises until the model is concave and promises a gain.
+func (c *ascent) propose(ctx context.Context, tolerance float64) error {
 	for c.damping < mostDamping && !c.spent() {
 		c.reset()
-		if face := support(c.x); face <= min(max(smallFace, c.blockProducts), maxFace, maxColumnCells/c.size/2) {
-			return c.solveByPivots(ctx, c.unit*max(tolerance/4, min(c.gap, 0.01)*min(c.gap, 0.01)))
+		if face := supportSize(c.x); face <= min(max(smallFace, c.blockProducts), maxFace, maxColumnCells/c.size/2) {
+			return c.solveByActiveSet(ctx, c.normalizer*max(tolerance/4, min(c.gap, 0.01)*min(c.gap, 0.01)))
 		}
 		needed, err := c.solveByBlocks(ctx, min(0.1, max(c.gap, tolerance/c.gap/4)))
 		c.blockProducts = c.products
@@ -156,11 +163,13 @@ func (c *climber) propose(ctx context.Context, tolerance float64) error {
 	return nil
 }
 
-// lineSearch takes as much of the step as pays, and adapts the damping.
-func (c *climber) lineSearch(ctx context.Context) error {
+// lineSearch halves the step until it meets Armijo's condition of sufficient increase. It adapts
+// the damping as Levenberg-Marquardt does: up after a shortened step, and down by more the nearer
+// the actual gain came to the predicted one.
+func (c *ascent) lineSearch(ctx context.Context) error {
 	const (
 		halvings   = 6
-		sufficient = 1e-3 // Of the promised gain.
+		sufficient = 1e-3 // Of the predicted gain.
 	)
 	before, gain := c.value, c.gain()
 	for i, share := 0, 1.0; i < halvings && gain > 0; i, share = i+1, share/2 {
@@ -186,7 +195,7 @@ func (c *climber) lineSearch(ctx context.Context) error {
 	return c.restore(ctx)
 }
 
-func support(x []float64) (positive int) {
+func supportSize(x []float64) (positive int) {
 	for _, v := range x {
 		positive += indicator(v > 0)
 	}

@@ -7,17 +7,22 @@ import (
 )
 
 const (
-	// For so many rounds, block pivoting frees coordinates as well as binding them.
+	// For so many rounds, block pivoting frees coordinates as well as binding them. After
+	// that it only binds, so it cannot cycle.
 	freeingRounds = 4
 	maxRounds     = 24
 	// maxConjugateSteps bounds one round.
 	maxConjugateSteps = 150
 )
 
-// model is the damped quadratic model gradient·step - step·(H + damping scaling) step/2
-// of the log-likelihood at x, to be maximized over x + step ≥ 0.
-type model struct {
-	*surface
+// quadratic is the damped model of the log-likelihood's gain at x,
+//
+//	gradient·step - step·(H + damping diag(scaling)) step/2,
+//
+// with H the observed information. It is to be maximized over x + step ≥ 0. A coordinate held at x
+// + step = 0 is bound; the others are free, and make up the face.
+type quadratic struct {
+	*objective
 	x       []float64
 	damping float64
 
@@ -30,23 +35,23 @@ type model struct {
 	preconditioned []float64 // The residual times inverse.
 }
 
-func newModel(s *surface) *model {
+func newQuadratic(s *objective) *quadratic {
 	vector := func() []float64 { return s.vector(s.size) }
-	return &model{
-		surface: s, step: vector(), residual: vector(),
+	return &quadratic{
+		objective: s, step: vector(), residual: vector(),
 		search: vector(), image: vector(), inverse: vector(), preconditioned: vector(),
 	}
 }
 
-func (m *model) reset() {
+func (m *quadratic) reset() {
 	clear(m.step)
 	copy(m.residual, m.gradient)
 	m.products = 0
 }
 
 // apply sets dst to (H + damping scaling) v.
-func (m *model) apply(dst, v []float64) {
-	m.bend(dst, v)
+func (m *quadratic) apply(dst, v []float64) {
+	m.informationTimes(dst, v)
 	damping, scaling, v := m.damping, m.scaling[:len(dst)], v[:len(dst)]
 	for k := range dst {
 		dst[k] += damping * scaling[k] * v[k]
@@ -56,15 +61,16 @@ func (m *model) apply(dst, v []float64) {
 }
 
 // gain is the model's value at step.
-func (m *model) gain() float64 {
+func (m *quadratic) gain() float64 {
 	return (floats.Dot(m.gradient, m.step) + floats.Dot(m.residual, m.step)) / 2
 }
 
 // solveByBlocks fills step by block pivoting: it solves on a face by conjugate
-// gradients, binds all coordinates that went below 0, frees all that want to rise,
+// gradients, binds all coordinates that went below 0, frees those of positive residual,
 // and repeats. The residual falls by the factor accuracy. If the model is not
-// concave, it returns the damping that would have hidden that.
-func (m *model) solveByBlocks(ctx context.Context, accuracy float64) (needed float64, err error) {
+// concave, it returns the damping that would make it so along the
+// direction that showed it.
+func (m *quadratic) solveByBlocks(ctx context.Context, accuracy float64) (needed float64, err error) {
 	// A coordinate that would reach 0 if it moved alone starts out bound.
 	for k, x := range m.x {
 		if m.inverse[k] = 1 / m.scaling[k]; x+m.gradient[k]*m.inverse[k]/(1+m.damping) <= 0 {
@@ -80,7 +86,7 @@ func (m *model) solveByBlocks(ctx context.Context, accuracy float64) (needed flo
 		if needed := m.conjugateGradients(ctx, target); needed > 0 || ctx.Err() != nil {
 			return needed, ctx.Err()
 		}
-		freed := round < freeingRounds && m.freeRising()
+		freed := round < freeingRounds && m.freeViolating()
 		if bound := m.bindNegative(); !bound && !freed {
 			break
 		}
@@ -88,9 +94,9 @@ func (m *model) solveByBlocks(ctx context.Context, accuracy float64) (needed flo
 	return 0, nil
 }
 
-// freeRising frees the bound coordinates that want to rise, and reports whether
-// there were any.
-func (m *model) freeRising() (freed bool) {
+// freeViolating frees the bound coordinates with a positive residual, which violate the KKT
+// conditions, and reports whether there were any.
+func (m *quadratic) freeViolating() (freed bool) {
 	residual := m.residual[:len(m.inverse)]
 	for k, inverse := range m.inverse {
 		// One test that rarely holds is faster than two that often do.
@@ -103,7 +109,7 @@ func (m *model) freeRising() (freed bool) {
 
 // bindNegative moves to 0 and binds the coordinates that the step takes below it,
 // and reports whether there were any.
-func (m *model) bindNegative() (bound bool) {
+func (m *quadratic) bindNegative() (bound bool) {
 	clear(m.search)
 	step := m.step[:len(m.x)]
 	for k, x := range m.x {
@@ -127,12 +133,14 @@ func indicator(b bool) int {
 }
 
 // precondition fills preconditioned, and returns the residual's square on the face.
-func (m *model) precondition() (norm float64) {
+func (m *quadratic) precondition() (norm float64) {
 	return floats.Dot(m.residual, floats.MulTo(m.preconditioned, m.residual, m.inverse))
 }
 
-// conjugateGradients improves step on the face until the residual's square is below target.
-func (m *model) conjugateGradients(ctx context.Context, target float64) (needed float64) {
+// conjugateGradients improves step on the face, with the scaling as a Jacobi preconditioner, until
+// the residual's square is below target. At a direction in which the model is not concave it
+// stops, and returns the damping at which the curvature there is 0.
+func (m *quadratic) conjugateGradients(ctx context.Context, target float64) (needed float64) {
 	norm := m.precondition()
 	copy(m.search, m.preconditioned)
 	for i := 0; i < maxConjugateSteps && norm > target && !m.spent() && ctx.Err() == nil; i++ {

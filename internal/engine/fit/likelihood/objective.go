@@ -13,23 +13,25 @@ import (
 )
 
 const (
-	// A row less likely than faint is blurred by the round-off of a transform.
-	faint = 1e-10
-	// A row less likely than impossible counts as such, so that squares are floats.
+	// A row less likely than tinyProbability keeps at most six digits in an FFT, whose
+	// round-off is about 1e-16 of the largest probability.
+	tinyProbability = 1e-10
+	// A row less likely than impossible counts as such, so that 1/q² cannot overflow.
 	impossible = 1e-140
 )
 
-// surface is the log-likelihood as a function of coordinates x ≥ 0. With a free
+// objective is the log-likelihood as a function of coordinates x ≥ 0. With a free
 // rate they are intensities, whose sum is the rate; otherwise they add up to 1.
-type surface struct {
+type objective struct {
 	table
 	basis
 	freeRate, zeroClaims bool
 
 	periods  float64 // The weight of the table's rows.
 	exposure float64 // Of all rows.
-	// The rows with a total of 0 and no claims add constant - rate idleExposure.
-	constant, idleExposure, idlePeriods float64
+	// The rows with a total of 0 and no claims are not in the table. They add
+	// constant - rate × zeroExposure to the log-likelihood.
+	constant, zeroExposure, zeroPeriods float64
 
 	// Set by evaluate.
 	rate        float64
@@ -37,22 +39,22 @@ type surface struct {
 	probability []float64
 
 	// Set by differentiate.
-	score    []float64 // The derivative with respect to each cell of pmf.
-	unit     float64   // The gradient is unit (g - 1), with g the factor of EM.
-	gradient []float64
+	score      []float64 // The derivative with respect to each cell of pmf.
+	normalizer float64   // The gradient is normalizer × (g - 1), with g the factor of EM.
+	gradient   []float64
 
-	// Set by curve and rescale.
-	second    *measure  // The negated Hessian has the part second[k + l],
-	stiffness []float64 // and the outer product of each row's slopes times this.
-	scaling   []float64 // Roughly the diagonal of the negated Hessian, and positive.
+	// Set by prepareInformation and rescale.
+	second      *measure  // The observed information has the part second[k + l],
+	outerWeight []float64 // and the outer product of each row's derivatives times this.
+	scaling     []float64 // Roughly its diagonal, and positive.
 
 	direction *measure
 	perRow    []float64
 	perCell   []float64
 }
 
-func newSurface(p *Problem) (*surface, error) {
-	s := &surface{freeRate: p.Frequency == nil && !p.Recorded}
+func newObjective(p *Problem) (*objective, error) {
+	s := &objective{freeRate: p.Frequency == nil && !p.Recorded}
 	s.algebra, s.top = newAlgebra(p.Cells+1), p.Cells+1
 	if s.zeroClaims, s.censored = s.scan(p); s.zeroClaims {
 		s.top = math.MaxInt
@@ -64,7 +66,7 @@ func newSurface(p *Problem) (*surface, error) {
 	s.pmf, s.second, s.direction, s.placed, s.squared = s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure(), s.newMeasure()
 	s.score, s.perCell, s.reversed = s.vector(s.tail+1), s.vector(s.tail+1), s.vector(s.tail+1)
 	s.probability, s.perRow = s.vector(len(s.cell)), s.vector(len(s.cell))
-	s.stiffness = s.vector(len(s.cell))
+	s.outerWeight = s.vector(len(s.cell))
 	s.gradient, s.scaling = s.vector(s.size), s.vector(s.size)
 	s.squares, s.lowest = make([]*measure, 1), s.newMeasure()
 	s.sum = s.spectra.take(s.frequencies)
@@ -72,7 +74,7 @@ func newSurface(p *Problem) (*surface, error) {
 }
 
 // scan reports whether some total needs claims of size 0, and whether some is censored.
-func (s *surface) scan(p *Problem) (zeroClaims, censored bool) {
+func (s *objective) scan(p *Problem) (zeroClaims, censored bool) {
 	fewest := func(Row) int { return 0 }
 	switch {
 	case p.Recorded:
@@ -99,7 +101,7 @@ func (s *surface) scan(p *Problem) (zeroClaims, censored bool) {
 }
 
 // classify groups the rows by count law, and sets aside those that have no claims.
-func (s *surface) classify(p *Problem) error {
+func (s *objective) classify(p *Problem) error {
 	key := func(r Row) float64 {
 		if p.Recorded {
 			return float64(r.Count)
@@ -129,8 +131,8 @@ func (s *surface) classify(p *Problem) error {
 				s.directWork = append(s.directWork, s.directWork[len(s.cell)-1]+float64(y%s.tail+4*rowWork))
 				s.periods += r.Weight
 			case s.freeRate:
-				s.idleExposure += r.Weight * c.exposure
-				s.idlePeriods += r.Weight
+				s.zeroExposure += r.Weight * c.exposure
+				s.zeroPeriods += r.Weight
 			default:
 				s.constant += r.Weight * c.count.LogPMF(0)
 			}
@@ -160,7 +162,7 @@ func (p *Problem) countLaw(r Row) (law.Frequency, error) {
 
 // evaluate returns the log-likelihood at x, or -Inf if some row is impossible. It
 // normalizes x unless the rate is free.
-func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
+func (s *objective) evaluate(ctx context.Context, x []float64) (float64, error) {
 	s.rate = floats.Sum(x)
 	if !(s.rate > 0 && s.rate < math.MaxFloat64) || s.freeRate && !s.setRate(s.rate) {
 		return math.Inf(-1), nil
@@ -183,53 +185,62 @@ func (s *surface) evaluate(ctx context.Context, x []float64) (float64, error) {
 		s.perRow[i] = s.weight[i] * math.Log(q)
 	}
 	s.work += float64(8 * rowWork * len(s.cell))
-	return s.constant - s.rate*s.idleExposure + floats.SumCompensated(s.perRow), nil
+	return s.constant - s.rate*s.zeroExposure + floats.SumCompensated(s.perRow), nil
 }
 
-// needsExact reports whether the last evaluation had rows too faint for transforms.
+// needsExact reports whether the last evaluation had rows too improbable for the FFT.
 // Far from a maximum, a few digits of them are enough.
-func (s *surface) needsExact(gap float64) bool {
-	least := faint * Tolerance / min(max(gap*gap, Tolerance), 1e-4)
+func (s *objective) needsExact(gap float64) bool {
+	least := tinyProbability * Tolerance / min(max(gap*gap, Tolerance), 1e-4)
 	return s.affordsExact() && floats.Min(s.probability) < least
 }
 
-// differentiate finds the gradient at the point x of the last evaluation, and
-// returns the KKT gap.
-func (s *surface) differentiate(x []float64) (gap float64) {
+// differentiate finds the gradient at the point x of the last evaluation, and returns the KKT gap.
+// With score_k = Σ_i w_i P_i'(p)(y_i - k)/q_i, the gradient is
+//
+//	score_k/rate - exposure        in the intensities, if the rate is free;
+//	score_k - Σ_l p_l score_l      on the simplex, where the sum is the Lagrange multiplier.
+func (s *objective) differentiate(x []float64) (gap float64) {
 	floats.DivTo(s.perRow, s.weight, s.probability)
-	s.pullBack(s.score, s.perRow, 1, false)
-	s.unit = s.exposure
+	s.correlate(s.score, s.perRow, 1, false)
+	s.normalizer = s.exposure
 	if !s.freeRate {
-		s.unit = floats.Dot(s.pmf.mass, s.score)
+		s.normalizer = floats.Dot(s.pmf.mass, s.score)
 	}
 	s.average(s.gradient, s.score)
 	floats.Scale(1/s.rate, s.gradient)
-	floats.AddConst(-s.unit, s.gradient)
+	floats.AddConst(-s.normalizer, s.gradient)
 	for k, g := range s.gradient {
 		// Only a positive coordinate can fall. A NaN is kept.
 		if violation := math.Abs(g) * float64(indicator(x[k] > 0)|indicator(g > 0)); violation > gap || math.IsNaN(violation) {
 			gap = violation
 		}
 	}
-	return gap / s.unit
+	return gap / s.normalizer
 }
 
-// curve prepares bend, after differentiate.
-func (s *surface) curve() {
+// prepareInformation sets the two parts of the observed information, after differentiate:
+//
+//	-∂²ℓ/∂x_k∂x_l = Σ_i w_i/rate² × (P_i'(y_i - k) P_i'(y_i - l)/q_i² - P_i''(y_i - k - l)/q_i).
+//
+// The second depends on k + l alone, so it is a Hankel matrix.
+func (s *objective) prepareInformation() {
 	floats.DivTo(s.perRow, s.weight, s.probability)
 	floats.Scale(-1/(s.rate*s.rate), s.perRow)
-	s.pullBack(s.second.write(), s.perRow, 2, false)
-	floats.DivTo(s.stiffness, s.perRow, s.probability)
-	floats.Scale(-1, s.stiffness)
+	s.correlate(s.second.write(), s.perRow, 2, false)
+	floats.DivTo(s.outerWeight, s.perRow, s.probability)
+	floats.Scale(-1, s.outerWeight)
 }
 
-// rescale sets the scaling to the sum of squares of the rows' centred scores, after curve.
-func (s *surface) rescale() {
-	s.pullBack(s.perCell, s.stiffness, 1, true)
+// rescale sets the scaling to the sum of squares of the rows' centred scores, after
+// prepareInformation. That is the diagonal of the outer-product estimate of the information, which
+// unlike the observed one cannot be negative.
+func (s *objective) rescale() {
+	s.correlate(s.perCell, s.outerWeight, 1, true)
 	const leastShare = 1e-8
-	centre := s.unit / s.periods
+	centre := s.normalizer / s.periods
 	if s.freeRate {
-		centre *= 1 - s.idleExposure/s.exposure
+		centre *= 1 - s.zeroExposure/s.exposure
 	}
 	for k, squares := range s.perCell {
 		centred := squares - 2*centre*s.score[k]/s.rate + centre*centre*s.periods
@@ -241,22 +252,23 @@ func (s *surface) rescale() {
 	s.diagonal(s.scaling, s.perCell)
 }
 
-// bend sets dst to the negated Hessian times v. On the simplex, v is first made
-// tangent, and the direction that leaves it gets a curvature of its own.
-func (s *surface) bend(dst, v []float64) {
+// informationTimes sets dst to the observed information times v, without forming the matrix. On
+// the simplex, v is first projected along p to sum to 0. The likelihood is flat along p, so that
+// direction is given the curvature normalizer, which keeps the matrix regular.
+func (s *objective) informationTimes(dst, v []float64) {
 	s.spread(s.direction.write(), v)
 	leaving := 0.0
 	if !s.freeRate {
 		leaving = floats.Sum(v)
 		floats.AddScaled(s.direction.mass, -leaving, s.pmf.mass)
 	}
-	s.slopes(s.perRow, s.direction)
-	floats.Mul(s.perRow, s.stiffness)
-	s.beginPullBack(s.perCell, s.perRow, 1, false)
+	s.derivatives(s.perRow, s.direction)
+	floats.Mul(s.perRow, s.outerWeight)
+	s.beginCorrelation(s.perCell, s.perRow, 1, false)
 	s.addHankel(s.perCell, s.second, s.direction)
-	s.endPullBack(s.perCell)
+	s.endCorrelation(s.perCell)
 	s.average(dst, s.perCell)
 	if !s.freeRate {
-		floats.AddConst(s.unit*leaving-floats.Dot(s.pmf.mass, s.perCell), dst)
+		floats.AddConst(s.normalizer*leaving-floats.Dot(s.pmf.mass, s.perCell), dst)
 	}
 }
