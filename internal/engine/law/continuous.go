@@ -8,7 +8,7 @@ import (
 )
 
 // continuousFamily is a law with a density. A family may also have the methods of
-// closedMeans, lightTailed, powerTailed and kinked.
+// closedMeans, closedAreas, lightTailed, powerTailed and kinked.
 type continuousFamily interface {
 	support() (lo, hi float64)
 	// tails returns P(X <= x) and P(X > x), for lo < x < hi.
@@ -25,6 +25,10 @@ type closedMeans interface {
 	// NaN where there is no formula.
 	splitMean(d float64) (limited, excess float64)
 }
+
+// closedAreas is a family with a formula for [continuousLaw.area], which is NaN where
+// it would cancel.
+type closedAreas interface{ area(a, b float64) float64 }
 
 // lightTailed is a family whose right tail may fall exponentially, or faster.
 type lightTailed interface {
@@ -64,6 +68,36 @@ func (c *continuousLaw) tailsAt(x float64) (lower, upper float64) {
 		return 1, 0
 	}
 	return c.tails(x)
+}
+
+func (c *continuousLaw) splitAt(x float64) split {
+	lower, upper := c.tailsAt(x)
+	return split{lower, upper}
+}
+
+// massBetween returns P(a < X <= b), given the tails at a and b. Where their difference
+// would lose three digits and the density is nearly flat, it integrates that instead.
+func (c *continuousLaw) massBetween(a, b float64, atA, atB split) float64 {
+	const maxCancellation = 1e3
+	mass := atA.massTo(atB)
+	if mass*maxCancellation < min(atA.lower, atB.upper) {
+		if left, right := c.density(a), c.density(b); max(left, right) < 2*min(left, right) {
+			return integrate(c.density, a, b, 0)
+		}
+	}
+	return mass
+}
+
+// kinksWithin returns the kinks of the density strictly between a and b.
+func (c *continuousLaw) kinksWithin(a, b float64) (kinks []float64) {
+	if k, ok := c.continuousFamily.(kinked); ok {
+		for _, x := range k.innerKinks() {
+			if a < x && x < b {
+				kinks = append(kinks, x)
+			}
+		}
+	}
+	return kinks
 }
 
 func (c *continuousLaw) median() float64 {
@@ -139,6 +173,14 @@ func (c *continuousLaw) clampedMoments(from, to float64) (centre float64, m Mome
 	return centre, m
 }
 
+// momentsByQuadrature returns the moments of a family that has no formula for them.
+func momentsByQuadrature(family continuousFamily) Moments {
+	lo, hi := family.support()
+	median, m := (&continuousLaw{continuousFamily: family}).clampedMoments(lo, hi)
+	m.Mean += median
+	return m
+}
+
 // split returns E min(X, d) and E(X - d)+ by the family's formulas, or NaN.
 func (c *continuousLaw) split(d float64) (limited, excess float64) {
 	closed, ok := c.continuousFamily.(closedMeans)
@@ -157,6 +199,11 @@ func (c *continuousLaw) split(d float64) (limited, excess float64) {
 func (c *continuousLaw) area(a, b float64) float64 {
 	if a >= b {
 		return 0
+	}
+	if closed, ok := c.continuousFamily.(closedAreas); ok {
+		if area := closed.area(a, b); !math.IsNaN(area) {
+			return area
+		}
 	}
 	// A difference of formulas is used if it loses no more than this factor.
 	const maxCancellation = 1e3

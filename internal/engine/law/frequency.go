@@ -74,15 +74,15 @@ func (f Frequency) ZeroProbability() (zero float64, modified bool) { return f.ze
 // Unmodified returns the law without its zero modification.
 func (f Frequency) Unmodified() Frequency { return newFrequency(f.name, f.base, f.params...) }
 
-// Scaled returns the law with its mean multiplied by exposure. Only a plain
-// Poisson, negative binomial or geometric law has one, even at exposure 1. The
-// error has no pointer.
+// Scaled returns the law with its mean multiplied by exposure. Only a Poisson law, or
+// a mixed one, without zero modification has one, even at exposure 1: the mixing law
+// keeps its coefficient of variation. The error has no pointer.
 func (f Frequency) Scaled(exposure float64) (scaled Frequency, err error) {
 	base, ok := f.base.(interface {
 		scaled(exposure float64) (Frequency, error)
 	})
 	if !ok || f.modified || f.name == "binomial" || f.name == "fixed" { // Those can be Poisson(0) inside.
-		return Frequency{}, diag.Invalid("", "exposures scale only a poisson, negative_binomial or geometric frequency without zero_probability; change the frequency or leave exposures out")
+		return Frequency{}, diag.Invalid("", "exposures scale only a poisson, negative_binomial, geometric or poisson_inverse_gaussian frequency without zero_probability; change the frequency or leave exposures out")
 	}
 	if scaled, err = base.scaled(exposure); err != nil {
 		return Frequency{}, diag.Invalid("", "an exposure of %g takes the mean count outside 0 to %g; change its unit", exposure, MaxCount)
@@ -250,9 +250,20 @@ func (f Frequency) RealPGF(z float64) (p, first, second float64) {
 	return real(f.PGF(w)), real(f.PGFDerivative(w)), f.factor * real(f.base.pgf(2, w))
 }
 
+// Radius returns the radius of convergence of P.
+func (f Frequency) Radius() float64 {
+	if base, ok := f.base.(interface{ radius() float64 }); ok {
+		return base.radius()
+	}
+	if a, _, ok := f.Panjer(); ok && a > 0 {
+		return 1 / a
+	}
+	return inf
+}
+
 // Panjer returns a and b with P(N = k) = (a + b/k) P(N = k-1) for k >= 2, and for
 // k = 1 too unless the law is logarithmic or zero-modified. There are none for a
-// table or for a count that is certain.
+// table, a Poisson-inverse Gaussian law or a count that is certain.
 func (f Frequency) Panjer() (a, b float64, ok bool) {
 	base, ok := f.base.(interface{ panjer() (a, b float64) })
 	if !ok {

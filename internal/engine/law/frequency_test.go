@@ -20,6 +20,8 @@ var smallFrequencies = []string{
 	"poisson 2 zero 0", "poisson 1e-12 zero 0", "poisson 1e-3 zero 0.5", "poisson 2 zero 1", "poisson 900 zero 0.3",
 	"binomial 10 0.3 zero 0.01", "binomial 1 0.2 zero 0", "negative_binomial 1e-4 1e-3 zero 0", "negative_binomial 1e-30 1e-29 zero 0", "geometric 0.3 zero 0",
 	"logarithmic 0.8 zero 0.25", "fixed 3 zero 0.5", "table 0.5 0 0.5 zero 0",
+	"poisson_inverse_gaussian 0 1", "poisson_inverse_gaussian 3 2.5", "poisson_inverse_gaussian 1e-4 1e-8", "poisson_inverse_gaussian 400 1e5",
+	"poisson_inverse_gaussian 5 1e40", "poisson_inverse_gaussian 0.5 0.05 zero 0", "poisson_inverse_gaussian 20 100",
 }
 
 const lastSmallCount = 2000
@@ -157,6 +159,39 @@ func TestScaled(t *testing.T) {
 	for _, name := range []string{"binomial 3 0.5", "binomial 3 0", "fixed 0", "logarithmic 0.5", "table 0.5 0.5", "poisson 2 zero 0", "poisson 1e15"} {
 		if _, err := frequencyOf(name).Scaled(3); diag.Code(err) != "invalid" {
 			t.Errorf("%s was scaled: %v", name, err)
+		}
+	}
+}
+
+// Willmot (1987) gives p_k from the two before it, with β = mean²/shape.
+func TestPoissonInverseGaussianFollowsItsRecursion(t *testing.T) {
+	for _, c := range [][2]float64{{3, 2.5}, {100, 0.01}, {1e3, 1e4}, {1e-3, 1e-12}, {300, 1e9}} {
+		mean, beta := c[0], c[0]*c[0]/c[1]
+		f, root := must(NewPoissonInverseGaussian(c[0], c[1])), math.Sqrt(1+2*beta)
+		before := math.Exp(-2 * mean / (1 + root))
+		p, cdf := before*mean/root, before
+		for k := 1.0; k < 3000 && p > underflow; k++ {
+			if cdf += p; int(k)%37 == 1 {
+				near(t, fmt.Sprint(c, " pmf at ", k), f.PMF(int(k)), p, 1e-11)
+				near(t, fmt.Sprint(c, " cdf at ", k), f.CDF(int(k)), cdf, 1e-11)
+			}
+			before, p = p, (beta*(2-3/(k+1))*p+mean*mean/(k*(k+1))*before)/(1+2*beta)
+		}
+	}
+	// Exposure multiplies the rate: P_t(z) = P(1 + t (z - 1)).
+	f := frequencyOf("poisson_inverse_gaussian 3 2.5")
+	near(t, "scaled pgf", real(must(f.Scaled(0.25)).PGF(0.2)), real(f.PGF(0.8)), 1e-14)
+}
+
+// Near the mean of a large Poisson law, the tails come from an expansion.
+func TestTailsOfALargePoissonLawSumItsTerms(t *testing.T) {
+	for _, rate := range []float64{1.03e5, 4e6} {
+		f, sd := must(NewPoisson(rate)), math.Sqrt(rate)
+		var cdf accumulator
+		for k := int(rate - 12*sd); k < int(rate+7*sd); k++ {
+			if cdf.add(f.PMF(k)); k > int(rate-7*sd) && k%97 == 0 {
+				near(t, fmt.Sprint("cdf at ", k), f.CDF(k), cdf.value(), 1e-13)
+			}
 		}
 	}
 }

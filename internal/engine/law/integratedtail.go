@@ -43,15 +43,7 @@ func (t integratedTail) innerKinks() []float64 {
 	return append(t.claim.Kinks(), values...)
 }
 
-func (t integratedTail) tailIndex() float64 {
-	index := inf
-	for _, l := range t.claim.pieces {
-		if p, ok := l.continuousFamily.(powerTailed); ok && l.hi == inf {
-			index = min(index, p.tailIndex()-1)
-		}
-	}
-	return index
-}
+func (t integratedTail) tailIndex() float64 { return t.claim.TailIndex() - 1 }
 
 // moments takes the mean as E X² / (2 E X), and the rest by quadrature.
 func (t integratedTail) moments() Moments {

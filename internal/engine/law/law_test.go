@@ -63,6 +63,8 @@ func frequencyOf(text string) Frequency {
 		return must(NewGeometric(p[0]))
 	case "logarithmic":
 		return must(NewLogarithmic(p[0]))
+	case "poisson_inverse_gaussian":
+		return must(NewPoissonInverseGaussian(p[0], p[1]))
 	case "fixed":
 		return must(NewFixed(int(p[0])))
 	default:
@@ -71,11 +73,16 @@ func frequencyOf(text string) Frequency {
 }
 
 // severityOf reads "gamma 2 3", an equal mixture "gamma 2 3 or discrete 1 4", and
-// either under a deductible, limit and share: "gamma 2 3 cover 1 inf 0.5".
+// either under a deductible, limit and share: "gamma 2 3 cover 1 inf 0.5". A fourth
+// number makes that a franchise. "gamma 2 3 within 1 5 -1" is truncated and shifted.
 func severityOf(text string) Severity {
 	if i := strings.LastIndex(text, " cover "); i >= 0 {
 		p := numbers(strings.Fields(text[i:])[1:])
-		return severityOf(text[:i]).Covered(Cover{p[0] >= 0, max(0, p[0]), p[1], p[2]})
+		return severityOf(text[:i]).Covered(Cover{p[0] >= 0, max(0, p[0]), p[1], p[2], len(p) > 3})
+	}
+	if i := strings.LastIndex(text, " within "); i >= 0 {
+		p := numbers(strings.Fields(text[i:])[1:])
+		return must(severityOf(text[:i]).Adjusted(Adjustment{p[0], p[1], p[2]}))
 	}
 	if a, b, mixed := strings.Cut(text, " or "); mixed {
 		return must(NewMixture([]Severity{severityOf(a), severityOf(b)}, nil))
@@ -110,6 +117,8 @@ func severityOfFamily(family string, p []float64) (Severity, error) {
 		return NewUniform(p[0], p[1])
 	case "normal":
 		return NewNormal(p[0], p[1])
+	case "mbbefd":
+		return NewMBBEFD(p[0], p[1], p[2])
 	case "laplace":
 		return NewLaplace(p[0], p[1])
 	}

@@ -48,7 +48,7 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 		return Severity{}, diag.TooLarge("/components", "the mixture holds %d continuous laws; merge them into at most %d", parts, MaxMixtureParts)
 	}
 	points, pieces := flatten(components, weights)
-	return newSeverity(description{"mixture", weights, slices.Clone(components), depth}, points, pieces), nil
+	return newSeverity(description{name: "mixture", params: weights, components: slices.Clone(components), depth: depth}, points, pieces), nil
 }
 
 // CheckMixtureDepth refuses a depth past [MaxMixtureDepth], so that a reader can

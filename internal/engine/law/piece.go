@@ -16,6 +16,11 @@ type piece struct {
 	lo, hi       float64 // The payments at from and to, as cover terms compute them.
 }
 
+func wholePiece(family continuousFamily) piece {
+	lo, hi := family.support()
+	return piece{continuousLaw: &continuousLaw{continuousFamily: family}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}
+}
+
 // claim returns the X that pays y.
 func (l *piece) claim(y float64) float64 { return clamp(l.shift+y/l.share, l.from, l.to) }
 
@@ -64,12 +69,8 @@ func (l *piece) kinks() []float64 {
 	if l.lo > -inf {
 		kinks = append(kinks, l.lo)
 	}
-	if c, ok := l.continuousFamily.(kinked); ok {
-		for _, x := range c.innerKinks() {
-			if l.from < x && x < l.to {
-				kinks = append(kinks, l.payment(x))
-			}
-		}
+	for _, x := range l.kinksWithin(l.from, l.to) {
+		kinks = append(kinks, l.payment(x))
 	}
 	if l.hi < inf {
 		kinks = append(kinks, l.hi)
@@ -125,7 +126,12 @@ func (l *piece) limitedMean(d float64) float64 {
 	case l.lo > -inf:
 		return l.lo + l.share*l.area(l.from, l.claim(d))
 	}
-	limited, _ := l.split(l.claim(d)) // Every two-sided family has the formula.
+	x := l.claim(d)
+	limited, _ := l.split(x)
+	if math.IsNaN(limited) {
+		centre := min(l.median(), x)
+		limited = centre + l.momentAbout(centre, -inf, x, 1)
+	}
 	return l.share * (limited - l.shift)
 }
 

@@ -29,7 +29,8 @@ type description struct {
 	name       string
 	params     []float64
 	components []Severity
-	depth      int // Of nested mixtures.
+	depth      int         // Of nested mixtures.
+	adjustment *Adjustment // Nil for none.
 }
 
 func newSeverity(d description, points *atoms, pieces []piece) Severity {
@@ -43,10 +44,17 @@ func newSeverity(d description, points *atoms, pieces []piece) Severity {
 	return Severity{s}
 }
 
+// derivedSeverity returns a law that has no family, unless it is discrete.
+func derivedSeverity(points *atoms, pieces []piece) Severity {
+	var d description
+	if pieces == nil {
+		d.name = "discrete"
+	}
+	return newSeverity(d, points, pieces)
+}
+
 func newContinuous(name string, base continuousFamily, params ...float64) Severity {
-	lo, hi := base.support()
-	whole := piece{continuousLaw: &continuousLaw{continuousFamily: base}, weight: 1, share: 1, from: lo, to: hi, lo: lo, hi: hi}
-	return newSeverity(description{name: name, params: params}, noAtoms, []piece{whole})
+	return newSeverity(description{name: name, params: params}, noAtoms, []piece{wholePiece(base)})
 }
 
 // Family returns the name of the family, such as "inverse_gaussian". It is empty
@@ -216,6 +224,18 @@ func (s Severity) MGFAbscissa() float64 {
 		abscissa = min(abscissa, l.abscissa())
 	}
 	return abscissa
+}
+
+// TailIndex returns the α with which P(X > x) falls like x^-α, or +Inf if it falls
+// faster than any power.
+func (s Severity) TailIndex() float64 {
+	index := inf
+	for _, l := range s.pieces {
+		if p, ok := l.continuousFamily.(powerTailed); ok && l.hi == inf {
+			index = min(index, p.tailIndex())
+		}
+	}
+	return index
 }
 
 // MGFMinusOne returns E exp(r X) - 1 for r >= 0, which may be +Inf.

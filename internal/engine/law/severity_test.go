@@ -21,6 +21,11 @@ var severities = []string{
 	"exponential 10 cover 20 inf 1", "lognormal 0 2 cover 1 50 0.8", "pareto 0.8 10 cover 5 1e6 1", "levy 2 cover -1 100 1",
 	"normal 1 2 cover 0 inf 1", "laplace 0 1 cover -1 2 0.5", "gamma 2 3 or discrete 0 4 cover 1 3 1",
 	"weibull 2 1 cover 0.5 2 0.5 cover 0.1 0.6 0.3", "burr 1 1 1 cover 1e3 1e3 1", "gamma 2 1 cover 10 1 1",
+	"mbbefd 12.6 4.2 1000", "mbbefd 0.25 992 1", "mbbefd 1 8 300", "mbbefd 0.1 10 150", "mbbefd 1e-30 1e6 1", "mbbefd 1e30 3 1",
+	"gamma 2 10 within 500 inf -495", "lognormal 7.5 1 within -inf 1e4 0", "pareto 5 100 within 300 inf 7", "levy 1 within 1 50 0",
+	"normal 1 2 within -inf 0 0", "normal 0 1 within -9 -8 20", "laplace 0 1 within -1 3 1", "normal 0 1e6 within 0 0.01 0",
+	"gamma 2 3 or discrete 0 4 9 within 0 4 1", "mbbefd 2 5 10 within 1 10 0", "weibull 2 1 within 0.5 3 1 within 2 inf -1",
+	"gamma 2 30 cover 80 120 0.5 1", "exponential 10 cover 20 5 1 1", "pareto 4 10 cover 5 inf 1 1", "lognormal 0 1 within 1 9 0 cover 2 3 1",
 }
 
 // expectation returns E(g(X); a < X <= b) from the atoms and the density alone, by the
@@ -127,7 +132,7 @@ func TestInfiniteMoments(t *testing.T) {
 // Lomax's law above a deductible d is again Lomax's, with the scale raised by d.
 func TestLayerOfABarelyIntegrableTail(t *testing.T) {
 	for _, shape := range []float64{1.001, 1.1, 2.01, 3.05} {
-		m := must(NewPareto(shape, 10)).Covered(Cover{true, 30, inf, 1}).Moments()
+		m := must(NewPareto(shape, 10)).Covered(Cover{true, 30, inf, 1, false}).Moments()
 		reach := math.Pow(4, -shape)
 		mean := reach * 40 / (shape - 1)
 		near(t, fmt.Sprint("mean at shape ", shape), m.Mean, mean, 1e-11)
@@ -199,7 +204,7 @@ func TestIntegratedTail(t *testing.T) {
 // Whatever a constructor accepts must give numbers that are in range and consistent.
 func TestExtremeParameters(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
-	families := []string{"exponential", "gamma", "weibull", "lognormal", "loglogistic", "pareto", "generalized_pareto", "burr", "inverse_gaussian", "levy", "uniform", "normal", "laplace"}
+	families := []string{"exponential", "gamma", "weibull", "lognormal", "loglogistic", "pareto", "generalized_pareto", "burr", "inverse_gaussian", "levy", "uniform", "normal", "laplace", "mbbefd"}
 	for i := range 40 * len(families) {
 		family, p := families[i%len(families)], make([]float64, 3)
 		for j := range p {
@@ -213,8 +218,14 @@ func TestExtremeParameters(t *testing.T) {
 			continue
 		}
 		name, resolution := fmt.Sprint(family, p), underflow
+		if a := (Adjustment{Lower: s.Quantile(0.2), Upper: []float64{inf, s.Quantile(0.9)}[rng.IntN(2)]}); i%3 == 0 {
+			if s, err = s.Adjusted(a); err != nil {
+				continue
+			}
+			name = fmt.Sprint(name, a)
+		}
 		if rng.IntN(2) == 0 {
-			cover := Cover{true, clamp(s.Quantile(rng.Float64()), 0, maxMagnitude), []float64{inf, math.Abs(p[2])}[rng.IntN(2)], 0.5}
+			cover := Cover{true, clamp(s.Quantile(rng.Float64()), 0, maxMagnitude), []float64{inf, math.Abs(p[2])}[rng.IntN(2)], 0.5, false}
 			s, name, resolution = s.Covered(cover), fmt.Sprint(name, cover), underflow+roundOff*cover.Deductible
 		}
 		lo, hi := s.Support()

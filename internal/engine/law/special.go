@@ -125,6 +125,8 @@ func incompleteGamma(a, x float64) (lower, upper float64) {
 		return 0, 1
 	case a < 1 && x < 1.5:
 		return incompleteGammaNearZero(a, x)
+	case a > 1e5 && (x-a)*(x-a) < 36*a:
+		return incompleteGammaNearMean(a, x)
 	}
 	front := a * math.Exp(logPoissonTerm(a, x))
 	if x < a {
@@ -155,6 +157,21 @@ func incompleteGammaNearZero(a, x float64) (lower, upper float64) {
 	logFront := a*math.Log(x) - logGamma1p(a)
 	front := math.Exp(logFront)
 	return front * (1 + a*sum), -math.Expm1(logFront) - front*a*sum
+}
+
+// incompleteGammaNearMean is Temme's uniform expansion (DLMF 8.12), for a large a and
+// x within six standard deviations, where the continued fraction takes some ∛a terms:
+//
+//	Q = Φ(-η√a) + φ(η√a) (c₀(η) + c₁(η)/a + c₂(η)/a²) / √a,   a η²/2 = a log(a/x) + x - a.
+func incompleteGammaNearMean(a, x float64) (lower, upper float64) {
+	z := math.Copysign(math.Sqrt(2*deviance(a, x, a-x)), x-a)
+	eta := z / math.Sqrt(a)
+	c0 := -1.0/3 + eta*(1.0/12+eta*(-2.0/135+eta*(1.0/864+eta*(1.0/2835+eta*(-139.0/777600+eta/25515)))))
+	c1 := -1.0/540 + eta*(-1.0/288+eta*(1.0/378-eta*77/77760))
+	c2 := 25.0/6048 - eta*139/51840
+	correction := normalDensity(z) * (c0 + (c1+c2/a)/a) / math.Sqrt(a)
+	lower, upper = normalTails(z)
+	return lower - correction, upper + correction
 }
 
 // incompleteBeta returns the regularized I_x(a, b) and its complement, given y = 1 - x.

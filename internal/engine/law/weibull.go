@@ -54,8 +54,7 @@ func momentsFromLogs(family continuousFamily, logMoment func(k float64) float64)
 	mean := math.Exp(first)
 	second, third := math.Expm1(logMoment(2)-2*first), math.Expm1(logMoment(3)-3*first)
 	if second < narrow {
-		lo, hi := family.support()
-		_, m := (&continuousLaw{continuousFamily: family}).clampedMoments(lo, hi)
+		m := momentsByQuadrature(family)
 		return Moments{mean, m.Variance, m.Third}
 	}
 	return Moments{mean, mean * mean * second, mean * mean * mean * (third - 3*second)}.withoutNaN()
