@@ -140,7 +140,7 @@ paths:
     post:
       operationId: compound
       tags: [Price]
-      summary: Price a model to a stated tolerance
+      summary: Price a model, and any layers on it, to a stated tolerance
       parameters:
         - {$ref: "#/components/parameters/Prefer"}
         - {$ref: "#/components/parameters/IdempotencyKey"}
@@ -549,16 +549,17 @@ components:
     Frequency:
       description: |
         The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-        `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+        `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
       type: object
       additionalProperties: false
       required: [family]
       properties:
-        family: {type: string, enum: [poisson, negative_binomial, binomial, geometric, logarithmic, fixed, table]}
+        family: {type: string, enum: [poisson, negative_binomial, binomial, geometric, logarithmic, poisson_inverse_gaussian, fixed, table]}
         rate: {type: number, format: double}
         size: {type: number, format: double}
         mean: {type: number, format: double}
         prob: {type: number, format: double}
+        shape: {type: number, format: double}
         count: {type: integer, format: int64, minimum: 0}
         pmf: {type: array, items: {type: number, format: double, minimum: 0}, description: "Probabilities of 0, 1, 2, ... claims."}
         zero_probability: {type: number, format: double, minimum: 0, maximum: 1, description: Resets P(N = 0) and rescales the rest.}
@@ -567,7 +568,8 @@ components:
       description: |
         The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
         `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-        `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+        `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+        `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
       type: object
       additionalProperties: false
       required: [family]
@@ -575,7 +577,7 @@ components:
         family:
           type: string
           enum: [exponential, gamma, weibull, loglogistic, pareto, lognormal, generalized_pareto, burr,
-                 inverse_gaussian, levy, uniform, normal, laplace, discrete, mixture]
+                 inverse_gaussian, levy, uniform, normal, laplace, mbbefd, discrete, mixture]
         shape: {type: number, format: double}
         shape1: {type: number, format: double}
         shape2: {type: number, format: double}
@@ -587,9 +589,21 @@ components:
         sd: {type: number, format: double}
         min: {type: number, format: double}
         max: {type: number, format: double}
+        b: {type: number, format: double}
+        g: {type: number, format: double}
         values: {$ref: "#/components/schemas/Numbers"}
         probabilities: {type: array, items: {type: number, format: double, minimum: 0}, description: Equal if left out.}
         components: {type: array, items: {$ref: "#/components/schemas/Severity"}}
+        truncate: {$ref: "#/components/schemas/Truncation"}
+        shift: {type: number, format: double, description: "Added to the claim, after truncation."}
+
+    Truncation:
+      description: The law given lower < X <= upper. Either may be left out.
+      type: object
+      additionalProperties: false
+      properties:
+        lower: {type: number, format: double}
+        upper: {type: number, format: double}
 
     Model:
       description: Can be posted to /v1/compound as it is.
@@ -608,6 +622,53 @@ components:
         deductible: {type: number, format: double, minimum: 0}
         limit: {type: number, format: double, minimum: 0}
         share: {type: number, format: double, minimum: 0, maximum: 1}
+        franchise: {type: boolean, description: "An amount above the deductible is paid from 0: share * min(x, limit) where x > deductible."}
+
+    Layers:
+      description: Each layer applies to the same claims, after the request's own `per_claim`. Layers may overlap, and none inures to another.
+      type: array
+      maxItems: 100
+      items: {$ref: "#/components/schemas/Layer"}
+
+    Layer:
+      description: "`per_claim` applies to each claim, and `aggregate` to the total of those payments. Both shares apply last, so every limit and deductible is at 100%."
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, maxLength: 200}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        aggregate: {$ref: "#/components/schemas/Cover"}
+        reinstatements: {$ref: "#/components/schemas/Reinstatements"}
+
+    Reinstatements:
+      description: |
+        The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
+        It needs `per_claim.limit` L and no `aggregate.limit`: with K entries, the cover ends after (K + 1) L. The aggregate deductible applies first.
+      type: array
+      maxItems: 1000
+      items: {type: number, format: double, minimum: 0}
+
+    Loading:
+      description: |
+        How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+        `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+        `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+      type: object
+      additionalProperties: false
+      required: [principle, parameter]
+      properties:
+        principle: {type: string, enum: [expected_value, standard_deviation, proportional_hazard, wang, cost_of_capital]}
+        parameter: {type: number, format: double, minimum: 0}
+
+    Line:
+      description: A line of business, independent of the others.
+      type: object
+      additionalProperties: false
+      required: [frequency, severity]
+      properties:
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        severity: {$ref: "#/components/schemas/Severity"}
+        per_claim: {$ref: "#/components/schemas/Cover"}
 
     RiskQuery:
       type: object
@@ -622,12 +683,59 @@ components:
       required: [mean, variance, skewness, quantiles, stop_loss, points]
       properties:
         mean: {type: number, format: double, nullable: true}
+        mean_error: {type: number, format: double}
         mean_interval: {$ref: "#/components/schemas/Interval"}
         variance: {type: number, format: double, nullable: true}
+        variance_error: {type: number, format: double}
         skewness: {type: number, format: double, nullable: true}
         quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
         stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
         points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+
+    LayerReport:
+      description: The terms of a layer as they were sent, the risk report of its loss X, and its premium.
+      type: object
+      required: [expected_claims, attachment_probability, exhaustion_probability, premium, mean, variance, skewness, quantiles, stop_loss, points]
+      properties:
+        name: {type: string}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        aggregate: {$ref: "#/components/schemas/Cover"}
+        reinstatements: {$ref: "#/components/schemas/Reinstatements"}
+        expected_claims: {type: number, format: double, description: "E N times the probability that the per-claim terms pay, whatever the aggregate terms."}
+        attachment_probability: {type: number, format: double, nullable: true, description: P(X > 0).}
+        attachment_probability_error: {type: number, format: double}
+        exhaustion_probability: {type: number, format: double, nullable: true, description: "That the aggregate limit is reached; reinstatements imply one. Null without."}
+        exhaustion_probability_error: {type: number, format: double}
+        premium:
+          description: The first premium, which with the expected reinstatement premiums pays the loaded loss (E X without `loading`). Null if infinite.
+          type: number
+          format: double
+          nullable: true
+        premium_error: {type: number, format: double}
+        mean: {type: number, format: double, nullable: true}
+        mean_error: {type: number, format: double}
+        variance: {type: number, format: double, nullable: true}
+        variance_error: {type: number, format: double}
+        skewness: {type: number, format: double, nullable: true}
+        quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
+        stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
+        points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+
+    Exceedance:
+      description: |
+        The gross curves on which the layers lie, to about three digits, for plots. `largest_claim` is P(some claim > x), and is given if a layer has per-claim terms.
+        `total` is P(S > x), and is given if a layer has none.
+      type: object
+      properties:
+        largest_claim: {$ref: "#/components/schemas/ExceedanceCurve"}
+        total: {$ref: "#/components/schemas/ExceedanceCurve"}
+
+    ExceedanceCurve:
+      type: object
+      required: [x, probability]
+      properties:
+        x: {$ref: "#/components/schemas/Numbers"}
+        probability: {$ref: "#/components/schemas/Figures"}
 
     Quantile:
       description: An `_error` is a cautious estimate of the absolute numerical error. An `_interval` is the bootstrap's.
@@ -660,6 +768,7 @@ components:
         pmf: {type: number, format: double, nullable: true, description: The probability of exactly x.}
         density: {type: number, format: double, nullable: true, description: The density of the continuous part.}
         cdf_error: {type: number, format: double}
+        pmf_error: {type: number, format: double}
 
     CriticalValue:
       type: object
@@ -951,9 +1060,9 @@ components:
     # Pricing
 
     CompoundRequest:
+      description: Give `frequency` and `severity`, or `lines`.
       type: object
       additionalProperties: false
-      required: [frequency, severity]
       properties:
         frequency: {$ref: "#/components/schemas/Frequency"}
         severity: {$ref: "#/components/schemas/Severity"}
@@ -962,6 +1071,9 @@ components:
         at: {$ref: "#/components/schemas/Amounts"}
         per_claim: {$ref: "#/components/schemas/Cover"}
         aggregate: {$ref: "#/components/schemas/Cover"}
+        lines: {type: array, minItems: 1, maxItems: 1000, items: {$ref: "#/components/schemas/Line"}, description: "The total is their sum. They replace `frequency`, `severity` and `per_claim`."}
+        layers: {$ref: "#/components/schemas/Layers"}
+        loading: {$ref: "#/components/schemas/Loading"}
         tolerance: {$ref: "#/components/schemas/Tolerance"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The caller's lattice: the figures are then those of the discretized model, but for moments that have a formula."}
         cells: {type: integer, minimum: 1}
@@ -971,6 +1083,7 @@ components:
         include_grid: {type: boolean}
 
     CompoundResult:
+      description: The figures are gross of any layers. `net` is the gross loss less all layers.
       type: object
       required: [method, mean, variance, skewness, quantiles, stop_loss, points, warnings]
       properties:
@@ -981,12 +1094,18 @@ components:
         discretization: {type: string}
         extrapolate: {type: boolean}
         mean: {type: number, format: double, nullable: true}
+        mean_error: {type: number, format: double}
         variance: {type: number, format: double, nullable: true}
+        variance_error: {type: number, format: double}
         skewness: {type: number, format: double, nullable: true}
         quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
         stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
         points: {type: array, items: {$ref: "#/components/schemas/Point"}}
         grid: {$ref: "#/components/schemas/Grid"}
+        layers: {type: array, items: {$ref: "#/components/schemas/LayerReport"}}
+        net: {$ref: "#/components/schemas/RiskReport"}
+        loading: {$ref: "#/components/schemas/Loading"}
+        exceedance: {$ref: "#/components/schemas/Exceedance"}
         warnings: {$ref: "#/components/schemas/Warnings"}
 
     Grid:

@@ -5,9 +5,12 @@ actions:
   - target: $.components.schemas['Figures','Interval']
     description: NaN and the infinities are written as null.
     update: {x-go-type: NullableFloats}
-  - target: $.components.schemas['Numbers','Figures','Interval','Totals','Weights','Levels','Retentions','Amounts']
+  - target: $.components.schemas['Numbers','Figures','Interval','Totals','Weights','Levels','Retentions','Amounts','Layers']
     description: A list that is left out is nil.
     update: {x-go-type-skip-optional-pointer: true}
+  - target: $.components.schemas.Reinstatements
+    description: An empty list differs from none, in an answer too.
+    update: {x-go-type-skip-optional-pointer: true, x-omitempty: false, x-omitzero: true}
   - target: $.components.schemas.*.properties.claim_counts[?(@.minimum == 0)]
     description: The columns of a sample are all read as float64.
     update: {x-go-type: float64}

@@ -74,13 +74,14 @@ const (
 
 // Defines values for FrequencyFamily.
 const (
-	FrequencyFamilyBinomial         FrequencyFamily = "binomial"
-	FrequencyFamilyFixed            FrequencyFamily = "fixed"
-	FrequencyFamilyGeometric        FrequencyFamily = "geometric"
-	FrequencyFamilyLogarithmic      FrequencyFamily = "logarithmic"
-	FrequencyFamilyNegativeBinomial FrequencyFamily = "negative_binomial"
-	FrequencyFamilyPoisson          FrequencyFamily = "poisson"
-	FrequencyFamilyTable            FrequencyFamily = "table"
+	FrequencyFamilyBinomial               FrequencyFamily = "binomial"
+	FrequencyFamilyFixed                  FrequencyFamily = "fixed"
+	FrequencyFamilyGeometric              FrequencyFamily = "geometric"
+	FrequencyFamilyLogarithmic            FrequencyFamily = "logarithmic"
+	FrequencyFamilyNegativeBinomial       FrequencyFamily = "negative_binomial"
+	FrequencyFamilyPoisson                FrequencyFamily = "poisson"
+	FrequencyFamilyPoissonInverseGaussian FrequencyFamily = "poisson_inverse_gaussian"
+	FrequencyFamilyTable                  FrequencyFamily = "table"
 )
 
 // Defines values for JobState.
@@ -90,6 +91,15 @@ const (
 	JobStateQueued    JobState = "queued"
 	JobStateRunning   JobState = "running"
 	JobStateSucceeded JobState = "succeeded"
+)
+
+// Defines values for LoadingPrinciple.
+const (
+	LoadingPrincipleCostOfCapital      LoadingPrinciple = "cost_of_capital"
+	LoadingPrincipleExpectedValue      LoadingPrinciple = "expected_value"
+	LoadingPrincipleProportionalHazard LoadingPrinciple = "proportional_hazard"
+	LoadingPrincipleStandardDeviation  LoadingPrinciple = "standard_deviation"
+	LoadingPrincipleWang               LoadingPrinciple = "wang"
 )
 
 // Defines values for PortfolioRequestRateRule.
@@ -111,6 +121,7 @@ const (
 	SeverityFamilyLevy              SeverityFamily = "levy"
 	SeverityFamilyLoglogistic       SeverityFamily = "loglogistic"
 	SeverityFamilyLognormal         SeverityFamily = "lognormal"
+	SeverityFamilyMbbefd            SeverityFamily = "mbbefd"
 	SeverityFamilyMixture           SeverityFamily = "mixture"
 	SeverityFamilyNormal            SeverityFamily = "normal"
 	SeverityFamilyPareto            SeverityFamily = "pareto"
@@ -218,7 +229,7 @@ type ChiSquareTest struct {
 	Statistic        *float64 `json:"statistic"`
 }
 
-// CompoundRequest defines model for CompoundRequest.
+// CompoundRequest Give `frequency` and `severity`, or `lines`.
 type CompoundRequest struct {
 	// Aggregate The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
 	Aggregate *Cover `json:"aggregate,omitempty"`
@@ -232,13 +243,24 @@ type CompoundRequest struct {
 	Extrapolate *bool `json:"extrapolate,omitempty"`
 
 	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
-	Frequency   Frequency `json:"frequency"`
-	IncludeGrid *bool     `json:"include_grid,omitempty"`
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
+	Frequency   *Frequency `json:"frequency,omitempty"`
+	IncludeGrid *bool      `json:"include_grid,omitempty"`
+
+	// Layers Each layer applies to the same claims, after the request's own `per_claim`. Layers may overlap, and none inures to another.
+	Layers Layers `json:"layers,omitempty"`
 
 	// Levels Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
-	Levels Levels                 `json:"levels,omitempty"`
-	Method *CompoundRequestMethod `json:"method,omitempty"`
+	Levels Levels `json:"levels,omitempty"`
+
+	// Lines The total is their sum. They replace `frequency`, `severity` and `per_claim`.
+	Lines []Line `json:"lines,omitempty"`
+
+	// Loading How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+	// `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+	// `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+	Loading *Loading               `json:"loading,omitempty"`
+	Method  *CompoundRequestMethod `json:"method,omitempty"`
 
 	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
 	PerClaim *Cover `json:"per_claim,omitempty"`
@@ -248,8 +270,9 @@ type CompoundRequest struct {
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
-	Severity Severity `json:"severity"`
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
+	Severity *Severity `json:"severity,omitempty"`
 
 	// Step The caller's lattice: the figures are then those of the discretized model, but for moments that have a formula.
 	Step *float64 `json:"step,omitempty"`
@@ -264,23 +287,36 @@ type CompoundRequestDiscretization string
 // CompoundRequestMethod defines model for CompoundRequest.Method.
 type CompoundRequestMethod string
 
-// CompoundResult defines model for CompoundResult.
+// CompoundResult The figures are gross of any layers. `net` is the gross loss less all layers.
 type CompoundResult struct {
 	Cells          *int    `json:"cells,omitempty"`
 	Discretization *string `json:"discretization,omitempty"`
-	Extrapolate    *bool   `json:"extrapolate,omitempty"`
+
+	// Exceedance The gross curves on which the layers lie, to about three digits, for plots. `largest_claim` is P(some claim > x), and is given if a layer has per-claim terms.
+	// `total` is P(S > x), and is given if a layer has none.
+	Exceedance  *Exceedance `json:"exceedance,omitempty"`
+	Extrapolate *bool       `json:"extrapolate,omitempty"`
 
 	// Grid `pmf[k]` is the probability of start + k step.
-	Grid      *Grid      `json:"grid,omitempty"`
-	Mean      *float64   `json:"mean"`
-	Method    string     `json:"method"`
-	Points    []Point    `json:"points"`
-	Quantiles []Quantile `json:"quantiles"`
-	Skewness  *float64   `json:"skewness"`
-	Step      *float64   `json:"step,omitempty"`
-	StopLoss  []StopLoss `json:"stop_loss"`
-	Tolerance *float64   `json:"tolerance,omitempty"`
-	Variance  *float64   `json:"variance"`
+	Grid   *Grid         `json:"grid,omitempty"`
+	Layers []LayerReport `json:"layers,omitempty"`
+
+	// Loading How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+	// `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+	// `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+	Loading       *Loading    `json:"loading,omitempty"`
+	Mean          *float64    `json:"mean"`
+	MeanError     *float64    `json:"mean_error,omitempty"`
+	Method        string      `json:"method"`
+	Net           *RiskReport `json:"net,omitempty"`
+	Points        []Point     `json:"points"`
+	Quantiles     []Quantile  `json:"quantiles"`
+	Skewness      *float64    `json:"skewness"`
+	Step          *float64    `json:"step,omitempty"`
+	StopLoss      []StopLoss  `json:"stop_loss"`
+	Tolerance     *float64    `json:"tolerance,omitempty"`
+	Variance      *float64    `json:"variance"`
+	VarianceError *float64    `json:"variance_error,omitempty"`
 
 	// Warnings Doubts about the answer, and notes on how it was reached.
 	Warnings Warnings `json:"warnings"`
@@ -340,8 +376,11 @@ type CountPair struct {
 // Cover The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
 type Cover struct {
 	Deductible *float64 `json:"deductible,omitempty"`
-	Limit      *float64 `json:"limit,omitempty"`
-	Share      *float64 `json:"share,omitempty"`
+
+	// Franchise An amount above the deductible is paid from 0: share * min(x, limit) where x > deductible.
+	Franchise *bool    `json:"franchise,omitempty"`
+	Limit     *float64 `json:"limit,omitempty"`
+	Share     *float64 `json:"share,omitempty"`
 }
 
 // CriticalValue defines model for CriticalValue.
@@ -378,7 +417,7 @@ type DecompoundRequest struct {
 	Families []DecompoundRequestFamilies `json:"families,omitempty"`
 
 	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
 	Frequency *Frequency `json:"frequency,omitempty"`
 
 	// IncludeCovariance For `plugin`. Without a `step`, money amounts then get coarser cells.
@@ -513,6 +552,20 @@ type Estimate struct {
 	X        Numbers  `json:"x"`
 }
 
+// Exceedance The gross curves on which the layers lie, to about three digits, for plots. `largest_claim` is P(some claim > x), and is given if a layer has per-claim terms.
+// `total` is P(S > x), and is given if a layer has none.
+type Exceedance struct {
+	LargestClaim *ExceedanceCurve `json:"largest_claim,omitempty"`
+	Total        *ExceedanceCurve `json:"total,omitempty"`
+}
+
+// ExceedanceCurve defines model for ExceedanceCurve.
+type ExceedanceCurve struct {
+	// Probability Numbers, of which an infinite or undefined one is null.
+	Probability Figures `json:"probability"`
+	X           Numbers `json:"x"`
+}
+
 // Face defines model for Face.
 type Face struct {
 	// Free The positive coordinates, from 0.
@@ -540,17 +593,18 @@ type Fit struct {
 }
 
 // Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
 type Frequency struct {
 	Count  *int64          `json:"count,omitempty"`
 	Family FrequencyFamily `json:"family"`
 	Mean   *float64        `json:"mean,omitempty"`
 
 	// PMF Probabilities of 0, 1, 2, ... claims.
-	PMF  []float64 `json:"pmf,omitempty"`
-	Prob *float64  `json:"prob,omitempty"`
-	Rate *float64  `json:"rate,omitempty"`
-	Size *float64  `json:"size,omitempty"`
+	PMF   []float64 `json:"pmf,omitempty"`
+	Prob  *float64  `json:"prob,omitempty"`
+	Rate  *float64  `json:"rate,omitempty"`
+	Shape *float64  `json:"shape,omitempty"`
+	Size  *float64  `json:"size,omitempty"`
 
 	// ZeroProbability Resets P(N = 0) and rescales the rest.
 	ZeroProbability *float64 `json:"zero_probability,omitempty"`
@@ -582,7 +636,8 @@ type Group struct {
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
 	Severity Severity `json:"severity"`
 }
 
@@ -637,18 +692,100 @@ type JobList struct {
 // JobState defines model for JobState.
 type JobState string
 
+// Layer `per_claim` applies to each claim, and `aggregate` to the total of those payments. Both shares apply last, so every limit and deductible is at 100%.
+type Layer struct {
+	// Aggregate The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	Aggregate *Cover  `json:"aggregate,omitempty"`
+	Name      *string `json:"name,omitempty"`
+
+	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	PerClaim *Cover `json:"per_claim,omitempty"`
+
+	// Reinstatements The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
+	// It needs `per_claim.limit` L and no `aggregate.limit`: with K entries, the cover ends after (K + 1) L. The aggregate deductible applies first.
+	Reinstatements Reinstatements `json:"reinstatements,omitzero"`
+}
+
+// LayerReport The terms of a layer as they were sent, the risk report of its loss X, and its premium.
+type LayerReport struct {
+	// Aggregate The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	Aggregate *Cover `json:"aggregate,omitempty"`
+
+	// AttachmentProbability P(X > 0).
+	AttachmentProbability      *float64 `json:"attachment_probability"`
+	AttachmentProbabilityError *float64 `json:"attachment_probability_error,omitempty"`
+
+	// ExhaustionProbability That the aggregate limit is reached; reinstatements imply one. Null without.
+	ExhaustionProbability      *float64 `json:"exhaustion_probability"`
+	ExhaustionProbabilityError *float64 `json:"exhaustion_probability_error,omitempty"`
+
+	// ExpectedClaims E N times the probability that the per-claim terms pay, whatever the aggregate terms.
+	ExpectedClaims float64  `json:"expected_claims"`
+	Mean           *float64 `json:"mean"`
+	MeanError      *float64 `json:"mean_error,omitempty"`
+	Name           *string  `json:"name,omitempty"`
+
+	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	PerClaim *Cover  `json:"per_claim,omitempty"`
+	Points   []Point `json:"points"`
+
+	// Premium The first premium, which with the expected reinstatement premiums pays the loaded loss (E X without `loading`). Null if infinite.
+	Premium      *float64   `json:"premium"`
+	PremiumError *float64   `json:"premium_error,omitempty"`
+	Quantiles    []Quantile `json:"quantiles"`
+
+	// Reinstatements The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
+	// It needs `per_claim.limit` L and no `aggregate.limit`: with K entries, the cover ends after (K + 1) L. The aggregate deductible applies first.
+	Reinstatements Reinstatements `json:"reinstatements,omitzero"`
+	Skewness       *float64       `json:"skewness"`
+	StopLoss       []StopLoss     `json:"stop_loss"`
+	Variance       *float64       `json:"variance"`
+	VarianceError  *float64       `json:"variance_error,omitempty"`
+}
+
+// Layers Each layer applies to the same claims, after the request's own `per_claim`. Layers may overlap, and none inures to another.
+type Layers = []Layer
+
 // Levels Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
 type Levels = []float64
+
+// Line A line of business, independent of the others.
+type Line struct {
+	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
+	Frequency Frequency `json:"frequency"`
+
+	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	PerClaim *Cover `json:"per_claim,omitempty"`
+
+	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
+	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
+	Severity Severity `json:"severity"`
+}
+
+// Loading How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+// `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+// `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+type Loading struct {
+	Parameter float64          `json:"parameter"`
+	Principle LoadingPrinciple `json:"principle"`
+}
+
+// LoadingPrinciple defines model for Loading.Principle.
+type LoadingPrinciple string
 
 // Model Can be posted to /v1/compound as it is.
 type Model struct {
 	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
 	Frequency Frequency `json:"frequency"`
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
 	Severity Severity `json:"severity"`
 }
 
@@ -664,8 +801,9 @@ type Point struct {
 	Density *float64 `json:"density"`
 
 	// PMF The probability of exactly x.
-	PMF *float64 `json:"pmf"`
-	X   float64  `json:"x"`
+	PMF      *float64 `json:"pmf"`
+	PMFError *float64 `json:"pmf_error,omitempty"`
+	X        float64  `json:"x"`
 }
 
 // PoissonityRequest defines model for PoissonityRequest.
@@ -813,6 +951,10 @@ type Quantile struct {
 	VarInterval Interval `json:"var_interval,omitempty"`
 }
 
+// Reinstatements The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
+// It needs `per_claim.limit` L and no `aggregate.limit`: with K entries, the cover ends after (K + 1) L. The aggregate deductible applies first.
+type Reinstatements = []float64
+
 // Retentions The retentions d of the stop-loss premiums E(S - d)+.
 type Retentions = []float64
 
@@ -830,15 +972,17 @@ type RiskQuery struct {
 
 // RiskReport defines model for RiskReport.
 type RiskReport struct {
-	Mean *float64 `json:"mean"`
+	Mean      *float64 `json:"mean"`
+	MeanError *float64 `json:"mean_error,omitempty"`
 
 	// MeanInterval Lower and upper end. An unbounded or undefined end is null.
-	MeanInterval Interval   `json:"mean_interval,omitempty"`
-	Points       []Point    `json:"points"`
-	Quantiles    []Quantile `json:"quantiles"`
-	Skewness     *float64   `json:"skewness"`
-	StopLoss     []StopLoss `json:"stop_loss"`
-	Variance     *float64   `json:"variance"`
+	MeanInterval  Interval   `json:"mean_interval,omitempty"`
+	Points        []Point    `json:"points"`
+	Quantiles     []Quantile `json:"quantiles"`
+	Skewness      *float64   `json:"skewness"`
+	StopLoss      []StopLoss `json:"stop_loss"`
+	Variance      *float64   `json:"variance"`
+	VarianceError *float64   `json:"variance_error,omitempty"`
 }
 
 // RuinRequest defines model for RuinRequest.
@@ -849,7 +993,8 @@ type RuinRequest struct {
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
 	Severity Severity `json:"severity"`
 
 	// Tolerance The relative error wanted. The default is 1e-6.
@@ -877,10 +1022,13 @@ type Seed = int64
 
 // Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 // `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
 type Severity struct {
+	B          *float64       `json:"b,omitempty"`
 	Components []Severity     `json:"components,omitempty"`
 	Family     SeverityFamily `json:"family"`
+	G          *float64       `json:"g,omitempty"`
 	Location   *float64       `json:"location,omitempty"`
 	Max        *float64       `json:"max,omitempty"`
 	Mean       *float64       `json:"mean,omitempty"`
@@ -895,7 +1043,13 @@ type Severity struct {
 	Shape         *float64  `json:"shape,omitempty"`
 	Shape1        *float64  `json:"shape1,omitempty"`
 	Shape2        *float64  `json:"shape2,omitempty"`
-	Values        Numbers   `json:"values,omitempty"`
+
+	// Shift Added to the claim, after truncation.
+	Shift *float64 `json:"shift,omitempty"`
+
+	// Truncate The law given lower < X <= upper. Either may be left out.
+	Truncate *Truncation `json:"truncate,omitempty"`
+	Values   Numbers     `json:"values,omitempty"`
 }
 
 // SeverityFamily defines model for Severity.Family.
@@ -904,7 +1058,7 @@ type SeverityFamily string
 // SimulateRequest defines model for SimulateRequest.
 type SimulateRequest struct {
 	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
-	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `fixed` (count), `table` (pmf).
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
 	Frequency Frequency `json:"frequency"`
 	N         int       `json:"n"`
 
@@ -913,7 +1067,8 @@ type SimulateRequest struct {
 
 	// Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 	// `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
-	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `discrete` (values, probabilities); `mixture` (components, probabilities).
+	// `uniform` (min, max); `normal` (mean, sd); `laplace` (location, scale); `mbbefd` (b, g, scale); `discrete` (values, probabilities);
+	// `mixture` (components, probabilities). Any of them may be truncated and shifted. A mixture of truncated laws is a spliced law.
 	Severity Severity `json:"severity"`
 }
 
@@ -1000,6 +1155,12 @@ type Tolerance = float64
 
 // Totals The total of each period or policy.
 type Totals = []float64
+
+// Truncation The law given lower < X <= upper. Either may be left out.
+type Truncation struct {
+	Lower *float64 `json:"lower,omitempty"`
+	Upper *float64 `json:"upper,omitempty"`
+}
 
 // Uncertainty Arrays run along `estimate.x`. `cdf_lower` and `cdf_upper` hold point by point, the band at all points at once.
 type Uncertainty struct {

@@ -41,8 +41,8 @@ func compareCompound(dir string) error {
 		cells := 1 << power
 		step := 6553.6 / float64(cells)
 		ours, err := measureEngine(engine.PlanCompound, &api.CompoundRequest{
-			Frequency: api.Frequency{Family: "poisson", Rate: new(100.0)},
-			Severity:  api.Severity{Family: "lognormal", Meanlog: new(0.0), Sdlog: new(2.0)},
+			Frequency: &api.Frequency{Family: "poisson", Rate: new(100.0)},
+			Severity:  &api.Severity{Family: "lognormal", Meanlog: new(0.0), Sdlog: new(2.0)},
 			Step:      &step, Cells: &cells, Levels: []float64{0.999},
 		}, func(r *api.CompoundResult) []float64 { return []float64{*r.Quantiles[0].Var} })
 		if err != nil {

@@ -27,6 +27,8 @@ var frequencyFamilies = map[api.FrequencyFamily]family[law.Frequency]{
 	api.FrequencyFamilyBinomial:         family2(newBinomial, "size", "prob"),
 	api.FrequencyFamilyGeometric:        family1(law.NewGeometric, "prob"),
 	api.FrequencyFamilyLogarithmic:      family1(law.NewLogarithmic, "prob"),
+
+	api.FrequencyFamilyPoissonInverseGaussian: family2(law.NewPoissonInverseGaussian, "mean", "shape"),
 }
 
 var severityFamilies = map[api.SeverityFamily]family[law.Severity]{
@@ -43,6 +45,7 @@ var severityFamilies = map[api.SeverityFamily]family[law.Severity]{
 	api.SeverityFamilyUniform:           family2(law.NewUniform, "min", "max"),
 	api.SeverityFamilyNormal:            family2(law.NewNormal, "mean", "sd"),
 	api.SeverityFamilyLaplace:           family2(law.NewLaplace, "location", "scale"),
+	api.SeverityFamilyMbbefd:            family3(law.NewMBBEFD, "b", "g", "scale"),
 }
 
 func family1[L any](build func(a float64) (L, error), scalars ...string) family[L] {
@@ -80,7 +83,7 @@ type parameters []parameter
 func frequencyParameters(f *api.Frequency) parameters {
 	return parameters{
 		scalarParameter("rate", &f.Rate), scalarParameter("size", &f.Size),
-		scalarParameter("mean", &f.Mean), scalarParameter("prob", &f.Prob),
+		scalarParameter("mean", &f.Mean), scalarParameter("prob", &f.Prob), scalarParameter("shape", &f.Shape),
 		{name: "count", given: f.Count != nil}, {name: "pmf", given: f.PMF != nil},
 	}
 }
@@ -91,7 +94,7 @@ func severityParameters(s *api.Severity) parameters {
 		scalarParameter("scale", &s.Scale), scalarParameter("location", &s.Location),
 		scalarParameter("meanlog", &s.Meanlog), scalarParameter("sdlog", &s.Sdlog),
 		scalarParameter("mean", &s.Mean), scalarParameter("sd", &s.SD),
-		scalarParameter("min", &s.Min), scalarParameter("max", &s.Max),
+		scalarParameter("min", &s.Min), scalarParameter("max", &s.Max), scalarParameter("b", &s.B), scalarParameter("g", &s.G),
 		{name: "values", given: s.Values != nil}, {name: "components", given: s.Components != nil},
 		{name: "probabilities", given: s.Probabilities != nil},
 	}
@@ -181,6 +184,19 @@ func severityFromAPI(s *api.Severity) (law.Severity, error) { return nestedSever
 
 // nestedSeverity converts a severity that stands inside depth mixtures.
 func nestedSeverity(s *api.Severity, depth int) (law.Severity, error) {
+	plain, err := plainSeverity(s, depth)
+	if err != nil {
+		return plain, err
+	}
+	a := law.NoAdjustment()
+	if a.Shift = valueOr(s.Shift, 0); s.Truncate != nil {
+		a.Lower, a.Upper = valueOr(s.Truncate.Lower, a.Lower), valueOr(s.Truncate.Upper, a.Upper)
+	}
+	return plain.Adjusted(a)
+}
+
+// plainSeverity leaves out the truncation and the shift.
+func plainSeverity(s *api.Severity, depth int) (law.Severity, error) {
 	name, ps := string(s.Family), severityParameters(s)
 	switch s.Family {
 	case api.SeverityFamilyDiscrete:
@@ -210,7 +226,11 @@ func coverFromAPI(c *api.Cover) (law.Cover, error) {
 	if c == nil {
 		return law.FullCover(), nil
 	}
-	return law.NewCover(c.Deductible, c.Limit, c.Share)
+	cover, err := law.NewCover(c.Deductible, c.Limit, c.Share)
+	if err == nil && valueOr(c.Franchise, false) {
+		return cover.AsFranchise()
+	}
+	return cover, err
 }
 
 // modelFromAPI converts the fields frequency and severity of one object.
@@ -250,6 +270,13 @@ func severityToAPI(s law.Severity) api.Severity {
 		}
 	default:
 		severityFamilies[out.Family].write(severityParameters(&out), s.Params())
+	}
+	a := s.Adjustment()
+	if lower, upper := finite(a.Lower), finite(a.Upper); lower != nil || upper != nil {
+		out.Truncate = &api.Truncation{Lower: lower, Upper: upper}
+	}
+	if a.Shift != 0 {
+		out.Shift = &a.Shift
 	}
 	return out
 }

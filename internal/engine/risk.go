@@ -14,6 +14,7 @@ func riskQuery(levels, retentions, at []float64) compound.Query {
 func riskReport(r *compound.Report) api.RiskReport {
 	out := api.RiskReport{
 		Mean: finite(r.Mean), Variance: finite(r.Variance), Skewness: finite(r.Skewness),
+		MeanError: errorOf(compound.Figure{Value: r.Mean, Error: r.MeanError}), VarianceError: errorOf(compound.Figure{Value: r.Variance, Error: r.VarianceError}),
 		Quantiles: make([]api.Quantile, len(r.Quantiles)),
 		StopLoss:  make([]api.StopLoss, len(r.StopLoss)),
 		Points:    make([]api.Point, len(r.Points)),
@@ -28,7 +29,7 @@ func riskReport(r *compound.Report) api.RiskReport {
 	}
 	for i, p := range r.Points {
 		out.Points[i] = api.Point{
-			X: p.X, CDF: finite(p.CDF.Value), CDFError: errorOf(p.CDF), PMF: finite(p.PMF.Value), Density: finite(p.Density.Value),
+			X: p.X, CDF: finite(p.CDF.Value), CDFError: errorOf(p.CDF), PMF: finite(p.PMF.Value), PMFError: errorOf(p.PMF), Density: finite(p.Density.Value),
 		}
 	}
 	return out

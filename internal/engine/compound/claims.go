@@ -67,13 +67,13 @@ func (tr trimming) claims(ctx context.Context, s law.Severity) (cells, error) {
 	return c, err
 }
 
-// pooled returns the law of a claim drawn from all parts at random.
-func (tr trimming) pooled(ctx context.Context, t *total) (cells, error) {
-	if len(t.groups) == 1 {
-		return tr.claims(ctx, t.groups[0].severity)
+// pooled returns the law of a claim drawn at random from the parts of a class.
+func (tr trimming) pooled(ctx context.Context, of class) (cells, error) {
+	if len(of.groups) == 1 {
+		return tr.claims(ctx, of.groups[0].severity)
 	}
 	first, last := maxCell, -maxCell
-	for _, g := range t.groups {
+	for _, g := range of.groups {
 		lo, hi, err := tr.span(g.severity)
 		if err != nil {
 			return cells{}, err
@@ -84,12 +84,12 @@ func (tr trimming) pooled(ctx context.Context, t *total) (cells, error) {
 		return cells{}, errTooFine
 	}
 	pool := cells{first: first, mass: make([]float64, last-first+1)}
-	for _, g := range t.groups {
+	for _, g := range of.groups {
 		c, err := tr.claims(ctx, g.severity)
 		if err != nil {
 			return cells{}, err
 		}
-		share := g.expected / t.expected
+		share := g.expected / of.expected
 		floats.AddScaled(pool.mass[c.first-first:][:len(c.mass)], share, c.mass)
 		pool.above += share * c.above
 	}
@@ -123,10 +123,10 @@ type atomPlacement struct {
 	smeared bool // Some atom of the total lies between the cells that hold it.
 }
 
-// placeAtoms examines the atoms up to the given amount. single is the weight of the totals
-// of one claim, if they are kept out of the cells.
-func (l lattice) placeAtoms(t *total, upTo, single float64) (c atomPlacement) {
-	var logAll, logAligned, offLattice float64
+// placeAtoms examines the atoms up to the given amount. apart says that the totals of
+// one claim are kept out of the cells.
+func (l lattice) placeAtoms(t *total, upTo float64, apart bool) (c atomPlacement) {
+	var logAll, logAligned, singles float64
 	for _, g := range t.groups {
 		var on, off float64
 		values, masses := g.severity.Atoms()
@@ -143,9 +143,11 @@ func (l lattice) placeAtoms(t *total, upTo, single float64) (c atomPlacement) {
 		for _, f := range g.counts {
 			logAll, logAligned = logAll+logPGF(f, min(1, on+off)), logAligned+logPGF(f, min(1, on))
 		}
-		offLattice += off
+		if apart {
+			singles += g.single * off
+		}
 	}
-	c.smeared = c.someOff && math.Exp(logAll)-math.Exp(logAligned)-single*offLattice > 4*epsilon*math.Exp(logAll)+underflow
+	c.smeared = c.someOff && math.Exp(logAll)-math.Exp(logAligned)-singles > 4*epsilon*math.Exp(logAll)+underflow
 	return c
 }
 

@@ -19,7 +19,8 @@ const (
 	// buffers and their scratch, the claims, and the masses.
 	bytesPerCell = 64
 	// bytesPerSequenceCell adds the smeared atoms, and the coarser tables.
-	bytesPerSequenceCell = 120
+	bytesPerSequenceCell         = 120
+	bytesPerFigure, bytesPerAtom = 1 << 10, 128
 )
 
 // effort is a forecast of the work on a query, and the limits that follow from it.
@@ -36,16 +37,10 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 		perLevel, perRetention, perPoint = 250e-6, 15e-6, 5e-6
 		perAtom                          = 400e-9
 		perGridCell                      = 120e-9 // Most of it is writing the cell.
-		bytesPerFigure                   = 1 << 10
-		bytesPerAtom, bytesPerGridCell   = 128, 64
+		bytesPerGridCell                 = 64
 	)
-	t := newTotal(model)
-	e := t.forecast(query, o)
-	var atoms, laws int
-	for _, g := range t.groups {
-		values, _ := g.severity.Atoms()
-		atoms, laws = atoms+len(values), laws+g.severity.ContinuousParts()
-	}
+	t, e := model.forecast(query, o)
+	atoms, laws := model.atoms(), model.continuousParts()
 	reading := perLevel*float64(len(query.Levels)) + perRetention*float64(len(query.Retentions)) + perPoint*float64(len(query.At))
 	if o.Lattice != nil && !o.Lattice.Extrapolate || !t.continuous {
 		reading /= sequenceLength
@@ -54,38 +49,108 @@ func Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 	}
 	grid := min(float64(o.GridCells), max(e.cells, shownCells))
 	seconds = 1e-3 + e.cells*t.secondsPerCell() + reading + perAtom*float64(atoms) + perGridCell*grid + t.secondsPerTable()*o.tables()
-	figures := len(query.Levels) + len(query.Retentions) + len(query.At)
 	tables := bytesPerCell * e.exactCells
 	if o.Lattice == nil || o.Lattice.Extrapolate {
 		tables = max(tables, bytesPerSequenceCell*e.maxCells)
 	}
-	return seconds, int64(tables + bytesPerFigure*(figures+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
+	return seconds, int64(tables + bytesPerFigure*(query.figures()+len(model)) + bytesPerAtom*atoms + bytesPerGridCell*min(o.GridCells, e.exactCells))
+}
+
+// eachSeverity calls visit once for each run of parts that share a severity.
+func (m Model) eachSeverity(visit func(s law.Severity)) {
+	for i, p := range m {
+		if i == 0 || p.Severity != m[i-1].Severity {
+			visit(p.Severity)
+		}
+	}
+}
+
+func (m Model) continuousParts() (n int) {
+	m.eachSeverity(func(s law.Severity) { n += s.ContinuousParts() })
+	return n
+}
+
+func (m Model) atoms() (n int) {
+	m.eachSeverity(func(s law.Severity) {
+		values, _ := s.Atoms()
+		n += len(values)
+	})
+	return n
+}
+
+// forecastPieces is the most continuous laws whose moments a forecast finds. Each can
+// take a millisecond or more of quadrature.
+const forecastPieces = 8
+
+// forecast returns the effort for a model, and the total that it was made from. In a
+// model of many continuous laws, a few stand in for the others.
+func (m Model) forecast(query Query, o Options) (*total, effort) {
+	all := m.continuousParts()
+	if all <= forecastPieces {
+		t := newTotal(m)
+		return t, t.forecast(query, o)
+	}
+	standIns, seen, picked := slices.Clone(m), 0, 0
+	var standIn law.Severity
+	for i, p := range m {
+		pieces := p.Severity.ContinuousParts()
+		if pieces == 0 {
+			continue
+		}
+		if i == 0 || p.Severity != m[i-1].Severity {
+			seen += pieces
+		}
+		if due := (seen*forecastPieces + all - 1) / all; due > picked {
+			standIn, picked = p.Severity.Sampled(due-picked), due
+		}
+		standIns[i].Severity = standIn
+	}
+	t := newTotal(standIns)
+	t.standsFor = m
+	return t, t.forecast(query, o)
 }
 
 // secondsPerCell estimates the time for one cell of a transform.
 func (t *total) secondsPerCell() float64 {
 	seconds := 45e-9
-	for _, g := range t.groups {
-		seconds += 1e-9 * float64(g.severity.ContinuousParts())
-		if values, _ := g.severity.Atoms(); !t.onePart && (g.severity.ContinuousParts() > 0 || len(values) > 1) {
+	t.eachSeverity(func(s law.Severity) {
+		seconds += 1e-9 * float64(s.ContinuousParts())
+		if values, _ := s.Atoms(); !t.onePart && (s.ContinuousParts() > 0 || len(values) > 1) {
 			seconds += 20e-9
 		}
+	})
+	for _, c := range t.classes {
+		if c.count.Family() == "table" {
+			seconds += 1e-9 * float64(len(c.count.Params()))
+		}
 	}
-	if t.envelope.Family() == "table" {
-		seconds += 1e-9 * float64(len(t.envelope.Params()))
-	}
+	seconds += 40e-9 * float64(len(t.classes)-1) // A logarithm for each.
 	return seconds
+}
+
+// eachSeverity visits those of the total, or of the model that it stands for.
+func (t *total) eachSeverity(visit func(s law.Severity)) {
+	if t.standsFor != nil {
+		t.standsFor.eachSeverity(visit)
+		return
+	}
+	for _, g := range t.groups {
+		visit(g.severity)
+	}
 }
 
 // secondsPerTable estimates the time for a table, however short.
 func (t *total) secondsPerTable() (seconds float64) {
-	for _, g := range t.groups {
-		laws := g.severity.ContinuousParts()
-		if seconds += 200e-6*float64(laws) + 1e-6*float64(len(g.counts)); laws > 0 && g.severity.Family() == "" && !t.hasAtoms {
+	t.eachSeverity(func(s law.Severity) {
+		laws := s.ContinuousParts()
+		if seconds += 200e-6 * float64(laws); laws > 0 && s.Family() == "" && !t.hasAtoms {
 			seconds += 1e-3 // An integrated tail may need quadrature.
 		}
+	})
+	for _, g := range t.groups {
+		seconds += 1e-6 * float64(len(g.counts))
 	}
-	return seconds
+	return seconds + 200e-6*float64(len(t.classes)-1) // Each has its own bounds on the tails.
 }
 
 // tables estimates how many tables a query takes.
@@ -205,6 +270,11 @@ func (t *total) roughSpan(query Query, o Options) float64 {
 		}
 		large = max(large, size)
 	}
+	t.standsFor.eachSeverity(func(s law.Severity) { // A law that was left out may reach further.
+		for growth := 4.0; large > 0 && large < hugeAmount && s.Survival(large) > 4*tail/t.expected; growth *= 2 {
+			large *= growth
+		}
+	})
 	sd := math.Sqrt(variance)
 	floor, top := mean-deviations*sd/2, mean+deviations*sd/2+large
 	if t.oneSided && (floor < 0 || o.Panjer) || t.logZero > -40 && floor > 0 {
@@ -231,7 +301,7 @@ func (t *total) sequenceCells(tolerance, span float64) (cells, exact float64) {
 	strictness := DefaultTolerance / tolerance
 	// The step must resolve the usual claim, over a window of some standard deviations.
 	const fewClaimsCells, cellsPerDeviation = 8192, 140
-	deviation := math.Sqrt(t.expected + t.envelope.Moments().Variance) // In mean claims.
+	deviation := math.Sqrt(t.expected + t.countVariance()) // In mean claims.
 	if m := t.groups[0].severity.Moments(); t.heavyTailed() && m.Mean < inf {
 		const widest = 8
 		deviation *= min(widest, math.Sqrt(1+m.Variance/(m.Mean*m.Mean)))
@@ -244,8 +314,7 @@ func (t *total) sequenceCells(tolerance, span float64) (cells, exact float64) {
 	if m := t.groups[0].severity.Moments(); t.onePart && t.continuous && 4*m.Variance*max(t.expected, 4) < m.Mean*m.Mean {
 		cells = max(cells, 64*span/math.Sqrt(m.Variance))
 	}
-	marks, _ := t.breakpoints(inf)
-	unit, common := law.CommonStep(amountsOf(marks), maxDivisions)
+	unit, common := law.CommonStep(t.allBreakpoints(), maxDivisions)
 	switch {
 	case !t.continuous && common:
 		return max(cells, 16/tolerance), 3 * span / unit

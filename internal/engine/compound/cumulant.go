@@ -9,6 +9,12 @@ import (
 // bucket sums up a run of cells, from lo to hi.
 type bucket struct{ lo, hi, mass, mean, variance float64 }
 
+// bucketed is a compound part whose claims are summed up in buckets.
+type bucketed struct {
+	count  law.Frequency
+	claims []bucket
+}
+
 // histogram sums up claims in some dozens of buckets, which are narrow near cell 0.
 func histogram(c cells) []bucket {
 	const evenBuckets = 32
@@ -70,13 +76,22 @@ func (b tailBound) reach(p float64) float64 {
 const maxExponent = 340
 
 // newTailBound bounds the tail of sign × total, for tilts from the gentlest upward.
-func newTailBound(count law.Frequency, claims []bucket, sign, gentlest, end float64) tailBound {
+func newTailBound(parts []bucketed, sign, gentlest, end float64) tailBound {
 	const (
 		ratio      = 1.189207115002721 // The fourth root of 2.
 		steepest   = 50
 		bisections = 24
 	)
-	cumulant := cumulantBound(count, claims, sign)
+	bounds := make([]func(t float64) float64, len(parts))
+	for i, p := range parts {
+		bounds[i] = cumulantBound(p.count, p.claims, sign)
+	}
+	cumulant := func(t float64) (sum float64) {
+		for _, bound := range bounds {
+			sum += bound(t)
+		}
+		return sum
+	}
 	b := tailBound{slopes: []slope{{0, min(0, cumulant(0))}}, end: end}
 	if !(b.slopes[0].k > -inf) {
 		b.slopes[0].k = 0
@@ -124,10 +139,7 @@ func cumulantBound(count law.Frequency, claims []bucket, sign float64) func(t fl
 			points = append(points, point{mean, b.mass})
 		}
 	}
-	radius := inf
-	if a, _, ok := count.Panjer(); ok && a > 0 {
-		radius = 1 / a
-	}
+	radius := count.Radius()
 	return func(t float64) float64 {
 		mgf := 0.0
 		for _, p := range points {
@@ -140,16 +152,19 @@ func cumulantBound(count law.Frequency, claims []bucket, sign float64) func(t fl
 	}
 }
 
-// spreadOf returns the mean and the standard deviation, in cells, of a total of the
-// bucketed claims.
-func spreadOf(count law.Frequency, claims []bucket) (mean, sd float64) {
-	var x law.Moments
-	for _, b := range claims {
-		x.Mean += b.mass * b.mean
+// spreadOf returns the mean and the standard deviation, in cells, of a sum of parts.
+func spreadOf(parts []bucketed) (mean, sd float64) {
+	variance := 0.0
+	for _, p := range parts {
+		var x law.Moments
+		for _, b := range p.claims {
+			x.Mean += b.mass * b.mean
+		}
+		for _, b := range p.claims {
+			x.Variance += b.mass * (b.variance + (b.mean-x.Mean)*(b.mean-x.Mean))
+		}
+		m := compoundMoments(p.count.Moments(), x)
+		mean, variance = mean+m.Mean, variance+m.Variance
 	}
-	for _, b := range claims {
-		x.Variance += b.mass * (b.variance + (b.mean-x.Mean)*(b.mean-x.Mean))
-	}
-	m := compoundMoments(count.Moments(), x)
-	return m.Mean, math.Sqrt(m.Variance)
+	return mean, math.Sqrt(variance)
 }

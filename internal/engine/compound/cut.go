@@ -10,8 +10,10 @@ import (
 // All is in cells.
 type cutClaims struct {
 	trimming
-	pool        cells
-	complete    bool // The cut took nothing off.
+	pool        cells   // The claims of the last class.
+	first, last int     // The range of the cells of all classes.
+	above       float64 // The share of all claims that lies past them.
+	complete    bool    // The cut took nothing off.
 	left, right tailBound
 	floor, sd   float64
 }
@@ -34,21 +36,20 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 	cut := max(1, min(top, max(0, smallest)+float64(min(firstTry, s.maxCells/2))))
 	for {
 		cl.cut = int(cut)
-		var err error
-		if cl.pool, err = cl.pooled(ctx, s.total); err != nil {
+		median, err := s.bound(ctx, &cl, o.at/o.step)
+		if err != nil {
 			return cl, err
 		}
-		median := s.bound(&cl, o.at/o.step)
 		// The others are one claim fewer, which takes no more than a median off the floor.
 		needed := top - cl.floor + max(0, median) + 1
 		if s.oneSided {
 			needed = min(needed, top)
 		}
-		if cl.complete = cl.pool.last() < cl.cut; cl.complete || needed <= cut {
+		if cl.complete = cl.last < cl.cut; cl.complete || needed <= cut {
 			return cl, nil
 		}
 		raised := min(needed, growth*cut+firstTry)
-		if limit := float64(cl.pool.first + s.maxCells - 1); cl.pool.above < 1 && cut < limit {
+		if limit := float64(cl.first + s.maxCells - 1); cl.above < 1 && cut < limit {
 			raised = min(raised, limit)
 		}
 		if cut = raised; !(cut < maxCell) {
@@ -57,29 +58,39 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 	}
 }
 
-// bound sets the bounds on the tails of the total, and returns the median claim.
-func (s *solver) bound(cl *cutClaims, at float64) (median float64) {
-	pool := cl.pool
-	kept := histogram(pool)
-	mean, sd := spreadOf(s.envelope, kept)
-	gentlest := 0.25 / max(1, sd, float64(len(pool.mass)), math.Abs(at-mean))
-
-	// In the left tail, large claims count as if they were just past the cut.
-	past := float64(pool.last() + 1)
-	all := kept
-	if pool.above > 0 {
-		all = append(slices.Clip(kept), bucket{past, past, pool.above, past, 0})
+// bound discretizes the claims, sets the bounds on the tails of the total, and returns
+// the largest of the classes' median claims.
+func (s *solver) bound(ctx context.Context, cl *cutClaims, at float64) (median float64, err error) {
+	var kept, all []bucketed
+	cl.first, cl.last, cl.above, median = maxCell, -maxCell, 0, -inf
+	for _, c := range s.classes {
+		if cl.pool, err = cl.pooled(ctx, c); err != nil {
+			return 0, err
+		}
+		pool := cl.pool
+		cl.first, cl.last, cl.above = min(cl.first, pool.first), max(cl.last, pool.last()), cl.above+c.expected/s.expected*pool.above
+		buckets := histogram(pool)
+		kept = append(kept, bucketed{c.count, buckets})
+		// In the left tail, large claims count as if they were just past the cut.
+		if past := float64(pool.last() + 1); pool.above > 0 {
+			buckets = append(slices.Clip(buckets), bucket{past, past, pool.above, past, 0})
+		}
+		all, median = append(all, bucketed{c.count, buckets}), max(median, medianOf(buckets))
 	}
+	mean, sd := spreadOf(kept)
+	gentlest, past := 0.25/max(1, sd, float64(cl.last-cl.first+1), math.Abs(at-mean)), float64(cl.last+1)
 	lo, hi := s.bounds(func(g *group) (float64, float64) {
 		first, last := g.severity.DiscretizedSupport(cl.rule, cl.step)
 		return min(first, past), min(last, past)
 	})
-	cl.left = newTailBound(s.envelope, all, -1, gentlest, -lo)
-	cl.right = newTailBound(s.envelope, kept, 1, gentlest, hi)
+	cl.left, cl.right = newTailBound(all, -1, gentlest, -lo), newTailBound(kept, 1, gentlest, hi)
 	cl.floor, cl.sd = -cl.left.reach(cl.negligible), sd
+	return median, nil
+}
 
+func medianOf(buckets []bucket) (median float64) {
 	below := 0.0
-	for _, b := range all {
+	for _, b := range buckets {
 		if median, below = b.hi, below+b.mass; below >= 0.5 {
 			break
 		}

@@ -38,36 +38,39 @@ func (f *filler) atoms(ctx context.Context, offLattice bool) claimSource {
 	}
 }
 
-// compound returns the masses of the totals made of the source's claims alone, less
-// those that the table knows without a grid. The first call must be for whole claims.
-func (f *filler) compound(ctx context.Context, source claimSource) (mass []float64, err error) {
+// compound returns the masses of the totals made of the source's claims alone, less the
+// singles, which the table knows without a grid. The first call must be for whole claims.
+func (f *filler) compound(ctx context.Context, source claimSource) (mass, singles []float64, err error) {
 	s, t := f.solver, f.table
 	s.work += float64(max(t.size, f.count))
-	var claims cells
-	if s.onePart {
-		if claims, err = source(&s.groups[0]); err != nil {
-			return nil, err
+	if t.weight > 0 {
+		singles = make([]float64, f.count)
+	}
+	counted := func(g *group) (cells, error) {
+		claims, err := source(g)
+		for j := 0; j < len(claims.mass) && singles != nil; j++ {
+			if i := int(t.side)*(claims.first+j) - t.edge; i >= 0 && i < len(singles) {
+				singles[i] += g.single * claims.mass[j]
+			}
 		}
-		source = func(*group) (cells, error) { return claims, nil }
+		return claims, err
 	}
 	if f.recurse {
-		mass, err = panjer(ctx, s.envelope, claims, f.count-1)
+		var claims cells
+		if claims, err = counted(&s.groups[0]); err == nil {
+			mass, err = panjer(ctx, s.envelope, claims, f.count-1)
+		}
 	} else {
 		first := f.transformer == nil
 		if first {
 			f.transformer = newTransformer(&t.window)
 		}
-		mass, err = f.transformer.solve(ctx, s.total, source, f.count, first)
+		mass, err = f.transformer.solve(ctx, s.total, counted, f.count, first)
 	}
-	if err != nil || t.weight == 0 {
-		return mass, err
+	if err == nil && singles != nil {
+		floats.Sub(mass, singles)
 	}
-	for j, p := range claims.mass {
-		if i := int(t.side)*(claims.first+j) - t.edge; i >= 0 && i < len(mass) {
-			mass[i] -= t.weight * p
-		}
-	}
-	return mass, nil
+	return mass, singles, err
 }
 
 // masses sets the table's atoms, spread and offLattice.
@@ -79,19 +82,20 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	}()
 	s, t := f.solver, f.table
 	if t.weight > 0 {
-		t.known = s.groups[0].severity
+		t.known = s.single
 	}
-	mass, err := f.compound(ctx, f.all(ctx))
+	mass, singles, err := f.compound(ctx, f.all(ctx))
 	if err != nil {
 		return err
 	}
+	t.singles = newMeasure(singles)
 	if t.stepped && !s.continuous {
 		t.atoms = newMeasure(mass)
 		return nil
 	}
 	var atoms []float64
 	if placement.aligned {
-		if atoms, err = f.compound(ctx, f.atoms(ctx, false)); err != nil {
+		if atoms, _, err = f.compound(ctx, f.atoms(ctx, false)); err != nil {
 			return err
 		}
 	} else if zero := -t.edge; zero >= 0 && zero < len(mass) {
@@ -107,7 +111,7 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	case !s.continuous:
 		t.offLattice = t.spread
 	case s.wantsPoints:
-		offLattice, err := f.compound(ctx, f.atoms(ctx, true))
+		offLattice, _, err := f.compound(ctx, f.atoms(ctx, true))
 		if err != nil {
 			return err
 		}

@@ -44,8 +44,7 @@ func (p *pricer) givenSequence(ctx context.Context, f region) (*sequence, error)
 // givenUnit returns the common step of the claims' atoms and kinks, if that is a
 // multiple of the caller's step.
 func (p *pricer) givenUnit() float64 {
-	marks, _ := p.breakpoints(inf)
-	unit, _ := law.CommonStep(amountsOf(marks), maxDivisions)
+	unit, _ := law.CommonStep(p.allBreakpoints(), maxDivisions)
 	if _, on := law.Cell(unit, p.given.Step); !on {
 		return 0
 	}
@@ -72,7 +71,7 @@ func (p *pricer) solveGiven(ctx context.Context, targets []target) (served func(
 		} else if err != nil {
 			return nil, err
 		}
-		if err := readAll(ctx, targets, l); err != nil {
+		if err := p.offer(ctx, targets, l); err != nil {
 			return nil, err
 		}
 		next, moved := lead.aim(l.finest(), f)
@@ -91,7 +90,7 @@ func (p *pricer) stepTooFine() error {
 // checkGiven warns where the caller's lattice is known to mislead.
 func (p *pricer) checkGiven(ctx context.Context) error {
 	l := p.given
-	if marks, _ := p.breakpoints(inf); l.Extrapolate && (p.singular() || len(marks) > 0 && p.givenUnit() == 0) {
+	if l.Extrapolate && (p.singular() || len(p.allBreakpoints()) > 0 && p.givenUnit() == 0) {
 		p.warnings.Doubt("extrapolation_doubtful", "extrapolation assumes a smooth density, but this one is unbounded or has atoms or edges between the cells, so the gain may be small; leave step out to get figures with their errors")
 	}
 	for _, g := range p.groups {

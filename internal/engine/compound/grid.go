@@ -47,15 +47,16 @@ func (e extent) holds(x float64) bool {
 // the discretized total on the caller's lattice.
 func (p *pricer) roughQuantiles(ctx context.Context, levels ...float64) ([]float64, error) {
 	rough := *p
-	rough.panjer, rough.progress, rough.wantsPoints = false, nil, false
+	rough.panjer, rough.progress, rough.wantsPoints, rough.recent = false, nil, false, nil
 	if rough.tolerance = 0.01; p.moments.Variance < p.mean*p.mean {
 		rough.tolerance = max(DefaultTolerance, 0.01*math.Sqrt(p.moments.Variance)/math.Abs(p.mean))
 	}
-	quantiles := make([]*quantileTarget, len(levels))
+	quantiles, targets := make([]*quantileTarget, len(levels)), make([]target, len(levels))
 	for i, level := range levels {
 		quantiles[i] = rough.quantile(level, true)
+		targets[i] = quantiles[i]
 	}
-	err := rough.settle(ctx, descending(quantiles, nil, nil))
+	err := rough.settle(ctx, targets)
 	amounts := make([]float64, len(levels))
 	for i, q := range quantiles {
 		if amounts[i] = q.valueAtRisk.value; err == nil && q.valueAtRisk.err == inf {

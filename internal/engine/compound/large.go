@@ -12,6 +12,7 @@ type largeClaims struct {
 	chance float64 // P(some claim is large).
 	amount float64 // E(S; some claim is large).
 	rest   float64 // E(S; none is).
+	single float64 // What was taken off chance for the totals of one claim.
 
 	roundOff float64 // Relative, in chance and amount.
 }

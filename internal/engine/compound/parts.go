@@ -28,7 +28,7 @@ type factor struct {
 	scale float64
 }
 
-// expand sets s to the series of the counts for |z| <= radius. In Panjer's class,
+// expand sets s to the series of the counts for |z| <= radius. In Panjer's (a, b, 0) class,
 // log P(z) = log P(0) + (a + b) Σ a^(k-1) z^k / k.
 func (s *logSeries) expand(counts []law.Frequency, radius float64) {
 	const slowest = 0.6
@@ -36,7 +36,7 @@ func (s *logSeries) expand(counts []law.Frequency, radius float64) {
 	for _, f := range counts {
 		a, b, ok := f.Panjer()
 		ratio := math.Abs(a) * radius
-		if !ok || ratio > slowest {
+		if _, modified := f.ZeroProbability(); !ok || modified || f.LogPMF(0) == -inf || ratio > slowest {
 			s.rest = append(s.rest, factor{f, logPGF(f, radius)})
 			continue
 		}
@@ -91,7 +91,11 @@ func (tr *transformer) composeParts(ctx context.Context, t *total, source claimS
 			return 0, 0, err
 		}
 		mgf := tilted.setTilted(c, tr.theta())
-		claims += g.expected * max(1, mgf)
+		if subPoisson(g.counts[0]) {
+			claims += g.expected * max(1, mgf)
+		} else {
+			claims += max(g.expected, tiltedCount(g.counts[0], mgf))
+		}
 		logs.expand(g.counts, mgf)
 		for _, f := range logs.rest {
 			cumulant += f.scale

@@ -14,9 +14,11 @@ import (
 // periodicity is a period near whose multiples the claims gather, so that their total does
 // too. Tables that are too coarse smooth it away, and agree with each other.
 type periodicity struct {
-	period  float64
-	mass    float64 // The share of the claims that it holds, or |φ(2π/period)|.
-	ofAtoms bool    // It is a lattice of atoms, which add nothing to a density.
+	period float64
+	// masses holds, for each class, the share of its claims that are at the multiples, or
+	// |φ(2π/period)|.
+	masses  []float64
+	ofAtoms bool // It is a lattice of atoms, which add nothing to a density.
 }
 
 // fineStructure is the lattices and periodicities of the claims up to some amount.
@@ -47,7 +49,14 @@ const (
 
 // findFineStructure looks at the claims up to reach, for tables of the given length.
 func findFineStructure(ctx context.Context, t *total, reach, span float64) (fineStructure, error) {
-	marks, free := t.breakpoints(reach)
+	var marks []weighted
+	byClass, free := make([][]weighted, len(t.classes)), make([]float64, len(t.classes))
+	for i, c := range t.classes {
+		byClass[i], free[i] = c.breakpoints(reach)
+		for _, m := range byClass[i] {
+			marks = append(marks, weighted{m.amount, m.weight * (c.expected / t.expected)})
+		}
+	}
 	g := fineStructure{listable: !t.continuous}
 	units := likelyUnits(marks)
 	if common, ok := law.CommonStep(amountsOf(marks), maxDivisions); ok {
@@ -56,13 +65,15 @@ func findFineStructure(ctx context.Context, t *total, reach, span float64) (fine
 		}
 	}
 	for _, unit := range slices.Compact(units) {
-		c := periodicity{unit, free, true}
-		for _, m := range marks {
-			if _, on := law.Cell(m.amount, unit); on {
-				c.mass += m.weight
+		c := periodicity{unit, slices.Clone(free), true}
+		for i, marks := range byClass {
+			for _, m := range marks {
+				if _, on := law.Cell(m.amount, unit); on {
+					c.masses[i] += m.weight
+				}
 			}
 		}
-		if g.aligned.period == 0 || c.mass > g.aligned.mass && unit > span/finestUnit {
+		if g.aligned.period == 0 || t.pooledShare(c.masses) > t.pooledShare(g.aligned.masses) && unit > span/finestUnit {
 			g.aligned = c
 		}
 		g.periodicities = append(g.periodicities, c)
@@ -72,12 +83,37 @@ func findFineStructure(ctx context.Context, t *total, reach, span float64) (fine
 	return g, err
 }
 
+// pooledShare returns a share of all claims, given that of each class.
+func (t *total) pooledShare(shares []float64) (sum float64) {
+	for i, c := range t.classes {
+		sum += c.expected / t.expected * shares[i]
+	}
+	return sum
+}
+
+// zeroShares returns the share of each class's claims that are 0.
+func (t *total) zeroShares() []float64 {
+	shares := make([]float64, len(t.classes))
+	for i, c := range t.classes {
+		for _, g := range c.groups {
+			shares[i] += g.expected / c.expected * g.severity.Mass(0)
+		}
+	}
+	return shares
+}
+
+// allBreakpoints returns the atoms and kinks of all claims, but for 0.
+func (t *total) allBreakpoints() []float64 {
+	marks, _ := class{groups: t.groups, expected: t.expected}.breakpoints(inf)
+	return amountsOf(marks)
+}
+
 // breakpoints returns the atoms and kinks of the claims, but for 0, and the share of
 // the claims that suit any lattice: those of 0, and those past reach.
-func (t *total) breakpoints(reach float64) (marks []weighted, free float64) {
+func (c class) breakpoints(reach float64) (marks []weighted, free float64) {
 	const kinkWeight = 1e-9 // Below that of any atom that matters.
-	for _, g := range t.groups {
-		share := g.expected / t.expected
+	for _, g := range c.groups {
+		share := g.expected / c.expected
 		free += share * (g.severity.Mass(0) + g.severity.Survival(reach))
 		values, masses := g.severity.Atoms()
 		for i, v := range values {
@@ -138,10 +174,9 @@ func (t *total) spectralPeaks(ctx context.Context, reach float64) ([]periodicity
 		outlying     = 0.01 // The share of the claims on either side of the body.
 		lowestPeak   = 0.05
 	)
-	var size, zero float64
+	var size float64
 	for _, g := range t.groups {
 		atZero := g.severity.Mass(0)
-		zero += g.expected / t.expected * atZero
 		size = max(size, min(reach, g.severity.InverseSurvival(outlying*(1-atZero))))
 		if !t.oneSided {
 			size = max(size, -g.severity.Quantile(outlying*(1-atZero)))
@@ -150,25 +185,39 @@ func (t *total) spectralPeaks(ctx context.Context, reach float64) ([]periodicity
 	if !(size > underflow && size < inf) {
 		return nil, nil
 	}
-	body := trimming{lattice{size / bodyCells, law.Moment}, bodyCells + 1, outlying * (1 - zero), 4 * bodyCells}
-	pool, err := body.pooled(ctx, t)
-	if err != nil {
-		return nil, ctx.Err()
+	const points, frequencies = oversampling * bodyCells, (oversampling*bodyCells/2 + 1) / 6
+	zeros, moduli, isPeak := t.zeroShares(), make([][]float64, len(t.classes)), make([]bool, frequencies)
+	circle, spectrum := make([]float64, points), make([]complex128, points/2+1)
+	for i, c := range t.classes {
+		body := trimming{lattice{size / bodyCells, law.Moment}, bodyCells + 1, outlying * (1 - zeros[i]), 4 * bodyCells}
+		pool, err := body.pooled(ctx, c)
+		if err != nil {
+			return nil, ctx.Err()
+		}
+		clear(circle)
+		fold(circle, pool, 0, 1)
+		series.Forward(spectrum, circle)
+		moduli[i] = make([]float64, frequencies)
+		for k := 1; k < frequencies; k++ {
+			here := real(spectrum[k])
+			peak := here >= real(spectrum[k-1]) && here > real(spectrum[k+1]) && here-zeros[i] > lowestPeak*(1-zeros[i])
+			if isPeak[k] = isPeak[k] || peak; peak || len(t.classes) > 1 {
+				// Undo the most that the cells can have damped it, and count outliers in.
+				omega := 2 * math.Pi * float64(k) / points
+				moduli[i][k] = min(1, peakModulus(spectrum[k-1:k+2])/(1-omega*omega/8)+1-real(spectrum[0]))
+			}
+		}
 	}
-	points, spectrum := make([]float64, oversampling*bodyCells), make([]complex128, oversampling*bodyCells/2+1)
-	fold(points, pool, 0, 1)
-	series.Forward(spectrum, points)
 	var periodicities []periodicity
-	for k := 1; k < len(spectrum)/6; k++ {
-		if real(spectrum[k]) < real(spectrum[k-1]) || real(spectrum[k]) <= real(spectrum[k+1]) {
+	for k := range frequencies {
+		if !isPeak[k] {
 			continue
 		}
-		// Undo the most that the cells can have damped it, and count outliers in.
-		omega := 2 * math.Pi * float64(k) / float64(len(points))
-		peak := peakModulus(spectrum[k-1:k+2])/(1-omega*omega/8) + 1 - real(spectrum[0])
-		if real(spectrum[k])-zero > lowestPeak*(1-zero) {
-			periodicities = append(periodicities, periodicity{2 * math.Pi / omega * body.step, min(1, peak), false})
+		c := periodicity{period: size * oversampling / float64(k)}
+		for _, modulus := range moduli {
+			c.masses = append(c.masses, modulus[k])
 		}
+		periodicities = append(periodicities, c)
 	}
 	return periodicities, nil
 }

@@ -18,6 +18,8 @@ type Query struct {
 	At         []float64
 }
 
+func (q Query) figures() int { return len(q.Levels) + len(q.Retentions) + len(q.At) }
+
 // Options say how to price. The zero value is ready to use.
 type Options struct {
 	// Tolerance is the relative error wanted. The default is 1e-6.
@@ -35,6 +37,8 @@ type Options struct {
 	// GridCells, if positive, asks for a grid of at most so many cells.
 	GridCells int
 	Progress  parallel.Progress
+
+	room int // If positive, it bounds the cells of any table, whatever the forecast.
 }
 
 // Figure is a value and a bound on its absolute error. The value is +Inf if the
@@ -63,6 +67,7 @@ type Point struct {
 // Report answers a [Query], in its order.
 type Report struct {
 	Mean, Variance, Skewness float64
+	MeanError, VarianceError float64
 	Quantiles                []Quantile
 	StopLoss                 []StopLoss
 	Points                   []Point
@@ -81,23 +86,38 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 	if cover.Share == 0 || cover.Limit == 0 && cover.HasDeductible {
 		model, cover = nil, law.FullCover()
 	}
-	p := newPricer(model, query, o)
-	s := newReporter(p, cover, query)
-	r := &Report{}
-	var err error
-	if r.Grid, err = p.prepareGrid(ctx, s.targets(), o.GridCells); err != nil {
+	if err := model.prepare(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.complete(ctx, r); err != nil {
+	r := newReporter(newPricer(model, query, o), cover.Payoff(), query)
+	report, err := r.report(ctx, o)
+	if err != nil {
 		return nil, err
 	}
-	if r.Grid != nil && cover != law.FullCover() {
-		p.warnings.Doubt("grid_before_aggregate", "the grid shows the total before the aggregate terms; the other figures are after them")
+	if report.Grid != nil && cover != law.FullCover() {
+		report.Warnings.Note("grid_before_aggregate", "the grid shows the total before the aggregate terms; the other figures are after them")
 	}
-	r.Panjer = o.Panjer && p.obstacle == ""
-	if p.obstacle != "" {
-		p.warnings.Doubt("method_changed", "the Fourier transform was used in place of Panjer's recursion, because %s", p.obstacle)
+	r.misses.warn(&report.Warnings, o.Lattice != nil)
+	return report, nil
+}
+
+// prepare finds the moments of the claims, which may take long enough to be cancelled.
+func (m Model) prepare(ctx context.Context) error {
+	return parallel.For(ctx, len(m), func(i int) error { return m[i].Severity.Prepare(ctx) })
+}
+
+// report gives all but the warning on the figures that missed the tolerance.
+func (r *reporter) report(ctx context.Context, o Options) (report *Report, err error) {
+	report = &Report{}
+	if report.Grid, err = r.prepareGrid(ctx, r.targets(), o.GridCells); err != nil {
+		return nil, err
 	}
-	r.Warnings = p.warnings
-	return r, nil
+	if err := r.complete(ctx, report); err != nil {
+		return nil, err
+	}
+	if report.Panjer = o.Panjer && r.obstacle == ""; r.obstacle != "" {
+		r.warnings.Note("method_changed", "the Fourier transform was used in place of Panjer's recursion, because %s", r.obstacle)
+	}
+	report.Warnings = r.warnings
+	return report, nil
 }

@@ -3,7 +3,6 @@ package compound
 import (
 	"cmp"
 	"math"
-	"slices"
 	"sync"
 
 	"decompound/internal/engine/diag"
@@ -22,6 +21,8 @@ type pricer struct {
 	panjer     bool
 	progress   parallel.Progress
 	warnings   diag.Warnings
+	// recent holds the last few sequences, from which later targets may be read.
+	recent []*sequence
 
 	// lo, hi and mean are those of the total that is priced, which is the discretized
 	// one if stepped.
@@ -33,7 +34,16 @@ type pricer struct {
 
 func newPricer(model Model, query Query, o Options) *pricer {
 	t := newTotal(model)
-	effort := t.forecast(query, o)
+	t.findSingleClaims()
+	var effort effort
+	if model.continuousParts() > forecastPieces {
+		_, effort = model.forecast(query, o)
+	} else {
+		effort = t.forecast(query, o)
+	}
+	if o.room > 0 {
+		effort.maxCells, effort.exactCells = min(effort.maxCells, o.room), min(effort.exactCells, o.room)
+	}
 	p := &pricer{
 		solver:     solver{total: t, maxCells: effort.maxCells, wantsPoints: len(query.At) > 0},
 		model:      model,
@@ -71,8 +81,6 @@ func (p *pricer) outOfReach(x float64) bool {
 	return x > far*(math.Abs(p.mean)+math.Sqrt(p.moments.Variance)) && x > p.beyond()
 }
 
-func exactly(x float64) estimate { return estimate{value: x} }
-
 // quantile returns a target, which is already done if the total is certain, or
 // is 0 that often.
 func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
@@ -97,6 +105,19 @@ func (p *pricer) quantile(level float64, varOnly bool) *quantileTarget {
 	return q
 }
 
+// quantileOf returns a target for the quantile of an increasing payoff of the total,
+// which is the payoff of the total's quantile.
+func (p *pricer) quantileOf(f law.Payoff, level float64) *quantileTarget {
+	if len(f) == 1 && f[0].Slope > 0 && f.At(0) == 0 {
+		return p.quantile(level, false)
+	}
+	q := p.quantile(level, true)
+	if q.payoff = f; !q.state.done() && len(f) == 1 && f[0].Slope == 0 {
+		q.valueAtRisk, q.state.miss = exactly(0), 0 // Any total pays the same.
+	}
+	return q
+}
+
 // point returns a target, which is already done if x is at or past an end of the total.
 func (p *pricer) point(x float64, w want) *pointTarget {
 	t := &pointTarget{tracked: open(p.tolerance, x), x: x, want: w, point: point{unknown, unknown, unknown, unknown}}
@@ -108,12 +129,13 @@ func (p *pricer) point(x float64, w want) *pointTarget {
 	switch {
 	case x == 0 && p.oneSided && !p.stepped:
 		settle(math.Exp(p.logZero), -math.Expm1(p.logZero), math.Exp(p.logZero), p.densityAtZero())
+		t.survival.err = p.zeroRoundOff()
 	case x < p.lo-slack:
 		settle(0, 1, 0, 0)
 	case p.lo == p.hi && x <= p.hi+slack:
 		settle(1, 0, 1, 0)
 	case x <= p.lo && smooth && p.onePart:
-		settle(0, 1, 0, product(p.singleClaimWeight(), p.groups[0].severity.Density(x)))
+		settle(0, 1, 0, product(p.singleWeight, p.groups[0].severity.Density(x)))
 	case x > p.hi+slack || x >= p.hi && smooth || p.outOfReach(x):
 		settle(1, 0, 0, 0)
 	case x >= p.hi-slack && w == wantAll:
@@ -145,19 +167,11 @@ func (p *pricer) layer(from, to float64) *layerTarget {
 	return t
 }
 
-// descending returns the targets in the order in which to settle them: quantiles
-// first, since it is not known where they lie.
-func descending(quantiles []*quantileTarget, layers []*layerTarget, points []*pointTarget) []target {
-	all := make([]target, 0, len(quantiles)+len(layers)+len(points))
-	for _, q := range slices.SortedFunc(slices.Values(quantiles), func(a, b *quantileTarget) int { return cmp.Compare(b.level, a.level) }) {
-		all = append(all, q)
+// shortfall returns a target for E(x - S)+, for a total that has no lower bound.
+func (p *pricer) shortfall(x float64) *layerTarget {
+	t := &layerTarget{tracked: open(p.tolerance, x), estimate: unknown, from: -inf, to: x, belowOnly: true}
+	if x >= p.hi || p.outOfReach(x) {
+		t.estimate, t.state.miss = exactly(x-p.mean), 0
 	}
-	for _, t := range layers {
-		all = append(all, t)
-	}
-	for _, t := range points {
-		all = append(all, t)
-	}
-	slices.SortStableFunc(all[len(quantiles):], func(a, b target) int { return cmp.Compare(b.convergence().at, a.convergence().at) })
-	return all
+	return t
 }

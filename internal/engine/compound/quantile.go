@@ -1,6 +1,10 @@
 package compound
 
-import "math"
+import (
+	"math"
+
+	"decompound/internal/engine/law"
+)
 
 // quantileTarget is the value at risk and, unless varOnly, the tail value at risk.
 type quantileTarget struct {
@@ -8,6 +12,7 @@ type quantileTarget struct {
 	total   *total
 	level   float64
 	varOnly bool
+	payoff  law.Payoff // If set, the tolerance is for its value at the quantile.
 
 	valueAtRisk, tailValue estimate
 	// tailValueShift bounds the change in x + E(S - x)+ / (1 - level) over the values that the
@@ -17,6 +22,26 @@ type quantileTarget struct {
 	// tied says that the level is within the noise of a step of the cdf, and sharpened
 	// that the tables have since been made as accurate as they can be.
 	tied, sharpened bool
+}
+
+// payoffOf carries an estimate of a total through an increasing payoff.
+func payoffOf(f law.Payoff, e estimate) estimate {
+	y := f.At(e.value)
+	if e.err == inf {
+		return estimate{y, inf, 0}
+	}
+	return estimate{value: y, err: max(f.At(e.value+e.err)-y, y-f.At(e.value-e.err))}
+}
+
+// paid returns the value at risk and tailValueShift under the payoff, if there is one.
+func (q *quantileTarget) paid() (valueAtRisk estimate, tailValueShift float64) {
+	if q.payoff == nil {
+		return q.valueAtRisk, q.tailValueShift
+	}
+	if valueAtRisk = payoffOf(q.payoff, q.valueAtRisk); valueAtRisk.err == 0 || valueAtRisk.err == inf {
+		return valueAtRisk, valueAtRisk.err
+	}
+	return valueAtRisk, q.tailValueShift * valueAtRisk.err / q.valueAtRisk.err
 }
 
 // tail is the smaller of the probabilities on the two sides of the quantile.
@@ -148,6 +173,13 @@ func (q *quantileTarget) read(l *sequence) {
 	all := []judged{s.relative(valueAtRisk, floor)}
 	if !q.total.oneSided && math.Abs(x) <= valueAtRisk.err { // It cannot be told from 0.
 		all[0] = s.relative(valueAtRisk, l.finest().sd)
+	}
+	if q.payoff != nil && valueAtRisk.err > 0 && valueAtRisk.err < inf {
+		paid := payoffOf(q.payoff, valueAtRisk)
+		all[0].allowed = max(all[0].allowed/mostTightening, s.tolerance*math.Abs(paid.value)*valueAtRisk.err/paid.err)
+		if paid.err == 0 {
+			all[0].allowed = inf
+		}
 	}
 	if !q.varOnly {
 		premium, beyond := l.layer(x, inf), 1-q.level

@@ -1,6 +1,7 @@
 package compound
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -22,17 +23,27 @@ const (
 )
 
 // settle works on the targets until each is done or can get no better. Each pass
-// serves the first open target, and whichever others its tables happen to suit, so
-// they should come in descending order.
+// serves the first open target, and whichever others its tables happen to suit.
 func (p *pricer) settle(ctx context.Context, targets []target) error {
 	pass := p.refine
 	if p.given != nil {
 		pass = p.solveGiven
 	}
 	pending := stillOpen(targets)
+	slices.SortStableFunc(pending, largestFirst)
+	for _, l := range slices.Backward(p.recent) {
+		if l == nil { // That pass gave none.
+			continue
+		}
+		if err := readAll(ctx, pending, l); err != nil {
+			return err
+		}
+		pending = stillOpen(pending)
+	}
 	count := len(pending)
 	for passes := 0; len(pending) > 0 && passes < maxPasses; passes++ {
 		p.limitWork()
+		p.forgetLongTables()
 		served, err := pass(ctx, pending)
 		if err != nil {
 			return err
@@ -41,6 +52,36 @@ func (p *pricer) settle(ctx context.Context, targets []target) error {
 		p.progress.Report(1 - float64(len(pending))/float64(count))
 	}
 	return nil
+}
+
+// largestFirst is the order in which to settle targets. Quantiles lead, since it is
+// not known where they lie.
+func largestFirst(a, b target) int {
+	rank := func(t target) (level, at float64) {
+		if q, ok := t.(*quantileTarget); ok {
+			return q.level, 0
+		}
+		return 0, t.convergence().at
+	}
+	levelA, atA := rank(a)
+	levelB, atB := rank(b)
+	return cmp.Or(cmp.Compare(levelB, levelA), cmp.Compare(atB, atA))
+}
+
+// offer lets the targets read a sequence, and keeps it for later ones. It replaces the
+// one that the same pass offered before.
+func (p *pricer) offer(ctx context.Context, targets []target, l *sequence) error {
+	p.recent[len(p.recent)-1] = new(*l)
+	return readAll(ctx, targets, l)
+}
+
+// forgetLongTables makes room for a pass, in memory and in recent.
+func (p *pricer) forgetLongTables() {
+	const kept, longest = 4, 1 << 15
+	p.recent = slices.DeleteFunc(p.recent, func(l *sequence) bool {
+		return l == nil || max(l.finest().size, len(l.finest().atoms.mass), len(l.finest().spread.mass)) > longest || l.finest().listed()
+	})
+	p.recent = append(p.recent[max(0, len(p.recent)+1-kept):], nil)
 }
 
 // limitWork lowers the limit on cells as the work mounts, so that the whole takes no
@@ -121,14 +162,15 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 		o.step = o.unit * powerOfTwo(span/coarseCells/o.unit)
 	}
 	l := &sequence{gain: secondOrder, singular: p.singular()}
-	spare := 2 // The halvings that the others may have once the first is finished.
+	spare := 2 // The halvings that the others may have once the first is done.
+	outOfCells := false
 	near := func(t target) bool {
 		s := t.convergence()
 		return len(l.tables) > 0 && s.improvable && s.miss < inf && l.finest().span(s.at) > span/4
 	}
 	for tries, calm := 0, 0; tries < maxTables && o.step > underflow; o.step, tries, calm = o.step/2, tries+1, calm+1 {
 		t, err := p.nextTable(ctx, o, &g, span)
-		if err == errTooFine {
+		if outOfCells = err == errTooFine; outOfCells {
 			break
 		} else if err != nil {
 			return nil, err
@@ -136,7 +178,7 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 		l.push(t)
 		l.unresolved = g.unresolvedAt(p.total, t.step)
 		if l.fixed || len(l.tables) == sequenceLength {
-			if err := readAll(ctx, targets, l); err != nil {
+			if err := p.offer(ctx, targets, l); err != nil {
 				return nil, err
 			}
 		}
@@ -153,14 +195,17 @@ func (p *pricer) refine(ctx context.Context, targets []target) (served func(targ
 			continue
 		}
 		if s.done() || !s.improvable && s.miss < inf && calm >= sequenceLength {
-			if spare--; spare < 0 || !slices.ContainsFunc(targets, func(t target) bool { return !t.convergence().done() && near(t) }) {
+			if spare--; spare < 0 && s.done() || !slices.ContainsFunc(targets, func(t target) bool { return !t.convergence().done() && near(t) }) {
 				break
 			}
 		}
 	}
-	// An amount much nearer the floor can have a shorter table of its own, without the large claims.
+	// Only a target that ran out of cells with the first would do so again. One much
+	// nearer the floor can have a shorter table of its own, without the large claims.
 	height := func(t target) float64 { return max(0, t.convergence().at-l.finest().floor) }
-	return func(t target) bool { return !lead.convergence().done() && near(t) && height(t) >= height(lead)/4 }, nil
+	return func(t target) bool {
+		return outOfCells && !lead.convergence().done() && near(t) && height(t) >= height(lead)/2
+	}, nil
 }
 
 // nextTable returns the table that o asks for, or an exact one if there is a way to it.
@@ -204,7 +249,7 @@ func stillOpen(targets []target) []target {
 	return slices.DeleteFunc(slices.Clone(targets), func(t target) bool { return t.convergence().done() })
 }
 
-// singular reports whether the claims' density is unbounded at 0.
+// singular reports whether the claims' density is unbounded where they start.
 func (t *total) singular() bool {
-	return slices.ContainsFunc(t.groups, func(g group) bool { return g.severity.Density(0) == inf })
+	return slices.ContainsFunc(t.groups, func(g group) bool { return g.severity.StartsUnbounded() })
 }

@@ -3,185 +3,215 @@ package compound
 import (
 	"context"
 	"math"
+	"slices"
 
 	"decompound/internal/engine/law"
 )
 
-// reporter turns a query about the payment Y = cover.Pay(S) into targets on the total S,
+// reporter turns a query about the payment Y = payoff(S) into targets on the total S,
 // and those into a report.
 type reporter struct {
 	*pricer
-	cover law.Cover
-	query Query
-	// least and most are the payments at which the terms hold Y, or infinite.
-	least, most float64
+	payoff law.Payoff
+	query  Query
+	// steepest is the largest slope of the payoff, in size, and at least its share of a jump.
+	steepest float64
 
-	quantiles []*quantileTarget
-	premiums  []*premium
-	points    []*pointTarget // nil where the payment cannot be.
-	misses    misses
+	quantiles []*quantileTarget // Nil if the payoff falls somewhere.
+	premiums  []*expectation
+	points    []paymentPoint
+	mean      *expectation // Nil if the moments have a formula.
+	// others are the caller's own targets, which share the tables of the first stage.
+	others []target
+
+	moments paymentMoments // Once complete.
+	misses  misses
 }
 
-func newReporter(p *pricer, cover law.Cover, query Query) *reporter {
-	s := &reporter{pricer: p, cover: cover, query: query, least: -inf, most: cover.Share * cover.Limit}
-	if cover.HasDeductible {
-		s.least = 0
+func newReporter(p *pricer, payoff law.Payoff, query Query) *reporter {
+	r := &reporter{pricer: p, payoff: payoff, query: query}
+	for i, s := range payoff {
+		if r.steepest = max(r.steepest, math.Abs(s.Slope)); s.From > 0 {
+			r.steepest = max(r.steepest, math.Abs(payoff.Jump(i))/s.From)
+		}
 	}
 	for _, level := range query.Levels {
-		s.quantiles = append(s.quantiles, p.quantile(level, s.cuts()))
+		if payoff.Increasing() {
+			r.quantiles = append(r.quantiles, p.quantileOf(payoff, level))
+		}
 	}
 	for _, retention := range query.Retentions {
-		s.premiums = append(s.premiums, s.premium(retention))
+		r.premiums = append(r.premiums, p.stopLoss(payoff, retention))
 	}
 	for _, y := range query.At {
-		var t *pointTarget
-		switch {
-		case s.isMost(y):
-			t = p.point(s.top(), wantSurvival)
-		case y >= s.least && y < s.most:
-			t = p.point(s.totalFor(y), wantAll)
-		}
-		s.points = append(s.points, t)
+		r.points = append(r.points, r.newPoint(y))
 	}
-	return s
+	if _, linear := r.line(); !linear {
+		r.mean = p.expectation(payoff)
+	}
+	return r
 }
 
-// cuts reports whether the terms do more than scale the total.
-func (s *reporter) cuts() bool { return s.least > -inf || s.most < inf }
+// spread is the standard deviation of the total, on the scale of the payment.
+func (r *reporter) spread() float64 { return r.steepest * math.Sqrt(r.total.moments.Variance) }
 
-func (s *reporter) isMost(y float64) bool { return s.most < inf && math.Abs(y-s.most) <= snap*s.most }
-
-// totalFor returns the total that pays y.
-func (s *reporter) totalFor(y float64) float64 { return s.cover.Deductible + y/s.cover.Share }
-
-// top is the total that exhausts the cover.
-func (s *reporter) top() float64 { return s.cover.Deductible + s.cover.Limit }
-
-func (s *reporter) targets() []target {
-	var points []*pointTarget
-	for _, t := range s.points {
-		if t != nil {
-			points = append(points, t)
+func (r *reporter) targets() []target {
+	targets := slices.Clone(r.others)
+	for _, q := range r.quantiles {
+		targets = append(targets, q)
+	}
+	for _, x := range r.expectations() {
+		targets = append(targets, x.targets()...)
+	}
+	for _, p := range r.points {
+		for _, t := range p.totals {
+			targets = append(targets, t)
 		}
 	}
-	return descending(s.quantiles, firstTargets(s.premiums), points)
+	return targets
 }
 
-// complete settles the targets and fills the report.
-func (s *reporter) complete(ctx context.Context, r *Report) error {
-	progress := s.progress
-	if s.cuts() {
-		s.progress = progress.Part(0, 0.5)
+func (r *reporter) expectations() []*expectation {
+	if r.mean == nil {
+		return r.premiums
 	}
-	if err := s.settle(ctx, s.targets()); err != nil {
+	return append(slices.Clip(r.premiums), r.mean)
+}
+
+// complete settles the targets and fills the report, but for its warnings.
+func (r *reporter) complete(ctx context.Context, report *Report) (err error) {
+	progress := r.progress
+	if r.mean != nil {
+		r.progress = progress.Part(0, 0.5)
+	}
+	if err := r.settle(ctx, r.targets()); err != nil {
 		return err
 	}
-	s.progress = nil
-	// Under terms that cut, the mean and the tail values are premiums too.
-	var extra []*premium
-	if s.cuts() {
-		for _, q := range s.quantiles {
-			extra = append(extra, s.premium(s.cover.Pay(q.valueAtRisk.value)))
-		}
-		extra = append(extra, s.premium(0))
-		if err := s.settle(ctx, descending(nil, firstTargets(extra), nil)); err != nil {
-			return err
-		}
+	r.progress = nil
+	if err := r.settleExpectations(ctx, nil, r.expectations()); err != nil {
+		return err
 	}
-	if err := s.retryLayers(ctx, append(extra[:len(extra):len(extra)], s.premiums...)); err != nil {
+	if report.Quantiles, err = r.reportQuantiles(ctx); err != nil {
 		return err
 	}
 	progress.Report(0.75)
-	if err := s.fillMoments(ctx, r, extra); err != nil {
+	if err := r.fillMoments(ctx, report); err != nil {
 		return err
 	}
-	for i, q := range s.quantiles {
-		tail := q.tailValue.scaled(s.cover.Share)
-		valueAtRisk := s.paid(q.valueAtRisk)
-		if s.cuts() {
-			tail = extra[i].best().scaled(1 / (1 - q.level))
-			tail.value, tail.err = tail.value+valueAtRisk.value, tail.err+min(s.cover.Share*q.tailValueShift, valueAtRisk.err/(1-q.level))
-			s.misses.check("tvar at level", q.level, s.tolerance, tail)
+	for i, x := range r.premiums {
+		retention := r.query.Retentions[i]
+		r.checkAmount("the premium at retention", retention, x.estimate())
+		for _, t := range x.layers {
+			r.noteOffGrid(t.whole.from)
 		}
-		if valueAtRisk.err > 0 || !s.cuts() {
-			s.misses.note("var or tvar at level", q.level, q.state)
-		}
-		s.noteOffGrid(q.valueAtRisk.value)
-		r.Quantiles = append(r.Quantiles, Quantile{q.level, valueAtRisk.figure(-inf, inf), tail.figure(valueAtRisk.value, s.most)})
+		report.StopLoss = append(report.StopLoss, StopLoss{retention, x.estimate().figure(0, inf)})
 	}
-	for i, p := range s.premiums {
-		retention := s.query.Retentions[i]
-		s.misses.check("the premium at retention", retention, s.tolerance, p.best())
-		s.noteOffGrid(s.totalFor(retention))
-		r.StopLoss = append(r.StopLoss, StopLoss{retention, p.best().figure(0, inf)})
+	for _, p := range r.points {
+		report.Points = append(report.Points, r.reportPoint(p))
 	}
-	for i, t := range s.points {
-		r.Points = append(r.Points, s.reportPoint(s.query.At[i], t))
-	}
-	s.misses.warn(&s.warnings, s.given != nil)
 	return nil
 }
 
-// paid carries an estimate of a total over to its payment.
-func (s *reporter) paid(e estimate) estimate {
-	y := s.cover.Pay(e.value)
-	if e.err == inf {
-		return estimate{y, inf, 0}
-	}
-	if !s.cuts() {
-		return e.scaled(s.cover.Share)
-	}
-	return estimate{value: y, err: max(s.cover.Pay(e.value+e.err)-y, y-s.cover.Pay(e.value-e.err))}
+func (r *reporter) checkAmount(figure string, where float64, e estimate) {
+	r.misses.add(figure, where, e.miss(r.tolerance, r.floor()), e.visible(r.spread()))
 }
 
-func (s *reporter) reportPoint(y float64, t *pointTarget) Point {
-	p := Point{X: y}
-	if t == nil {
-		if y > s.least {
-			p.CDF.Value = 1
+// floor is the size below which an amount is held to an absolute error: a figure of a
+// payment that has either sign may be 0.
+func (r *reporter) floor() float64 {
+	if least, _ := r.payoff.Range(r.lo, r.hi); least < 0 && r.spread() < inf {
+		return r.spread() / 1000
+	}
+	return 0
+}
+
+// reportQuantiles takes the tail value as a stop-loss premium at the value at risk,
+// unless the payment is proportional to the total, whose targets then hold both.
+func (r *reporter) reportQuantiles(ctx context.Context) (quantiles []Quantile, err error) {
+	levels := r.query.Levels
+	valuesAtRisk, shifts, premiums := make([]estimate, len(levels)), make([]float64, len(levels)), make([]*expectation, len(levels))
+	for i, level := range levels {
+		if r.quantiles == nil {
+			if valuesAtRisk[i], shifts[i], err = r.searchQuantile(ctx, r.payoff, level); err != nil {
+				return nil, err
+			}
+		} else {
+			valuesAtRisk[i], shifts[i] = r.quantiles[i].paid()
+			r.noteOffGrid(r.quantiles[i].valueAtRisk.value)
 		}
-		return p
+		if r.quantiles == nil || r.quantiles[i].payoff != nil {
+			premiums[i] = r.stopLoss(r.payoff, valuesAtRisk[i].value)
+		}
 	}
-	s.misses.note("the cdf, pmf or density at", y, t.state)
-	s.noteOffGrid(t.x)
-	cdf, mass, density := t.cdf, t.mass, t.density.scaled(1/s.cover.Share)
-	if t.state.judgedMass(t.point).miss() > 1 {
-		mass = unknown
+	if err := r.settleExpectations(ctx, slices.DeleteFunc(slices.Clone(premiums), func(x *expectation) bool { return x == nil }), nil); err != nil {
+		return nil, err
 	}
-	if t.x == 0 && s.stepped && s.oneSided { // The first cell is a poor guide.
-		density = exactly(s.densityAtZero() / s.cover.Share)
+	_, most := r.payoff.Range(-inf, inf)
+	for i, level := range levels {
+		valueAtRisk, tail := valuesAtRisk[i], unknown
+		if premiums[i] == nil {
+			q := r.quantiles[i]
+			valueAtRisk, tail = valueAtRisk.scaled(r.steepest), q.tailValue.scaled(r.steepest)
+			r.misses.add("var or tvar at level", level, q.state.miss, valueAtRisk.visible(r.spread()) || tail.visible(r.spread()))
+		} else {
+			tail = premiums[i].estimate().scaled(1 / (1 - level)).plus(estimate{value: valueAtRisk.value, err: shifts[i]})
+			r.checkAmount("var at level", level, valueAtRisk)
+			r.checkAmount("tvar at level", level, tail)
+		}
+		quantiles = append(quantiles, Quantile{level, valueAtRisk.figure(-inf, inf), tail.figure(valueAtRisk.value, most)})
 	}
-	switch {
-	case s.isMost(y):
-		cdf, density = exactly(1), exactly(0)
-		mass = estimate{value: t.survival.value + t.mass.value, err: t.survival.err + t.mass.err}
-	case y == s.least:
-		mass = cdf
+	return quantiles, nil
+}
+
+// paymentPoint is the law of the payment at y.
+type paymentPoint struct {
+	y         float64
+	totals    points
+	cdf, mass event
+	slopes    []float64 // The payoff passes y at the first few totals, with these slopes.
+}
+
+func (r *reporter) newPoint(y float64) paymentPoint {
+	p := paymentPoint{y: y}
+	for _, s := range r.payoff {
+		if (interval{min(s.Start, s.End), max(s.Start, s.End), true, false}).side(y) == 0 {
+			p.totals, p.slopes = append(p.totals, r.point(s.Amount(y), wantAll)), append(p.slopes, math.Abs(s.Slope))
+		}
 	}
-	p.CDF, p.PMF, p.Density = cdf.figure(0, 1), mass.figure(0, 1), density.figure(0, inf)
-	if mass.value < mass.noise {
-		p.PMF.Value = 0
-	}
+	p.cdf, p.mass = p.totals.event(r.pricer, r.payoff, atMost(y)), p.totals.event(r.pricer, r.payoff, equalTo(y))
 	return p
 }
 
-// noteOffGrid warns if a figure lies off a grid whose length the caller gave.
-func (s *reporter) noteOffGrid(x float64) {
-	if s.grid != nil && !s.grid.holds(x) && !(x > s.hi) {
-		s.warnings.Doubt("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", s.grid.count)
+func (r *reporter) reportPoint(p paymentPoint) Point {
+	cdf, mass := p.cdf.probability(), p.mass.probability()
+	var density estimate
+	worst := 0.0
+	for i, t := range p.totals {
+		r.noteOffGrid(t.x)
+		if i >= len(p.slopes) {
+			continue
+		}
+		d := t.density
+		if t.x == 0 && r.stepped && r.oneSided { // The first cell is a poor guide.
+			d = exactly(r.densityAtZero())
+		}
+		density, worst = density.plus(d.scaled(1/p.slopes[i])), max(worst, t.state.miss)
 	}
+	worst = max(worst, cdf.miss(r.tolerance, 0), mass.miss(r.tolerance, math.Abs(cdf.value)))
+	visible := !(max(cdf.err, mass.err) <= visibleError) || !(density.err < inf) && !(mass.value > mass.err)
+	if worst > 1 && mass.err > max(visibleError, r.tolerance*cdf.value, usableError*mass.value) {
+		mass = unknown
+	}
+	r.misses.add("the cdf, pmf or density at", p.y, worst, visible)
+	if mass.value < mass.noise {
+		mass.value = 0
+	}
+	return Point{p.y, cdf.figure(0, 1), mass.figure(0, 1), density.figure(0, inf)}
 }
 
-func (e estimate) scaled(c float64) estimate { return estimate{c * e.value, c * e.err, c * e.noise} }
-
-// figure returns the estimate within the range of its figure, or NaN if nothing is
-// known about its error.
-func (e estimate) figure(lo, hi float64) Figure {
-	switch {
-	case e.value == inf:
-		return Figure{inf, 0}
-	case !(e.err < inf):
-		return Figure{math.NaN(), inf}
+// noteOffGrid tells of a figure that lies off a grid whose length the caller gave.
+func (r *reporter) noteOffGrid(x float64) {
+	if r.grid != nil && !r.grid.holds(x) && !(x > r.hi) {
+		r.warnings.Note("grid_too_short", "some figures lie off the %d cells given, and were computed on more cells of the same step; give more cells or a larger step", r.grid.count)
 	}
-	return Figure{max(lo, min(e.value, hi)), e.err}
 }

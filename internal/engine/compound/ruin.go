@@ -62,24 +62,24 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		for i := range reserves {
 			report.Probabilities[i].Value = 1
 		}
-		report.Warnings.Doubt("certain_ruin", "premiums do not exceed the expected claims, so ruin is certain at any reserve; give a loading above 0")
+		report.Warnings.Note("certain_ruin", "premiums do not exceed the expected claims, so ruin is certain at any reserve; give a loading above 0")
 		return report, nil
 	}
 	p := newPricer(r.deepest, Query{At: reserves}, Options{Tolerance: o.Tolerance, MaxCells: o.MaxCells, Progress: o.Progress})
 	report.Adjustment = r.adjustment()
-	points := make([]*pointTarget, len(reserves))
+	points := make(points, len(reserves))
 	for i, u := range reserves {
 		if math.Exp(-report.Adjustment*u) < underflow { // By Lundberg's bound, so is the probability.
 			u = inf
 		}
 		points[i] = p.point(u, wantSurvival)
 	}
-	if err := p.settle(ctx, descending(nil, nil, points)); err != nil {
+	if err := p.settle(ctx, points.targets()); err != nil {
 		return nil, err
 	}
 	var missed misses
 	for i, t := range points {
-		missed.note("the probability at reserve", t.x, t.state)
+		missed.probability("the probability at reserve", t.x, p.tolerance, t.survival)
 		report.Probabilities[i] = t.survival.figure(0, 1)
 	}
 	missed.warn(&report.Warnings, false)

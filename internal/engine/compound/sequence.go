@@ -18,7 +18,7 @@ type sequence struct {
 	fixed bool
 	// unresolved is what the finest table is too coarse to show.
 	unresolved unresolved
-	// singular says that the density of the claims is unbounded at 0.
+	// singular says that the density of the claims is unbounded where they start.
 	singular bool
 }
 
@@ -51,12 +51,6 @@ func (l *sequence) holds(from, to float64) bool {
 	lo, hi := l.amounts()
 	return lo <= from && to <= hi
 }
-
-// estimate is a value and a bound on its error, of which noise is the part that no
-// finer step removes.
-type estimate struct{ value, err, noise float64 }
-
-var unknown = estimate{math.NaN(), inf, 0}
 
 // combine extrapolates a figure that read takes from each table.
 func (l *sequence) combine(read func(i int) (value, noise float64)) estimate {
@@ -126,7 +120,7 @@ func (l *sequence) point(x float64) point {
 	small.err += unseen + smoothing.shift*math.Abs(finest.gridDensity)
 	*large = estimate{1 - small.value, small.err + epsilon, small.noise + epsilon}
 
-	p.mass = estimate{finest.mass, finest.noise, finest.noise}
+	p.mass = estimate{finest.mass, finest.massNoise, finest.massNoise}
 	if !l.fixed {
 		p.mass.err += finest.offLatticeMass
 	}
@@ -166,14 +160,21 @@ func (l *sequence) jump(x float64) float64 {
 	}).value)
 }
 
-// layer estimates E min((S - from)+, to - from). to may be infinite.
+// layer estimates what [table.layer] returns.
 func (l *sequence) layer(from, to float64) estimate {
 	e := l.combine(func(i int) (float64, float64) { return l.tables[i].layer(from, to) })
 	for _, x := range [...]float64{from, to} {
-		if t := l.finest(); x < inf {
-			r := t.read(x)
-			e.err += l.unseen(x, r)*t.step + l.unresolved.at(x).area*math.Abs(r.gridDensity)
+		if !math.IsInf(x, 0) {
+			area, _ := l.unseenArea(x)
+			e.err += area
 		}
 	}
 	return e
+}
+
+// unseenArea is unseen for the integral of the cdf up to x.
+func (l *sequence) unseenArea(x float64) (area float64, finest reading) {
+	t := l.finest()
+	finest = t.read(x)
+	return l.unseen(x, finest)*t.step + l.unresolved.at(x).area*math.Abs(finest.gridDensity), finest
 }

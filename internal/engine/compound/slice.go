@@ -1,85 +1,212 @@
 package compound
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// sliceTarget is the share of the amounts between from and state.at in the
-// moments about a centre.
-type sliceTarget struct {
-	tracked
-	from, centre float64
-	about        [3]estimate
-	floors       [3]float64 // The sizes of the sums that they join.
+// integrand is the weight that the powers of a line, y = offset + slope (x - origin),
+// give to a tail of the total: P(S <= x) if lower, and else P(S > x).
+type integrand struct {
+	origin, offset, slope float64
+	orders                int
+	distortion            func(p float64) float64 // Of P(S > x). Nil for none.
+	lower                 bool
 }
 
-func (t *sliceTarget) lower() bool { return t.state.at <= t.centre }
+func (f integrand) payment(x float64) float64 { return f.offset + f.slope*(x-f.origin) }
+
+// over returns ∫ p d(y^k) from a to b, for each order k.
+func (f integrand) over(a, b, p float64) [3]float64 {
+	width, a, b := f.slope*(b-a)*p, f.payment(a), f.payment(b)
+	return [3]float64{width, width * (a + b), width * (a*a + a*b + b*b)}
+}
+
+// distort returns the tail under the distortion.
+func (f integrand) distort(p float64) float64 {
+	switch {
+	case f.distortion == nil:
+		return p
+	case f.lower:
+		return 1 - f.distortion(max(0, min(1-p, 1)))
+	}
+	return f.distortion(max(0, min(p, 1)))
+}
+
+// distorted carries an error through the distortion, which may be steep near 0.
+func (f integrand) distorted(p estimate) estimate {
+	if f.distortion == nil || !(p.err < inf) {
+		return p
+	}
+	d := f.distort(p.value)
+	return estimate{value: d, err: max(f.distort(p.value+p.err)-d, d-f.distort(p.value-p.err))}
+}
+
+// sliceTarget is the integrals of an integrand from an amount up to state.at.
+type sliceTarget struct {
+	tracked
+	integrand
+	from   float64
+	about  powers
+	floors [3]float64 // The sizes of the sums that they join.
+
+	summed []sliceSums // Those of the latest tables.
+}
+
+// sliceSums is the integrals on one table.
+type sliceSums struct {
+	table        *table
+	value, noise [3]float64
+}
 
 func (t *sliceTarget) start() region {
 	to := t.state.at
-	f := region{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true, plain: true}
-	if t.lower() {
+	f := region{lo: t.from, at: t.from, hi: to, accuracy: noiseShare * t.state.tolerance / 100, throughout: true}
+	if t.lower {
 		f.lo, f.at, f.belowOnly = to, to, true
 	}
 	return f
 }
 
+// aim lowers the accuracy by the factor by which the noise is too large.
 func (t *sliceTarget) aim(table *table, f region) (region, bool) {
-	about, noise := t.integrals(table)
-	width := max(t.state.at-t.centre, table.span(t.state.at))
-	return t.state.sharpen(f, (math.Abs(about[2])+noise[2]+t.floors[2])/width/width/width)
+	sums, k := t.sumsOn(table), t.orders-1
+	allowed := math.Abs(sums.value[k]) + math.Abs(sums.noise[k]) + t.floors[k]
+	noise := max(table.read(t.state.at).noise, table.read(max(t.from, table.lo, table.floor)).noise)
+	return t.state.sharpen(f, min(noise, f.accuracy)*allowed/math.Abs(sums.noise[k]))
 }
 
 func (t *sliceTarget) read(l *sequence) {
-	if !l.holds(t.start().lo, t.state.at) {
+	if !l.holds(t.from, t.state.at) {
 		return
 	}
-	var about, noise [sequenceLength][3]float64
-	for i, table := range l.tables {
-		about[i], noise[i] = t.integrals(table)
+	var next powers
+	var all []judged
+	unseen := t.unseen(l)
+	for k := range t.orders {
+		next[k] = l.combine(func(i int) (float64, float64) {
+			sums := t.sumsOn(l.tables[i])
+			return sums.value[k], math.Abs(sums.noise[k])
+		})
+		next[k].err += unseen[k]
+		floor := t.floors[k]
+		if k == 0 && t.orders > 1 { // It only corrects the centre.
+			floor = inf
+		}
+		all = append(all, t.state.relative(next[k], floor))
 	}
-	var next [3]estimate
-	for k := range next {
-		next[k] = l.combine(func(i int) (float64, float64) { return about[i][k], noise[i][k] })
-	}
-	if s := &t.state; s.improves(t.about[1], s.relative(next[1], t.floors[1]), s.relative(next[2], t.floors[2])) {
+	if t.state.improves(t.about[0], all...) {
 		t.about = next
 	}
 }
 
-// integrals sums over the cells of a plain table, between which its cdf is constant.
-func (t *sliceTarget) integrals(table *table) (about, noise [3]float64) {
-	from, to := t.from, t.state.at
-	add := func(sums *[3]float64, a, b, weight float64) {
-		a, b = max(a, from)-t.centre, min(b, to)-t.centre
-		if width := (b - a) * weight; a < b {
-			sums[0], sums[1], sums[2] = sums[0]+width, sums[1]+width*(a+b), sums[2]+width*(a*a+a*b+b*b)
-		}
+// unseen bounds the errors from what the cells smooth away. Without a distortion those
+// cancel within the slice, and only its ends count.
+func (t *sliceTarget) unseen(l *sequence) (errors [3]float64) {
+	const nudge = 1e-3
+	from, to, parts := max(t.from, min(l.finest().floor, t.state.at)), t.state.at, 1
+	if t.distortion != nil {
+		parts = 8
 	}
-	// The integrand is offset + sign × the table's running sum.
-	offset, sign := table.large.chance, 1.0
-	if table.side == fromBelow {
-		if offset, sign = 1, -1; t.lower() {
-			offset = 0
+	for i := range parts + 1 {
+		x := from + (to-from)*float64(i)/float64(parts)
+		area, r := l.unseenArea(x)
+		p := max(r.survival, r.noise, underflow)
+		if t.lower {
+			p = max(r.cdf, r.noise, nudge)
 		}
+		area *= math.Abs(t.slope * (t.distort(p) - t.distort(p*(1-nudge))) / (p * nudge))
+		y := math.Abs(t.payment(x))
+		errors[0], errors[1], errors[2] = errors[0]+area, errors[1]+2*y*area, errors[2]+3*y*y*area
 	}
-	s, h := float64(table.side), table.step
-	stretch := func(y0, y1 float64) (a, b float64) { return min(s*y0*h, s*y1*h), max(s*y0*h, s*y1*h) }
-	if a, b := stretch(-inf, float64(table.edge)); offset > 0 {
-		add(&about, a, b, offset)
+	return errors
+}
+
+// sumsOn sums over the steps of a table's cdf.
+func (t *sliceTarget) sumsOn(on *table) sliceSums {
+	if i := slices.IndexFunc(t.summed, func(s sliceSums) bool { return s.table == on }); i >= 0 {
+		return t.summed[i]
+	}
+	sums := sliceSums{table: on}
+	add := func(to *[3]float64, a, b, p float64) {
+		terms := t.over(a, b, p)
+		to[0], to[1], to[2] = to[0]+terms[0], to[1]+terms[1], to[2]+terms[2]
+	}
+	complement := t.lower != (on.side == fromBelow)
+	on.eachStep(t.from, t.state.at, func(a, b, tail, noise float64) {
+		if complement {
+			tail, noise = 1-tail, noise+epsilon
+		}
+		p := t.distorted(estimate{value: tail, err: noise})
+		add(&sums.value, a, b, p.value)
+		add(&sums.noise, a, b, p.err)
+	})
+	t.summed = append(t.summed[max(0, len(t.summed)+1-sequenceLength):], sums)
+	return sums
+}
+
+// eachStep visits the stretches of [from, to] on which the cdf of the discretized total
+// is constant, with the tail on the table's side and its noise. Where an end cuts a
+// cell, the tail is that at the middle of the part, which keeps the error of third order.
+func (t *table) eachStep(from, to float64, visit func(a, b, tail, noise float64)) {
+	if t.listed() {
+		t.eachListedStep(from, to, visit)
+		return
+	}
+	const noiseEvery = 16
+	s, count := float64(t.side), max(len(t.atoms.mass), len(t.spread.mass))
+	first, last := min(t.index(from), t.index(to)), min(max(t.index(from), t.index(to)), float64(count))
+	amounts := func(u, v float64) (a, b float64) {
+		a, b = s*(float64(t.edge)+u)*t.step, s*(float64(t.edge)+v)*t.step
+		return max(from, min(a, b)), min(to, max(a, b))
+	}
+	large := t.large.chance + t.large.single
+	if from == -inf {
+		first = -float64(count)
+	}
+	if first < 0 && first < last {
+		a, b := amounts(first, min(0, last))
+		if t.side == fromAbove {
+			b = to // Which may be further than any cell.
+		}
+		visit(a, b, large, t.noise(float64(t.edge-1))+t.large.roundOff*large)
+	}
+	start := int(max(0, first))
+	running := compensated{sum: large + t.atoms.markAt(start).before + t.spread.markAt(start).before + t.singles.markAt(start).before}
+	var noise float64
+	for i := start; float64(i) < last; i++ {
+		if (i-start)%noiseEvery == 0 {
+			noise = t.noise(float64(t.edge)+min(float64(i+noiseEvery), last+1)) + t.large.roundOff*large
+		}
+		running.add(t.atoms.at(i) + t.spread.at(i) + t.singles.at(i))
+		u, v, tail := max(first, float64(i)), min(last, float64(i+1)), running.sum
+		if v-u < 1 && !t.stepped {
+			tail += ((u+v)/2 - float64(i) - 0.5) * (t.spread.at(i) + t.spread.at(i+1)) / 2
+		}
+		a, b := amounts(u, v)
+		visit(a, b, tail, noise)
+	}
+}
+
+// eachListedStep is eachStep for a table that lists its atoms.
+func (t *table) eachListedStep(from, to float64, visit func(a, b, tail, noise float64)) {
+	values, masses := t.known.Atoms()
+	a, noise := from, t.noise(0)
+	if from == -inf {
+		a = min(to, values[0])
 	}
 	var running compensated
-	count := max(len(table.atoms.mass), len(table.spread.mass))
-	const noiseEvery = 16
-	for i := range count {
-		y := float64(table.edge + i)
-		running.add(table.atoms.at(i) + table.spread.at(i))
-		a, b := stretch(y, y+1)
-		add(&about, a, b, offset+sign*running.sum)
-		if a, b := stretch(y, y+noiseEvery); i%noiseEvery == 0 && a < to && b > from {
-			add(&noise, a, b, table.noise(min(y+noiseEvery, max(s*from, s*to)/h+1))+table.large.roundOff*table.large.chance)
+	for i := 0; a < to; i++ {
+		b := to
+		if i < len(values) {
+			b = min(to, values[i])
+		}
+		if b > a {
+			visit(a, b, running.sum, noise)
+			a = b
+		}
+		if i < len(values) {
+			running.add(masses[i])
 		}
 	}
-	for k := range noise {
-		noise[k] = math.Abs(noise[k])
-	}
-	return about, noise
 }

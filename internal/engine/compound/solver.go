@@ -59,16 +59,16 @@ func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 	} else if t.window, err = planWindow(d, cl.left, cl.right); err != nil {
 		return nil, err
 	}
-	count := t.setRange(d, cl.pool.above == 0 && cl.complete)
+	count := t.setRange(d, cl.above == 0 && cl.complete)
 
 	reach := inf
 	if s.oneSided && t.hi < inf {
 		reach = t.hi
 	}
 	if !o.stepped && !o.plain {
-		t.weight = s.singleClaimWeight()
+		t.weight = s.singleWeight
 	}
-	placement := o.placeAtoms(s.total, reach, t.weight)
+	placement := o.placeAtoms(s.total, reach, t.weight > 0)
 	if !s.continuous && !placement.someOff {
 		t.stepped, t.weight = true, 0
 	}
@@ -118,6 +118,7 @@ func (t *total) meanOn(l lattice) float64 {
 }
 
 func (s *solver) countLargeClaims(t *table, source claimSource) error {
+	singleAmount := 0.0
 	for i := range s.groups {
 		g := &s.groups[i]
 		c, err := source(g)
@@ -129,10 +130,11 @@ func (s *solver) countLargeClaims(t *table, source claimSource) error {
 			t.large.add(count, c.above, kept, large)
 		}
 		if t.weight > 0 { // The known part has its own large claims.
-			t.large.chance -= t.weight * c.above
-			t.large.amount -= t.weight * large
+			t.large.single += g.single * c.above
+			singleAmount += g.single * large
 		}
 	}
+	t.large.chance, t.large.amount = t.large.chance-t.large.single, t.large.amount-singleAmount
 	t.large.roundOff = roundOffFor(s.expected+100, 0)
 	return nil
 }

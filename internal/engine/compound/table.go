@@ -26,8 +26,9 @@ type table struct {
 	period  int // The density may jump at multiples of this cell, or else only at 0.
 
 	// The law also holds weight times that of known, which is read without a grid.
-	known  law.Severity
-	weight float64
+	known   law.Severity
+	weight  float64
+	singles measure // That part in the cells, unless the table is a list.
 
 	mean  float64     // Of the total.
 	large largeClaims // For a table from above.
@@ -40,11 +41,14 @@ type reading struct {
 	stop          float64
 	mass, density float64
 
-	noise, stopNoise float64
-	gridDensity      float64 // The part of density that comes from the cells.
-	offLatticeMass   float64 // Of the atoms between the cells nearby.
-	rough            float64 // See [smooth].
+	noise, massNoise, stopNoise float64
+	gridDensity                 float64 // The part of density that comes from the cells.
+	offLatticeMass              float64 // Of the atoms between the cells nearby.
+	rough                       float64 // See [smooth].
 }
+
+// listed reports whether the whole law is in known, as a list of atoms.
+func (t *table) listed() bool { return t.stepped && t.weight > 0 }
 
 // index returns the position of x among the table's masses.
 func (t *table) index(x float64) float64 {
@@ -88,7 +92,7 @@ func (t *table) read(x float64) reading {
 		t.addOffLattice(&r, u, cell)
 	}
 
-	r.noise = t.noise(u + float64(t.edge) + 1)
+	r.noise, r.massNoise = t.noise(u+float64(t.edge)+1), t.massNoise(u+float64(t.edge)+1)
 	r.stopNoise = r.noise * t.step * max(1, min(u+1, 1/t.tilt+(u+1)*t.leak/(r.noise+underflow)))
 	if t.side == fromBelow {
 		r.cdf, r.stop = tail, area*t.step-x
@@ -173,12 +177,17 @@ func atomAt(s law.Severity, x float64) (atom, mass float64) {
 	return atom, mass
 }
 
-// layer returns E min((S - from)+, to - from), with its noise. to may be infinite.
+// layer returns E min((S - from)+, to - from), with its noise. to may be infinite. If
+// from is, it returns E(to - S)+, which takes a table from below.
 func (t *table) layer(from, to float64) (value, noise float64) {
 	stopAt := func(x float64) (float64, float64) {
 		r := t.read(x)
 		stop, noise := t.knownStop(x)
 		return r.stop + stop, r.stopNoise + noise
+	}
+	if from == -inf {
+		value, noise = stopAt(to)
+		return value + to, noise
 	}
 	value, noise = stopAt(from)
 	switch {

@@ -30,6 +30,11 @@ func (p *tracked) convergence() *convergence { return &p.state }
 
 func (s *convergence) done() bool { return s.miss <= 1 }
 
+// tighten divides the tolerance by factor.
+func (s *convergence) tighten(factor float64) {
+	s.tolerance, s.miss = s.tolerance/factor, s.miss*factor
+}
+
 // judged is an estimate, with the error that it is allowed.
 type judged struct {
 	estimate
@@ -81,8 +86,10 @@ type want int
 
 const (
 	wantAll want = iota // The cdf, the mass and the density.
+	wantCDF
 	wantSurvival
-	wantMass // All but the density, which is 0.
+	wantAtLeast // P(S >= x).
+	wantMass    // All but the density, which is 0.
 )
 
 // pointTarget is the law of the total at x.
@@ -103,8 +110,12 @@ func (p *pointTarget) aim(t *table, f region) (region, bool) {
 	switch p.want {
 	case wantAll:
 		size = smallerTail(r.cdf, r.survival)
+	case wantCDF:
+		size = math.Abs(r.cdf)
 	case wantSurvival:
 		size = math.Abs(r.survival)
+	case wantAtLeast:
+		size = math.Abs(r.survival + r.mass)
 	}
 	return p.state.sharpen(f, size+r.noise)
 }
@@ -127,6 +138,10 @@ func (p *pointTarget) read(l *sequence) {
 	next, s := l.point(p.x), &p.state
 	var better bool
 	switch p.want {
+	case wantCDF:
+		better = s.improves(p.cdf, s.relative(next.cdf, 0))
+	case wantAtLeast:
+		better = s.improves(p.above(true), s.relative(next.above(true), 0))
 	case wantSurvival:
 		better = s.improves(p.survival, s.relative(next.survival, 0))
 	default:
@@ -165,7 +180,8 @@ func (s *convergence) judgedDensity(p point, span float64) judged {
 // judgedMass holds the mass to the error that the cdf is allowed.
 func (s *convergence) judgedMass(p point) judged { return s.relative(p.mass, math.Abs(p.cdf.value)) }
 
-// layerTarget is E min((S - from)+, to - from), where to may be infinite.
+// layerTarget is E min((S - from)+, to - from), where to may be infinite. If from is,
+// it is E(to - S)+.
 type layerTarget struct {
 	tracked
 	estimate
@@ -173,8 +189,16 @@ type layerTarget struct {
 	belowOnly bool
 }
 
+// bottom is the least amount that is read.
+func (p *layerTarget) bottom() float64 {
+	if p.from == -inf {
+		return p.to
+	}
+	return p.from
+}
+
 func (p *layerTarget) start() region {
-	return region{lo: p.from, at: p.from, hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, throughout: true, belowOnly: p.belowOnly}
+	return region{lo: p.bottom(), at: p.bottom(), hi: p.state.at, accuracy: noiseShare * p.state.tolerance / 100, throughout: true, belowOnly: p.belowOnly}
 }
 
 func (p *layerTarget) aim(t *table, f region) (region, bool) {

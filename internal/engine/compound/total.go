@@ -2,6 +2,7 @@ package compound
 
 import (
 	"math"
+	"slices"
 
 	"decompound/internal/engine/law"
 )
@@ -12,9 +13,8 @@ type Part struct {
 	Severity  law.Severity
 }
 
-// Model is a sum of independent parts. If there are several, each count must be
-// plain Poisson, binomial or fixed, and neighbours with the same Severity value
-// share their work.
+// Model is a sum of independent parts. Neighbours that have the same Severity value,
+// and plain Poisson, binomial or fixed counts, share their work.
 type Model []Part
 
 const (
@@ -32,13 +32,25 @@ type group struct {
 	severity law.Severity
 	counts   []law.Frequency
 	expected float64 // The mean number of claims.
+	single   float64 // Its share of the total's singleWeight.
+}
+
+// class is the groups whose total is bounded as if it were one compound part.
+//
+// A Poisson, binomial or fixed count has log P(z) <= E N (z - 1), so all of those form
+// one class, with the pooled Poisson count. Any other count may have a longer tail
+// than that, and is a class of its own. So is the count of a model of one part.
+type class struct {
+	count    law.Frequency
+	groups   []group
+	expected float64
 }
 
 // total is a model, with what can be known about it without a grid.
 type total struct {
-	groups []group
-	// envelope is the count of a single part. For several it is the pooled Poisson
-	// count, whose total has the larger moment generating function.
+	groups  []group
+	classes []class
+	// envelope is the count of the first class.
 	envelope law.Frequency
 	onePart  bool
 	expected float64 // The mean number of claims.
@@ -48,36 +60,78 @@ type total struct {
 	oneSided   bool // No claim is negative.
 	continuous bool // Some claims have a density.
 	hasAtoms   bool // Some amount other than 0 has positive probability.
+
+	// The law of the total holds singleWeight times that of single, which stands for the
+	// totals in which all claims but one are 0. See [total.findSingleClaims].
+	single       law.Severity
+	singleWeight float64
+
+	standsFor Model // If set, the total serves only to forecast the work on this model.
 }
 
 func newTotal(model Model) *total {
 	t := &total{oneSided: true}
+	var own []Part
 	parts := 0
-	for _, p := range model {
-		lo, hi := p.Severity.Support()
-		mean := p.Frequency.Mean()
-		if mean == 0 || lo == 0 && hi == 0 {
-			continue
-		}
-		if n := len(t.groups); n == 0 || t.groups[n-1].severity != p.Severity {
+	add := func(p Part, join bool) {
+		if n := len(t.groups); !join || n == 0 || t.groups[n-1].severity != p.Severity {
 			t.groups = append(t.groups, group{severity: p.Severity})
 		}
-		g := &t.groups[len(t.groups)-1]
+		g, mean := &t.groups[len(t.groups)-1], p.Frequency.Mean()
 		g.counts, g.expected = append(g.counts, p.Frequency), g.expected+mean
-		t.envelope, t.expected, parts = p.Frequency, t.expected+mean, parts+1
+		t.expected, parts = t.expected+mean, parts+1
 
 		m := compoundMoments(p.Frequency.Moments(), p.Severity.Moments())
 		t.moments = law.Moments{Mean: t.moments.Mean + m.Mean, Variance: t.moments.Variance + m.Variance, Third: t.moments.Third + m.Third}
 		t.logZero += logPGF(p.Frequency, p.Severity.Mass(0))
 		values, _ := p.Severity.Atoms()
+		lo, _ := p.Severity.Support()
 		t.oneSided = t.oneSided && lo >= 0
 		t.continuous = t.continuous || p.Severity.ContinuousParts() > 0
 		t.hasAtoms = t.hasAtoms || len(values) > 1 || len(values) == 1 && values[0] != 0
 	}
-	if t.onePart = parts == 1; !t.onePart {
-		t.envelope, _ = law.NewPoisson(min(t.expected, law.MaxCount)) // The rate is in range.
+	for _, p := range model {
+		switch lo, hi := p.Severity.Support(); {
+		case p.Frequency.Mean() == 0 || lo == 0 && hi == 0:
+		case subPoisson(p.Frequency):
+			add(p, true)
+		default:
+			own = append(own, p)
+		}
 	}
+	pooled, pooledClaims := len(t.groups), t.expected
+	for _, p := range own {
+		add(p, false)
+	}
+	if t.onePart = parts == 1; t.onePart {
+		pooled = 0
+	}
+	if pooled > 0 || parts == 0 {
+		count, _ := law.NewPoisson(min(pooledClaims, law.MaxCount)) // The rate is in range.
+		t.classes = []class{{count, t.groups[:pooled], pooledClaims}}
+	}
+	for i := pooled; i < len(t.groups); i++ {
+		t.classes = append(t.classes, class{t.groups[i].counts[0], t.groups[i : i+1], t.groups[i].expected})
+	}
+	t.envelope = t.classes[0].count
 	return t
+}
+
+func subPoisson(f law.Frequency) bool {
+	_, modified := f.ZeroProbability()
+	return !modified && (f.Family() == "poisson" || f.Family() == "binomial" || f.Family() == "fixed")
+}
+
+// countVariance bounds the variance of the number of claims.
+func (t *total) countVariance() (sum float64) {
+	for _, c := range t.classes {
+		sum += c.count.Moments().Variance
+	}
+	return sum
+}
+
+func (t *total) heavyTailed() bool {
+	return slices.ContainsFunc(t.groups, func(g group) bool { return g.severity.MGFAbscissa() == 0 })
 }
 
 // compoundMoments returns the moments of a total from those of its count and claim.
@@ -129,7 +183,11 @@ func product(a, b float64) float64 {
 // reach returns amounts that the total falls below, and exceeds, with probability
 // at most tail. They are crude: so many claims, each of the most extreme size.
 func (t *total) reach(tail float64) (lo, hi float64) {
-	_, most := t.envelope.Window(tail / 2)
+	most := 0.0
+	for _, c := range t.classes {
+		_, count := c.count.Window(tail / 2 / float64(len(t.classes)))
+		most += float64(count)
+	}
 	rare := min(0.5, tail/2/t.expected)
 	for _, g := range t.groups {
 		hi = max(hi, g.severity.InverseSurvival(rare))
@@ -137,33 +195,70 @@ func (t *total) reach(tail float64) (lo, hi float64) {
 			lo = min(lo, g.severity.Quantile(rare))
 		}
 	}
-	n := max(1, float64(most))
+	n := max(1, most)
 	return n * lo, n * hi
 }
 
-// singleClaimWeight returns the weight w with which the law of the total contains that of
-// one claim, all others being 0: w = P'(P(X = 0)). That term is the roughest, and
-// needs no grid. The weight is 0 for several parts.
-func (t *total) singleClaimWeight() float64 {
-	if !t.onePart {
-		return 0
+// singleWeights returns, for each group, the weight with which the law of the total
+// contains that of one of its claims, all others being 0. For one part that is
+// P'(P(X = 0)); for several, it is multiplied by the chance that the rest add nothing.
+func (t *total) singleWeights() []float64 {
+	var logRest float64
+	var certain int // The counts that always add something.
+	for _, g := range t.groups {
+		for _, f := range g.counts {
+			if logZero := logPGF(f, g.severity.Mass(0)); logZero > -inf {
+				logRest += logZero
+			} else {
+				certain++
+			}
+		}
 	}
-	_, slope, _ := t.envelope.RealPGF(t.groups[0].severity.Mass(0))
-	return slope
+	weights := make([]float64, len(t.groups))
+	for i, g := range t.groups {
+		for _, f := range g.counts {
+			_, slope, _ := f.RealPGF(g.severity.Mass(0))
+			if logZero := logPGF(f, g.severity.Mass(0)); certain == 0 {
+				weights[i] += slope * math.Exp(logRest-logZero)
+			} else if certain == 1 && logZero == -inf {
+				weights[i] += slope * math.Exp(logRest)
+			}
+		}
+	}
+	return weights
+}
+
+// findSingleClaims sets single and singleWeight. That term of the law is the roughest,
+// and needs no grid. A sum of many parts is spared the work where it is too rare to show.
+func (t *total) findSingleClaims() {
+	const logRare = -40
+	if !t.onePart && t.logZero < logRare && t.logZero > -inf {
+		return
+	}
+	weights, severities := t.singleWeights(), make([]law.Severity, len(t.groups))
+	for i := range t.groups {
+		t.groups[i].single, severities[i] = weights[i], t.groups[i].severity
+		t.singleWeight += weights[i]
+	}
+	if t.singleWeight > 0 {
+		t.single = law.Blend(severities, weights)
+	}
+}
+
+// zeroRoundOff bounds the error in P(S > 0) that comes from that in P(X = 0).
+func (t *total) zeroRoundOff() float64 {
+	sum := 0.0
+	for _, g := range t.groups {
+		sum += epsilon * g.expected * g.severity.Mass(0)
+	}
+	return sum * math.Exp(t.logZero)
 }
 
 // densityAtZero is the density of a one-sided total just right of 0, where only
 // totals of one claim count.
-func (t *total) densityAtZero() float64 {
-	if t.onePart {
-		return t.singleClaimWeight() * t.groups[0].severity.Density(0)
+func (t *total) densityAtZero() (sum float64) {
+	for i, weight := range t.singleWeights() {
+		sum += product(weight, t.groups[i].severity.Density(0))
 	}
-	sum := 0.0
-	for _, g := range t.groups {
-		for _, f := range g.counts {
-			p, slope, _ := f.RealPGF(g.severity.Mass(0))
-			sum += product(slope/p, g.severity.Density(0))
-		}
-	}
-	return math.Exp(t.logZero) * sum
+	return sum
 }

@@ -62,6 +62,7 @@ func (tr *transformer) solve(ctx context.Context, t *total, source claimSource, 
 	}
 	if calibrate {
 		tr.cumulant, tr.roundOff = cumulant, roundOffFor(claims, cumulant)
+		tr.flatness = flatnessOf(tr.spectrum)
 	}
 	series.Inverse(tr.points, tr.spectrum)
 	mask, s := tr.size-1, int(tr.side)
@@ -71,6 +72,17 @@ func (tr *transformer) solve(ctx context.Context, t *total, source claimSource, 
 		}
 	})
 	return mass, ctx.Err()
+}
+
+// flatnessOf returns how much wider than one cell a tilted law is, at least. Round-off
+// is in proportion to each frequency's size, so one cell has about their mean of it.
+func flatnessOf(spectrum []complex128) float64 {
+	const safety = 4
+	sum := 0.0
+	for _, z := range spectrum {
+		sum += math.Abs(real(z)) + math.Abs(imag(z))
+	}
+	return max(1, float64(len(spectrum))/(safety*sum))
 }
 
 // forPowers gives exp(start + rate i) for i < n in blocks, as scale × powers[i - lo].
@@ -115,8 +127,6 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 	if cumulant = logPGF(count, mgf); cumulant == -inf {
 		return cumulant, 0, nil
 	}
-	const nudge = 1e-9
-	claims = (cumulant - logPGF(count, mgf*(1-nudge))) / nudge
 	negligible := negligibleRadius(count, mgf, cumulant)
 	err = parallel.Blocks(ctx, len(tr.spectrum), blockFrequencies, func(lo, hi int) {
 		for i := lo; i < hi && (i%64 != 0 || ctx.Err() == nil); i++ {
@@ -127,7 +137,16 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 			}
 		}
 	})
-	return cumulant, math.Abs(claims), err
+	return cumulant, tiltedCount(count, mgf), err
+}
+
+// tiltedCount returns z P'(z) / P(z), the mean of a count that is tilted by z.
+func tiltedCount(count law.Frequency, z float64) float64 {
+	const nudge = 1e-9
+	if mean := math.Abs(logPGF(count, z)-logPGF(count, z*(1-nudge))) / nudge; !math.IsNaN(mean) {
+		return mean
+	}
+	return 0
 }
 
 // logNegligible is the logarithm of a share of the spectrum that is lost in round-off.

@@ -25,28 +25,45 @@ func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
 	if len(g.periodicities) == 0 {
 		return r
 	}
-	zero, single := 0.0, t.singleClaimWeight()
-	for _, group := range t.groups {
-		zero += group.expected / t.expected * group.severity.Mass(0)
+	zeros := t.zeroShares()
+	logNothing, singles := 0.0, make([]float64, len(t.classes))
+	for i, c := range t.classes {
+		logNothing += logPGF(c.count, zeros[i])
 	}
-	// inCells is the probability of the totals in the cells whose claims all lie in a
-	// set of the given mass.
-	inCells := func(mass float64) float64 {
-		mass = max(zero, min(1, mass))
-		return max(0, math.Exp(logPGF(t.envelope, mass))-math.Exp(logPGF(t.envelope, zero))-single*(mass-zero))
+	for i, c := range t.classes {
+		if pooled := !t.onePart && c.count.IsPoisson(); !pooled {
+			singles[i] = c.groups[0].single
+		} else if t.singleWeight > 0 {
+			singles[i] = c.expected * math.Exp(logNothing)
+		}
 	}
-	exact := zero
+	// inCells is the probability of the totals in the cells whose claims all lie in
+	// sets of the given masses, or anywhere if that is nil.
+	inCells := func(masses []float64) float64 {
+		var logAll, single float64
+		for i, c := range t.classes {
+			mass := 1.0
+			if masses != nil {
+				mass = max(zeros[i], min(1, masses[i]))
+			}
+			logAll, single = logAll+logPGF(c.count, mass), single+singles[i]*(mass-zeros[i])
+		}
+		return max(0, math.Exp(logAll)-math.Exp(logNothing)-single)
+	}
+	exact := zeros
 	if _, on := law.Cell(g.aligned.period, step); on && g.aligned.period > 0 {
-		exact = g.aligned.mass
+		exact = g.aligned.masses
 	}
-	// Each claim that is moved to the cells gains a variance of about step²/6.
-	n := t.envelope.Moments()
-	blur := step * math.Sqrt(max(1, (n.Mean+n.Variance/n.Mean)*(1-exact))/6)
-	all, shown := inCells(1)+epsilon*min(1, t.expected), inCells(exact)
+	blur := step * t.blur(1-t.pooledShare(exact))
+	all, shown := inCells(nil)+epsilon*min(1, t.expected), inCells(exact)
 	for _, c := range g.periodicities {
 		// The square root allows for the amounts that have fewer claims than is usual.
-		if height := math.Sqrt(min(1, (inCells(c.mass)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
-			r.periodicities = append(r.periodicities, unresolvedPeriodicity{c, math.Log(min(1, (c.mass-zero)/(1-zero))), height})
+		if height := math.Sqrt(min(1, (inCells(c.masses)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
+			keep := 0.0
+			for i, mass := range c.masses {
+				keep = max(keep, min(1, (mass-zeros[i])/(1-zeros[i])))
+			}
+			r.periodicities = append(r.periodicities, unresolvedPeriodicity{c, math.Log(keep), height})
 		}
 	}
 	if r.periodicities != nil {
@@ -56,6 +73,13 @@ func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
 		}
 	}
 	return r
+}
+
+// blur returns the standard deviation, in cells, that a total gains when this share of
+// its claims is moved to the cells. Each gains a variance of about 1/6, and a total that
+// has claims has about E N² / E N of them.
+func (t *total) blur(moved float64) float64 {
+	return math.Sqrt(max(1, (t.expected+t.countVariance()/t.expected)*moved) / 6)
 }
 
 // smoothingError is the error that hidden periodicities leave at one amount.

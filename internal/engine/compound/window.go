@@ -23,6 +23,7 @@ type window struct {
 	tilt       float64
 	cumulant   float64 // log E exp(-tilt Y).
 	roundOff   float64 // In a sum of tilted probabilities.
+	flatness   float64 // The round-off in one of them is smaller by this factor, if it is not 0.
 
 	near, far tailBound // Of -Y and of Y.
 	// leak bounds the mass before the edge, and what wraps round from past the end.
@@ -32,11 +33,18 @@ type window struct {
 }
 
 // noise bounds the error in P(Y <= y).
-func (w *window) noise(y float64) float64 {
+func (w *window) noise(y float64) float64 { return w.noiseWith(w.roundOff, y) }
+
+// massNoise bounds the error in P(Y = y).
+func (w *window) massNoise(y float64) float64 {
+	return w.noiseWith(min(w.roundOff, w.roundOff/max(1, w.flatness)+roundOffFor(0, w.cumulant)), y)
+}
+
+func (w *window) noiseWith(roundOff, y float64) float64 {
 	if -y > w.near.end {
 		return 0
 	}
-	noise := w.leak + w.roundOff*math.Exp(w.cumulant+w.tilt*y)
+	noise := w.leak + roundOff*math.Exp(w.cumulant+w.tilt*y)
 	if w.tilt > 0 && float64(w.size)-y <= w.near.end {
 		noise += math.Exp(w.wrap.k + w.wrap.t*y)
 	}

@@ -90,6 +90,23 @@ func (f Frequency) Scaled(exposure float64) (scaled Frequency, err error) {
 	return scaled, nil
 }
 
+// Thinned returns the law of the number of claims that are kept, each with the given
+// probability: P(1 - keep + keep z). It reports whether that is in a family without
+// zero modification, and else returns f.
+func (f Frequency) Thinned(keep float64) (Frequency, bool) {
+	thinned, err := f.Scaled(keep) // Thinning a mixed Poisson law scales its rate.
+	switch base := f.base.(type) {
+	case binomial:
+		thinned, err = NewBinomial(int(base.n), base.p*keep)
+	case fixed:
+		thinned, err = NewBinomial(base.count, keep)
+	}
+	if err != nil || f.modified {
+		return f, false
+	}
+	return thinned, true
+}
+
 // Support returns the least and the greatest possible count. If there is no
 // greatest, hi is math.MaxInt.
 func (f Frequency) Support() (lo, hi int) {

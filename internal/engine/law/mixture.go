@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"decompound/internal/engine/diag"
 )
 
@@ -49,6 +51,37 @@ func NewMixture(components []Severity, probabilities []float64) (Severity, error
 	}
 	points, pieces := flatten(components, weights)
 	return newSeverity(description{name: "mixture", params: weights, components: slices.Clone(components), depth: depth}, points, pieces), nil
+}
+
+// Blend returns the mixture of the laws in proportion to weights, of which some is
+// positive. Unlike [NewMixture] it has no family and no limits.
+func Blend(laws []Severity, weights []float64) Severity {
+	if len(laws) == 1 {
+		return laws[0]
+	}
+	shares := slices.Clone(weights)
+	for i, sum := 0, floats.Sum(weights); i < len(shares); i++ {
+		shares[i] /= sum
+	}
+	return derivedSeverity(flatten(laws, shares))
+}
+
+// Sampled returns a law like s, with at most n of its continuous pieces. They are a
+// systematic sample by weight. It serves for forecasts of work.
+func (s Severity) Sampled(n int) Severity {
+	if len(s.pieces) <= n {
+		return s
+	}
+	all := s.overPieces(func(*piece) float64 { return 1 })
+	var kept []piece
+	passed := 0.0
+	for _, p := range s.pieces {
+		for passed += p.weight; len(kept) < n && passed > (float64(len(kept))+0.5)*all/float64(n); {
+			kept = append(kept, p)
+			kept[len(kept)-1].weight = all / float64(n)
+		}
+	}
+	return newSeverity(description{name: s.name}, s.points, kept)
 }
 
 // CheckMixtureDepth refuses a depth past [MaxMixtureDepth], so that a reader can

@@ -1,10 +1,14 @@
 package law
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
+
+	"decompound/internal/engine/parallel"
 )
 
 // Severity is the law of one claim: some atoms, and some continuous laws that
@@ -21,7 +25,9 @@ type severity struct {
 	atomsOnce   sync.Once
 	allAtoms    *atoms
 	momentsOnce sync.Once
+	hasMoments  atomic.Bool
 	moments     Moments
+	meanError   float64
 }
 
 // description is how a severity was made.
@@ -150,6 +156,11 @@ func (s Severity) Density(x float64) float64 {
 	return s.overPieces(func(l *piece) float64 { return l.density(x) })
 }
 
+// StartsUnbounded reports whether the density is infinite where some piece starts.
+func (s Severity) StartsUnbounded() bool {
+	return slices.ContainsFunc(s.pieces, func(l piece) bool { return l.density(l.lo) == inf })
+}
+
 func (s Severity) overPieces(f func(l *piece) float64) float64 {
 	sum := 0.0
 	for i := range s.pieces {
@@ -188,20 +199,58 @@ func (s Severity) invert(p, q, slack float64) float64 {
 
 // Moments returns the mean and the central moments.
 func (s Severity) Moments() Moments {
-	s.momentsOnce.Do(func() {
-		var weights []float64
-		var parts []Moments
-		if len(s.points.values) > 0 {
-			weights, parts = append(weights, s.points.total()), append(parts, s.points.moments())
-		}
-		for _, l := range s.pieces {
-			weights, parts = append(weights, l.weight), append(parts, l.moments())
-		}
-		if s.moments = parts[0]; len(parts) > 1 {
-			s.moments = mixMoments(weights, parts)
-		}
-	})
+	s.momentsOnce.Do(func() { s.mixPieces(func(i int) Moments { return s.pieces[i].moments() }) })
 	return s.moments
+}
+
+// Prepare finds the moments ahead of their use, on all cores. For thousands of pieces
+// under cover terms that takes seconds, so it stops if ctx ends.
+func (s Severity) Prepare(ctx context.Context) error {
+	if len(s.pieces) < 2 || s.hasMoments.Load() {
+		s.Moments()
+		return nil
+	}
+	parts := make([]Moments, len(s.pieces))
+	err := parallel.For(ctx, len(parts), func(i int) error {
+		parts[i] = s.pieces[i].moments()
+		return nil
+	})
+	if err == nil {
+		s.momentsOnce.Do(func() { s.mixPieces(func(i int) Moments { return parts[i] }) })
+	}
+	return err
+}
+
+// mixPieces sets the moments, given those of each piece.
+func (s Severity) mixPieces(ofPiece func(i int) Moments) {
+	// The closed forms and the quadrature are tested to well within this.
+	const accuracy = 1e-11
+	var weights []float64
+	var parts []Moments
+	if len(s.points.values) > 0 {
+		weights, parts = append(weights, s.points.total()), append(parts, s.points.moments())
+		s.meanError = roundOff * s.points.sum(math.Abs)
+	}
+	for i, l := range s.pieces {
+		m := ofPiece(i)
+		weights, parts = append(weights, l.weight), append(parts, m)
+		size := math.Abs(m.Mean)
+		if l.lo < 0 && m.Variance < inf {
+			size += math.Sqrt(m.Variance)
+		}
+		_, paying := l.tailsAt(l.from)
+		s.meanError += l.weight * (accuracy*size + roundOff*math.Abs(l.share*l.shift)*paying)
+	}
+	if s.moments = parts[0]; len(parts) > 1 {
+		s.moments = mixMoments(weights, parts)
+	}
+	s.hasMoments.Store(true)
+}
+
+// MeanError bounds the numerical error of [Severity.Mean].
+func (s Severity) MeanError() float64 {
+	s.Moments()
+	return s.meanError
 }
 
 // Mean returns E X.

@@ -113,7 +113,7 @@ func (c *Counts) warn(r *Result, cells []float64) {
 		r.Warnings.Doubt("low_threshold", "%.0f%% of the counts are pooled past the threshold %d, so batches may go unnoticed; raise it, or rely on the dispersion test", 100*share, threshold)
 	}
 	if r.Dispersion.PValue > 1-surelyNarrow {
-		r.Warnings.Doubt("underdispersed", "the variance is only %.3g times the mean: the counts are more regular than Poisson counts, and p_value looks for batches alone",
+		r.Warnings.Note("underdispersed", "the variance is only %.3g times the mean: the counts are more regular than Poisson counts, and p_value looks for batches alone",
 			r.Dispersion.Statistic/r.Dispersion.DegreesOfFreedom)
 	}
 }

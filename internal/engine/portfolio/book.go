@@ -98,7 +98,7 @@ func (b *Book) Approximate(ctx context.Context, progress parallel.Progress) (*Ap
 		a.MeanSquareError += g.variance
 		bias += g.Bias
 		if math.IsInf(g.variance+g.RetainedError+g.Errors.Mean+g.CoupledTotal, 1) {
-			a.Warnings.Doubt("infinite_moment", "a claim has an infinite mean or variance, so the errors that depend on it are null; those of the payments are finite under a per_claim limit")
+			a.Warnings.Note("infinite_moment", "a claim has an infinite mean or variance, so the errors that depend on it are null; those of the payments are finite under a per_claim limit")
 		}
 	}
 	a.MeanSquareError += bias * bias
@@ -117,6 +117,10 @@ func newClaim(s law.Severity, cover law.Cover) claim {
 	paidMean := c.paid.Mean()
 	if cover.Share == 0 {
 		c.retainedMean = s.Mean()
+		return c
+	}
+	if cover.Franchise {
+		c.retainedMean = s.Mapped(law.Combine([]law.Payoff{law.Proportional(1), cover.Payoff()}, []float64{1, -1})).Mean()
 		return c
 	}
 	// Summed by its parts, since the claim's mean less the payment's may be Inf - Inf.

@@ -44,6 +44,11 @@ func appendKey(key []byte, s law.Severity) []byte {
 			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
 		}
 	}
+	if a := s.Adjustment(); s.ContinuousParts() > 0 {
+		for _, x := range [...]float64{a.Lower, a.Upper, a.Shift} {
+			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
+		}
+	}
 	for _, component := range s.Components() {
 		key = appendKey(key, component)
 	}
