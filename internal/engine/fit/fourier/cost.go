@@ -40,7 +40,8 @@ type work struct {
 	Numbers            float64 // In the estimate.
 }
 
-// plan applies the limits, and prices a fit and a refit at its cutoff.
+// plan applies the limits, and estimates the cost of a fit and of a refit at its cutoff.
+// The constants are rough costs, to be compared with BenchmarkFourier of package engine.
 func plan(s size, o options) (fit, refit work, err error) {
 	const (
 		nanosPerRow, bytesPerRow           = 40, 16
@@ -48,7 +49,7 @@ func plan(s size, o options) (fit, refit work, err error) {
 		nanosPerEntry, nanosPerWave        = 30, 4
 		nanosPerCell, bytesPerCell         = 600, 200
 		nanosPerPoint, nanosPerDraw        = 100, 150
-		surveyStages                       = 3
+		searchStages                       = 3
 	)
 	entries, claims := 0.0, o.Frequency.Mean()/o.Frequency.Survival(0)
 	if o.Frequency.Family() == "table" {
@@ -69,7 +70,7 @@ func plan(s size, o options) (fit, refit work, err error) {
 	cells := min(evenCells*math.Log1p(steps/evenCells), maxModelCells)
 	points := float64(len(o.At))
 	if o.At == nil {
-		points = min(max(intervals*maxTurn, minPoints), maxDefaultPoints)
+		points = min(max(intervals*maxPhaseStep, minPoints), maxDefaultPoints)
 	}
 	pass := rows*nanosPerRow + intervals*(nanosPerInterval+entries*nanosPerEntry)
 	refit = work{
@@ -79,7 +80,7 @@ func plan(s size, o options) (fit, refit work, err error) {
 	}
 	fit = refit
 	if o.Cutoff == 0 {
-		fit.Nanoseconds += surveyStages * pass
+		fit.Nanoseconds += searchStages * pass
 	}
 	switch o.Rule {
 	case Adaptive:

@@ -56,16 +56,16 @@ func estimateDensity(ctx context.Context, s sortedTotals, o options) (*estimate,
 	if err != nil {
 		return nil, err
 	}
-	given, err := p.givenPath(ctx, c.cutoff)
+	conditional, err := p.conditionalPath(ctx, c.cutoff)
 	if err != nil {
 		return nil, err
 	}
-	raw, err := p.rawPath(ctx, given)
+	raw, err := p.rawPath(ctx, conditional)
 	if err != nil {
 		return nil, err
 	}
 	e := &estimate{X: o.At, Cutoff: c.cutoff}
-	if e.Severity, err = p.model(given); err != nil {
+	if e.Severity, err = p.model(conditional); err != nil {
 		return nil, err
 	}
 	if e.X == nil {
@@ -99,7 +99,7 @@ func (p *problem) choose(ctx context.Context) (choice, error) {
 		}
 		return choice{cutoff: p.Cutoff}, nil
 	}
-	s, err := p.survey(ctx)
+	s, err := p.searchCutoff(ctx)
 	switch {
 	case err != nil:
 		return choice{}, err

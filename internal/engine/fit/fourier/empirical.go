@@ -11,8 +11,10 @@ import (
 )
 
 const (
-	// maxTurn is the most radians that a total's wave turns between two frequencies.
-	maxTurn = 0.5
+	// maxPhaseStep bounds du × |total|, the radians by which exp(iu × total) turns between two
+	// frequencies. A smaller one eases the continuation and puts aliases further out, but
+	// takes more frequencies.
+	maxPhaseStep = 0.5
 	// minIntervals keeps the trapezoid rule's error at the cutoff below 1e-4 of the
 	// integrand there.
 	minIntervals = 1 << 10
@@ -35,20 +37,21 @@ type empirical struct {
 }
 
 // finestCutoff is the highest cutoff whose grid holds totals of the given size.
-func finestCutoff(size float64) float64 { return maxIntervals * maxTurn / size }
+func finestCutoff(size float64) float64 { return maxIntervals * maxPhaseStep / size }
 
-// intervalsFor returns the intervals for a wave that turns so many radians in all.
+// intervalsFor returns the intervals for the given cutoff × |total|.
 func intervalsFor(radians float64) int {
-	return int(min(max(math.Round(radians/maxTurn), minIntervals), maxIntervals))
+	return int(min(max(math.Round(radians/maxPhaseStep), minIntervals), maxIntervals))
 }
 
-// transform returns ψ up to the cutoff, on a multiple of parts intervals.
+// transform returns ψ up to the cutoff, on a multiple of parts intervals. The totals are
+// spread on a periodic grid, whose FFT gives Σ weight × exp(iu × total) at all frequencies.
 func (p *problem) transform(ctx context.Context, cutoff float64, parts int) (*empirical, error) {
 	intervals := intervalsFor(cutoff * p.largest)
 	e := &empirical{reach: p.largest}
 	if intervals == maxIntervals {
 		const roundOff = 1e-9 // The total that set the cutoff stays within reach.
-		e.reach = min(maxIntervals*maxTurn/cutoff*(1+roundOff), p.largest)
+		e.reach = min(maxIntervals*maxPhaseStep/cutoff*(1+roundOff), p.largest)
 	}
 	intervals -= intervals % parts
 	e.du = cutoff / float64(intervals)
@@ -60,7 +63,7 @@ func (p *problem) transform(ctx context.Context, cutoff float64, parts int) (*em
 		if i%(1<<20) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		grid.add(p.totals[i]*perUnit, p.weights[i]/p.claimed)
+		grid.add(p.totals[i]*perUnit, p.weights[i]/p.withClaims)
 	}
 	if left, right := floats.Sum(p.weights[:from]), floats.Sum(p.weights[to:]); p.Symmetric {
 		e.farLeft = 0.5

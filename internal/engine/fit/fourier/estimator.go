@@ -1,12 +1,29 @@
-// Package fourier estimates the density of one claim from totals whose count law is
-// known (Belomestny, Morozova and Panov, "Decompounding under general mixing
-// distributions").
+// Package fourier estimates the density of one claim from totals whose count law is known. "The
+// paper" here is Belomestny, Morozova and Panov (2024), "Decompounding under general mixing
+// distributions", and numbered formulas are its own.
 //
 // It takes totals and weights, and gives the density and the cdf at chosen points, and a proper
-// model. With P the generating function of the count and φ the empirical characteristic
-// function of the totals, it solves P(z(u)) = φ(u) by continuation from z(0) = 1, and
-// inverts z over the frequencies |u| <= cutoff. Claims may have either sign. Every
-// length is taken from the data, so a change of unit changes nothing else.
+// model. Claims may have either sign. Every length is taken from the data, so a change of unit
+// changes nothing else.
+//
+// # Method
+//
+// With P the generating function of the count and z the characteristic function of a claim, that
+// of a total is φ(u) = P(z(u)). The steps are:
+//
+//   - φ is estimated by the empirical characteristic function, with a non-uniform FFT.
+//   - P(z(u)) = φ(u) is solved by numerical continuation from z(0) = 1. The solution is called
+//     the path. Unlike the principal branch, it stays right where φ winds round 0.
+//   - A [Rule] chooses the cutoff U, unless the caller does.
+//   - The density is the paper's (5), (1/2π) ∫ exp(-iux) z(u) du over |u| <= U. That is the true
+//     density smoothed by a sinc kernel of width π/U, plus noise, and it may be negative.
+//   - For the model, its cdf is made monotone and then tilted to the moments of the totals.
+//
+// # Constants
+//
+// Those whose comment names the study move the errors that integration_test/study/densities
+// measures, and were chosen with its default seed. The others are the paper's, round-off bounds or
+// rules of thumb.
 package fourier
 
 import (
@@ -91,7 +108,7 @@ func (e Estimator) estimate(ctx context.Context, s *sample.Sample, o fit.Options
 		Estimate:    fit.Estimate{X: raw.X, Density: raw.Density, CDF: raw.CDF},
 		Model:       fit.Model{Frequency: resolved.Frequency, Severity: raw.Severity},
 		Diagnostics: fit.Diagnostics{Cutoff: &raw.Cutoff},
-		Facts:       fit.Facts{Resolution: math.Pi / raw.Cutoff}, // Half a wave.
+		Facts:       fit.Facts{Resolution: math.Pi / raw.Cutoff}, // The first zero of the sinc kernel.
 		Warnings:    raw.Warnings,
 	}
 	if raw.unidentified {

@@ -2,9 +2,9 @@ package fourier
 
 import "math"
 
-// Transforms between scattered amounts and even frequencies go through a periodic
-// grid and an FFT. With oversampling grid points to the shortest wave, a polynomial
-// through stencilSize of them reproduces that wave to 1e-6, and longer ones better.
+// Transforms between scattered amounts and even frequencies are non-uniform FFTs, by Lagrange
+// interpolation on a periodic grid. With oversampling grid points to the shortest wave, a
+// polynomial through stencilSize of them reproduces that wave to 1e-6, and longer ones better.
 const (
 	stencilSize  = 8
 	oversampling = 16

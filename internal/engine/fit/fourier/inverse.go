@@ -18,8 +18,8 @@ func (f curve) along(x []float64) []float64 {
 	return values
 }
 
-// halfPeriod is where the trapezoid rule starts to repeat itself: six times the
-// reach at least. The estimate has died out by then.
+// halfPeriod is half the period 2π/du with which the trapezoid rule aliases the estimate. It
+// is six times the reach at least, and the estimate is negligible by then.
 func (t *path) halfPeriod() float64 { return math.Pi / t.du }
 
 // invert returns (1/2π) ∫ exp(-iux) f(u, z(u)) du over |u| <= cutoff, by the trapezoid
@@ -48,9 +48,11 @@ func (t *path) density() curve {
 	}
 }
 
-// cdf is the integral of density, from the share of the claims that lie beyond
-// -reach. With a step, it is instead the sum of step × density over the multiples of
-// step, to be read halfway between them.
+// cdf is the integral of density, from the share of the claims that lie beyond -reach. Integration
+// divides z(u) by -iu, and turns the term at u = 0 into a straight line.
+//
+// With a step, it is instead the sum of step × density over the multiples of step, to be read
+// halfway between them. The divisor then has sin(u step/2)/(step/2) in place of u.
 func (t *path) cdf(step float64) curve {
 	waves := t.invert(func(u float64, z complex128) complex128 {
 		if u == 0 {

@@ -16,25 +16,27 @@ const (
 	// The model's first evenCells cells are one step wide. The rest widen in proportion
 	// to the amount, so that maxModelCells of them span maxSteps steps.
 	evenCells, maxModelCells, maxSteps = 1 << 11, 1 << 15, 1 << 30
-	// The model has so many cells in a typical claim, and in 1/cutoff, if it can.
+	// The model has so many cells in a typical claim, and in 1/cutoff, if it can. More would
+	// round the claims less, and make a longer model.
 	cellsPerClaim, cellsPerRadian = 64, 8
 	// maxFarAtoms bounds the atoms that stand for the totals beyond reach, on each side.
 	maxFarAtoms = 256
-	// dust is a mass that is only round-off.
-	dust = 1e-14
+	// negligibleMass is a mass that is only round-off.
+	negligibleMass = 1e-14
 )
 
-// pilot returns the model at a cutoff.
-func (p *problem) pilot(ctx context.Context, cutoff float64) (law.Severity, error) {
-	given, err := p.givenPath(ctx, cutoff)
+// modelAt returns the model at a cutoff.
+func (p *problem) modelAt(ctx context.Context, cutoff float64) (law.Severity, error) {
+	conditional, err := p.conditionalPath(ctx, cutoff)
 	if err != nil {
 		return law.Severity{}, err
 	}
-	return p.model(given)
+	return p.model(conditional)
 }
 
-// model makes a proper discrete law that is fit to be priced. Clipping the density
-// would turn its ripples into a tail; pooling the cdf cancels them instead.
+// model makes a proper discrete law that is fit to be priced. Clipping the density at 0 would keep
+// the positive half of its oscillations as a false tail. Isotonic regression of the cdf cancels
+// them instead.
 func (p *problem) model(t *path) (law.Severity, error) {
 	step := p.modelStep(t)
 	x, masses := p.body(t, step)
@@ -45,7 +47,7 @@ func (p *problem) model(t *path) (law.Severity, error) {
 	}
 	kept := 0
 	for i, mass := range masses {
-		if mass > dust {
+		if mass > negligibleMass {
 			x[kept], masses[kept] = x[i], mass
 			kept++
 		}
@@ -65,7 +67,7 @@ func (p *problem) model(t *path) (law.Severity, error) {
 }
 
 // modelStep returns the totals' lattice if the claims can lie on it, and otherwise
-// a step that is small against both a claim and the blur.
+// a step that is small against both a claim and the width of the kernel.
 func (p *problem) modelStep(t *path) float64 {
 	claim, least := p.typicalClaim(), t.reach/maxSteps
 	if p.step >= least && p.step <= 2*claim && p.step*t.cutoff() <= math.Pi*(1+1e-9) {
@@ -75,7 +77,7 @@ func (p *problem) modelStep(t *path) float64 {
 }
 
 // body returns the masses within reach, on multiples of step that thin out far from 0.
-// Mass that the blur has carried below 0 is reflected back if claims are positive.
+// Mass that the kernel has carried below 0 is reflected back if claims are positive.
 func (p *problem) body(t *path, step float64) (x, masses []float64) {
 	var cells []float64
 	for k := 1.0; k == 1 || cells[len(cells)-1] < t.reach/step-0.25; k += math.Ceil(k / evenCells) {
@@ -101,8 +103,10 @@ func (p *problem) body(t *path, step float64) (x, masses []float64) {
 	return cells, isotonic.Masses(below)
 }
 
-// withFarAtoms gives the claims that the totals beyond reach account for to those
-// totals, less the other claims of their periods, in groups of like size.
+// withFarAtoms adds the claims beyond reach, whose probability is 1 - z(0). Each total beyond
+// reach is taken as one such claim and the other claims of its period. A period that is known to
+// hold a given claim has P”(1)/P'(1) others on average, so the total loses that many mean claims.
+// Totals of like size share an atom.
 func (p *problem) withFarAtoms(t *path, step float64, x, masses []float64) (values, all []float64) {
 	from, to := p.within(t.reach)
 	far := floats.Sum(p.weights[:from]) + floats.Sum(p.weights[to:])

@@ -12,22 +12,22 @@ import (
 // claimMoments returns the mean and variance of a claim that those of the totals
 // imply, and the standard error of that variance, with amounts in the given
 // unit. With a = E(N | N > 0) and b = E(N² | N > 0), E Y = a mean and E Y² = a variance
-// + b mean².
+// + b mean². The standard error is that of the mean of the variance's influence function.
 func (p *problem) claimMoments(unit float64) (mean, variance, standardError float64) {
 	a, b := p.claimsPerTotal, p.squaredClaimsPerTotal()
 	if !p.Symmetric {
-		mean = floats.Dot(p.totals, p.weights) / p.claimed / unit / a
+		mean = floats.Dot(p.totals, p.weights) / p.withClaims / unit / a
 	}
 	influence := func(y float64) float64 { return y / unit * (y/unit - 2*b/a*mean) / a }
 	centre, spread := 0.0, 0.0
 	for i, y := range p.totals {
-		centre += p.weights[i] / p.claimed * influence(y)
+		centre += p.weights[i] / p.withClaims * influence(y)
 	}
 	for i, y := range p.totals {
 		d := influence(y) - centre
-		spread += p.weights[i] / p.claimed * d * d
+		spread += p.weights[i] / p.withClaims * d * d
 	}
-	return mean, centre + b/a*mean*mean, math.Sqrt(spread / p.claimed)
+	return mean, centre + b/a*mean*mean, math.Sqrt(spread / p.withClaims)
 }
 
 // squaredClaimsPerTotal returns E(N² | N > 0).
@@ -38,7 +38,8 @@ func (p *problem) squaredClaimsPerTotal() float64 {
 
 // isNarrow reports whether claims of this law are so alike that the totals vary almost
 // only with the counts. Their moments then place a claim far less surely than the
-// transform does.
+// transform does. It compares the spread that the count gives a total, per claim, with the
+// range of the central 80% of the claims.
 func (p *problem) isNarrow(claim law.Severity) bool {
 	const dominance = 2
 	a := p.claimsPerTotal
@@ -101,7 +102,8 @@ func tilt(masses, d []float64, variance float64) {
 }
 
 // tiltStep returns Newton's step for tilt, and the square of its length in standard
-// deviations.
+// deviations. The gradient g and the Hessian h of the log normalizer are the mean and the
+// covariance of (d, d² - variance).
 func tiltStep(masses, d []float64, variance float64) (alpha, beta, decrement float64) {
 	var g1, g2, h11, h12, h22 float64
 	for i, v := range d {

@@ -12,10 +12,10 @@ import (
 type path struct {
 	*empirical
 	z []complex128
-	// variance is that of z, to first order.
+	// variance is that of z by the delta method, Var φ / |P'(z)|².
 	variance []float64
-	// gain is 1/|P'(z)|, by which an error in φ is multiplied.
-	gain []float64
+	// amplification is 1/|P'(z)|, by which an error in φ is multiplied.
+	amplification []float64
 	// trusted is the number of frequencies before the path first comes within the
 	// noise of a singularity, or leaves the unit disc by more than the noise.
 	trusted int
@@ -26,9 +26,9 @@ func (t *path) cutoff() float64 { return t.du * float64(len(t.z)-1) }
 // trustedCutoff is the last trusted frequency.
 func (t *path) trustedCutoff() float64 { return t.du * float64(max(t.trusted-1, 0)) }
 
-// givenPath returns the estimate given that the share of zero totals is the count
-// law's own, which takes the noise of that share away.
-func (p *problem) givenPath(ctx context.Context, cutoff float64) (*path, error) {
+// conditionalPath returns the estimate with the share of zero totals set to the count law's own,
+// which takes the noise of that share away. The cutoff and the model rest on it.
+func (p *problem) conditionalPath(ctx context.Context, cutoff float64) (*path, error) {
 	e, err := p.transform(ctx, cutoff, 1)
 	if err != nil {
 		return nil, err
@@ -37,42 +37,45 @@ func (p *problem) givenPath(ctx context.Context, cutoff float64) (*path, error) 
 }
 
 // rawPath returns the paper's estimate, from all totals as they are.
-func (p *problem) rawPath(ctx context.Context, given *path) (*path, error) {
+func (p *problem) rawPath(ctx context.Context, conditional *path) (*path, error) {
 	const roundOff = 1e-12
-	share := p.claimed / p.n
+	share := p.withClaims / p.n
 	if math.Abs(share-p.anyClaim) <= roundOff*share {
-		return given, nil
+		return conditional, nil
 	}
-	return p.trace(ctx, given.empirical, share)
+	return p.trace(ctx, conditional.empirical, share)
 }
 
-// maxBend is the most that one standard error of z may change P'(z), relatively.
-// Past it, noise can carry the path round a branch point. For Poisson counts it
-// asks that |φ| be 1/maxBend standard errors from 0.
-const maxBend = 0.5
+// maxSlopeChange is the most that one standard error of z may change P'(z), relatively. Past it,
+// noise can carry the path round a branch point; a lower one stops the path sooner and smooths
+// more. For Poisson counts it asks that |φ| be 1/maxSlopeChange standard errors from 0. It was
+// chosen with the study.
+const maxSlopeChange = 0.5
 
-// trace solves P(z) = 1 - share + share ψ along the frequencies of e.
+// trace solves P(z) = 1 - share + share ψ along the frequencies of e, where share is that of
+// the periods with claims.
 func (p *problem) trace(ctx context.Context, e *empirical, share float64) (*path, error) {
 	size := len(e.psi)
-	t := &path{empirical: e, z: make([]complex128, size), variance: make([]float64, size), gain: make([]float64, size), trusted: size}
+	t := &path{empirical: e, z: make([]complex128, size), variance: make([]float64, size), amplification: make([]float64, size), trusted: size}
 	c := newContinuation(p.Frequency, p.Symmetric)
 	for k, psi := range e.psi {
 		if k%16 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		reached := c.moveTo(complex(p.anyClaim-share, 0) + complex(share, 0)*psi)
-		t.z[k], t.gain[k] = c.z, 1/math.Sqrt(abs2(c.slope))
+		t.z[k], t.amplification[k] = c.z, 1/math.Sqrt(abs2(c.slope))
 		t.variance[k] = p.noise(psi, share) / abs2(c.slope)
-		if k < t.trusted && !(reached && c.isClear(t.variance[k])) {
+		if k < t.trusted && !(reached && c.isRegular(t.variance[k])) {
 			t.trusted = k
 		}
 	}
 	return t, nil
 }
 
-// noise returns the variance of 1 - share + share ψ.
+// noise returns the variance of 1 - share + share ψ for a fixed share. A mean of m values of
+// exp(iuY) has the variance (1 - |ψ|²)/m, and its real part about half of that.
 func (p *problem) noise(psi complex128, share float64) float64 {
-	variance := share * share * max(1-abs2(psi), 0) / p.claimed
+	variance := share * share * max(1-abs2(psi), 0) / p.withClaims
 	if p.Symmetric {
 		variance /= 2
 	}
@@ -85,15 +88,15 @@ type continuation struct {
 	// radius bounds |z|. Nothing outside the unit disc is a characteristic function,
 	// but a cutoff that the caller gave is followed well past it.
 	radius float64
-	// nudge is a change in z over which P' is nearly linear.
-	nudge float64
+	// differenceStep is a change in z over which P' is nearly linear.
+	differenceStep float64
 
 	z, value, slope complex128 // value is P(z) - P(0), and slope is P'(z).
 }
 
 func newContinuation(f law.Frequency, symmetric bool) *continuation {
 	_, first, second := f.RealPGF(1)
-	c := &continuation{frequency: f, radius: 16, nudge: 1e-5 / (1 + second/first), z: 1, value: f.PGFExcess(1), slope: complex(first, 0)}
+	c := &continuation{frequency: f, radius: 16, differenceStep: 1e-5 / (1 + second/first), z: 1, value: f.PGFExcess(1), slope: complex(first, 0)}
 	if symmetric {
 		c.radius = 2
 	}
@@ -141,12 +144,12 @@ func (c *continuation) step(target complex128) bool {
 	return false
 }
 
-// isClear reports whether z, with the given variance, is plausible and clear of the
-// singularities of the inverse.
-func (c *continuation) isClear(variance float64) bool {
+// isRegular reports whether z, with the given variance, is clear of the singularities of the
+// inverse, sd(z) |P”/P'| <= maxSlopeChange, and within its noise of the unit disc.
+func (c *continuation) isRegular(variance float64) bool {
 	const standardErrors, slack = 4, 0.01
-	bend := (c.frequency.PGFDerivative(c.z+complex(c.nudge, 0))/c.slope - 1) / complex(c.nudge, 0)
-	return variance*abs2(bend) <= maxBend*maxBend && math.Sqrt(abs2(c.z)) <= 1+slack+standardErrors*math.Sqrt(variance)
+	logDerivative := (c.frequency.PGFDerivative(c.z+complex(c.differenceStep, 0))/c.slope - 1) / complex(c.differenceStep, 0)
+	return variance*abs2(logDerivative) <= maxSlopeChange*maxSlopeChange && math.Sqrt(abs2(c.z)) <= 1+slack+standardErrors*math.Sqrt(variance)
 }
 
 func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

@@ -17,7 +17,7 @@ type problem struct {
 	// totals and weights are the periods with claims: those whose total is not 0, and
 	// any whose claims cancelled.
 	totals, weights []float64
-	n, claimed      float64 // All periods, and those with claims.
+	n, withClaims   float64 // All periods, and those with claims.
 	positive        bool    // Claims are taken to be positive.
 
 	// These are quantiles of the nonzero |total|, at 1/2, mostLevel, bulkLevel and 1.
@@ -40,7 +40,7 @@ func newProblem(s sortedTotals, o options) *problem {
 	case from < to:
 		p.totals, p.weights = slices.Concat(s.Totals[:from], s.Totals[to:]), slices.Concat(s.Weights[:from], s.Weights[to:])
 	}
-	p.claimed = floats.Sum(p.weights)
+	p.withClaims = floats.Sum(p.weights)
 	p.positive = from == 0 && !o.Symmetric
 	p.median, p.most = p.sizeQuantile(0.5), p.sizeQuantile(mostLevel)
 	p.bulk, p.largest = p.sizeQuantile(bulkLevel), p.sizeQuantile(1)
@@ -50,7 +50,7 @@ func newProblem(s sortedTotals, o options) *problem {
 	if cancelled := p.cancelled(from); cancelled > 0 {
 		p.totals = slices.Concat(p.totals[:from], []float64{0}, p.totals[from:])
 		p.weights = slices.Concat(p.weights[:from], []float64{cancelled}, p.weights[from:])
-		p.claimed += cancelled
+		p.withClaims += cancelled
 	}
 	return p
 }
@@ -74,15 +74,17 @@ func (p *problem) cancelled(firstPositive int) float64 {
 	if math.Abs(neighbours-excess) <= standardErrors*standardError {
 		excess = neighbours
 	}
-	return min(excess, p.n-p.claimed)
+	return min(excess, p.n-p.withClaims)
 }
 
-// excessZeros returns how many more periods are without claims than the count law expects.
+// excessZeros returns how many more periods are without claims than the count law expects,
+// and the binomial standard error of that number.
 func (p *problem) excessZeros() (excess, standardError float64) {
-	return p.n*p.anyClaim - p.claimed, math.Sqrt(p.n * p.anyClaim * p.Frequency.PMF(0))
+	return p.n*p.anyClaim - p.withClaims, math.Sqrt(p.n * p.anyClaim * p.Frequency.PMF(0))
 }
 
-// typicalClaim returns the rough size of one claim.
+// typicalClaim returns the rough size of one claim. A sum of k claims grows like k if they are
+// positive, and like √k if their signs vary.
 func (p *problem) typicalClaim() float64 {
 	if p.positive {
 		return p.median / p.claimsPerTotal
@@ -92,7 +94,7 @@ func (p *problem) typicalClaim() float64 {
 
 // sizeQuantile returns a quantile of |total|, by peeling rows off both ends.
 func (p *problem) sizeQuantile(level float64) float64 {
-	lo, hi, left := 0, len(p.totals)-1, (1-level)*p.claimed
+	lo, hi, left := 0, len(p.totals)-1, (1-level)*p.withClaims
 	for {
 		i := hi
 		if -p.totals[lo] > p.totals[hi] {

@@ -22,9 +22,10 @@ const (
 )
 
 // chooseBySimulation keeps the cutoff whose model gives totals most like the real
-// ones. The paper's grid suits only its own data; this one runs from half to twice
-// Auto's choice. Each cutoff sees the same random numbers.
-func (p *problem) chooseBySimulation(ctx context.Context, s *survey) (choice, error) {
+// ones, by the squared distance (18) between their kernel density estimates. The paper's
+// grid suits only its own data; this one runs from half to twice Auto's choice. The
+// cutoffs are compared on common random numbers.
+func (p *problem) chooseBySimulation(ctx context.Context, s *cutoffSearch) (choice, error) {
 	cutoffs := floats.LogSpan(make([]float64, simulatedCutoffs), s.choice.cutoff/2, min(2*s.choice.cutoff, s.ceiling))
 	counts, err := p.Frequency.WithZeroProbability(0)
 	if err != nil {
@@ -34,7 +35,7 @@ func (p *problem) chooseBySimulation(ctx context.Context, s *survey) (choice, er
 	observed := k.density(p.totals, p.weights)
 	errs := make([]float64, len(cutoffs))
 	err = parallel.For(ctx, len(cutoffs), func(i int) error {
-		severity, err := p.pilot(ctx, cutoffs[i])
+		severity, err := p.modelAt(ctx, cutoffs[i])
 		if err != nil {
 			return err
 		}
@@ -70,12 +71,13 @@ type kernelEstimator struct {
 	kernel      []float64 // Centred on its middle entry.
 }
 
-// newKernelEstimator has Silverman's bandwidth for the size of a simulated sample.
+// newKernelEstimator has Silverman's bandwidth for the size n of a simulated sample,
+// 0.9 × IQR/1.349 × n^(-1/5).
 func (p *problem) newKernelEstimator() kernelEstimator {
 	const normalIQR, kernelReach, maxBandwidths = 1.349, 4, comparedPoints / 2
 	quantile := func(level float64) float64 { return stat.Quantile(level, stat.Empirical, p.totals, p.weights) }
 	spread := max((quantile(0.75)-quantile(0.25))/normalIQR, p.step, 1e-3*p.median)
-	bandwidth := 0.9 * spread * math.Pow(min(p.claimed, simulatedTotals), -0.2)
+	bandwidth := 0.9 * spread * math.Pow(min(p.withClaims, simulatedTotals), -0.2)
 	middle, half := quantile(0.5), maxBandwidths/2*bandwidth
 	lo, hi := max(p.totals[0], middle-half)-kernelReach*bandwidth, min(p.totals[len(p.totals)-1], middle+half)+kernelReach*bandwidth
 
@@ -87,7 +89,8 @@ func (p *problem) newKernelEstimator() kernelEstimator {
 	return k
 }
 
-// density returns the estimate, times a constant. Weights may be nil.
+// density returns the estimate, times a constant, by linear binning and a convolution.
+// Weights may be nil.
 func (k kernelEstimator) density(totals, weights []float64) []float64 {
 	bins, sum := make([]float64, comparedPoints), 0.0
 	for i, y := range totals {

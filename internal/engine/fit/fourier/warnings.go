@@ -15,7 +15,7 @@ func (p *problem) warn(c choice, t *path, e *estimate) {
 	case t.trusted < len(t.z) && (p.Cutoff > 0 || trusted < slack*c.cutoff):
 		ws.Doubt("winding", "past the frequency %.4g the inversion is within the noise of a singularity of the count law, or is no characteristic function, "+
 			"so the estimate up to the cutoff %.4g may be far off; lower the cutoff or leave it out, and check frequency", trusted, c.cutoff)
-	case p.Cutoff > 0 && t.hardlyFalls():
+	case p.Cutoff > 0 && t.staysNearOne():
 		ws.Doubt("oversmoothed", "the transform of a claim has hardly begun to fall at the cutoff %.4g, so the estimate is a blur about %.3g wide; "+
 			"cutoff is in radians per unit of the totals, so raise it or leave it out", c.cutoff, math.Pi/c.cutoff)
 	case c.limit == singularity:
@@ -36,7 +36,7 @@ func (p *problem) warn(c choice, t *path, e *estimate) {
 	}
 	if p.zerosContradictCounts() {
 		ws.Doubt("frequency_mismatch", "a share of %.3g of the totals is 0, but the count law gives no claim with probability %.3g; "+
-			"check frequency, and if periods without claims were left out, set its zero_probability to 0", 1-p.claimed/p.n, p.Frequency.PMF(0))
+			"check frequency, and if periods without claims were left out, set its zero_probability to 0", 1-p.withClaims/p.n, p.Frequency.PMF(0))
 	}
 	if p.Symmetric && p.signsAreUneven() {
 		ws.Doubt("not_symmetric", "the totals are far more often of one sign than of the other, which symmetric claims cannot give; leave symmetric out")
@@ -51,8 +51,9 @@ func (p *problem) warn(c choice, t *path, e *estimate) {
 	}
 }
 
-// hardlyFalls reports whether the blur is wider than the law that it covers.
-func (t *path) hardlyFalls() bool {
+// staysNearOne reports whether |z| does so up to the cutoff, which means that the kernel is
+// wider than the law that it smooths.
+func (t *path) staysNearOne() bool {
 	const high = 0.9
 	return !slices.ContainsFunc(t.z, func(z complex128) bool { return abs2(z) < high*high })
 }
@@ -71,5 +72,5 @@ func (p *problem) signsAreUneven() bool {
 	for i, y := range p.totals {
 		balance += p.weights[i] * float64(cmp.Compare(y, 0))
 	}
-	return math.Abs(balance) > significant*math.Sqrt(p.claimed)
+	return math.Abs(balance) > significant*math.Sqrt(p.withClaims)
 }

@@ -96,8 +96,9 @@ func (v *inversion) metricRoot(ctx context.Context, metric string) (*mat.Dense, 
 	return fisherRoot(v.rate, pmf, q, 1-floats.Sum(q)), nil
 }
 
-// fisherRoot has a row ∇q_y / sqrt(q_y) for each cell y and one for the tail, with
-// ∂q_y/∂λ = (p * q)_y - q_y and ∂q_y/∂p_k = λ q_{y-k}.
+// fisherRoot is a root of the multinomial information Σ_y ∇q_y ∇q_yᵀ / q_y. It has a row ∇q_y /
+// √q_y for each cell y and one for the tail, with ∂q_y/∂λ = (p * q)_y - q_y and ∂q_y/∂p_k = λ
+// q_{y-k}.
 func fisherRoot(rate float64, pmf, q []float64, beyond float64) *mat.Dense {
 	size := len(q)
 	root := mat.NewDense(size+1, size, nil)

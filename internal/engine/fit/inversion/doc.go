@@ -12,4 +12,8 @@
 // The logarithm diverges if the empirical q(z) has a zero inside the unit disc. Each fit counts
 // those zeros and warns. The sources are Buchmann and Grübel (2003), "Decompounding: an
 // estimation problem for Poisson random sums", and Buchmann's thesis (2001).
+//
+// Unless their comment names a study, the constants are round-off bounds, limits on time and
+// memory, or rules of thumb. Times and bytes are rough costs; for the plug-in, package engine
+// has benchmarks to compare them with.
 package inversion

@@ -15,7 +15,8 @@ import (
 const (
 	// maxHistogramCells limits a table that can be quadratic in the cells.
 	maxHistogramCells = 1024
-	// slicesPerCell is the number of atoms that stand for one cell in the model.
+	// slicesPerCell is the number of atoms that stand for one cell in the model. More would
+	// follow the density more closely, and make a longer model.
 	slicesPerCell = 8
 )
 
@@ -97,7 +98,8 @@ func position(x, step float64) float64 {
 	return k
 }
 
-// invert also returns the share of zeros, followed by that of each cell.
+// invert bins the totals and solves the equation of [volterra] for that histogram. It also
+// returns the share of zeros, followed by that of each cell.
 func (h Histogram) invert(ctx context.Context, s *sample.Sample, o options, l grid.Layout) (r *fit.Fit, shares []float64, err error) {
 	r, shares = new(fit.Fit), make([]float64, 1+l.Cells)
 	if r.Rate, shares[0], err = rateAndZeros(&s.Summary, o); err != nil {

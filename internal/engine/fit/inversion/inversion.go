@@ -97,8 +97,9 @@ func (estimate estimator) on(ctx context.Context, s *sample.Sample, o options, l
 	return r, v, setModel(r, s, x[:len(masses)], masses)
 }
 
-// invert runs Panjer's recursion backwards. If that overflows, the result has
-// fewer cells than the layout.
+// invert solves Panjer's recursion, k q_k = λ Σ_j j p_j q_{k-j}, for p. It does so by one
+// reciprocal and one product of power series, which is faster than term by term. If that
+// overflows, the result has fewer cells than the layout.
 func invert(ctx context.Context, s *sample.Sample, o options, l grid.Layout) (*inversion, error) {
 	v := &inversion{step: l.Step}
 	v.q, v.beyond = s.Frequencies(l.Step, l.Cells)
@@ -214,10 +215,11 @@ func setModel(r *fit.Fit, s *sample.Sample, x, masses []float64) error {
 }
 
 // nearestMasses returns the masses of the proper cdf that is nearest to a raw one
-// in least squares. They end where the raw cdf has run away.
+// in least squares. They end where the raw cdf first leaves [-0.5, 1.5], past which it has
+// diverged.
 func nearestMasses(cdf []float64) []float64 {
-	if runaway := slices.IndexFunc(cdf, func(f float64) bool { return !(math.Abs(f-0.5) <= 1) }); runaway >= 0 {
-		cdf = cdf[:runaway+1]
+	if diverged := slices.IndexFunc(cdf, func(f float64) bool { return !(math.Abs(f-0.5) <= 1) }); diverged >= 0 {
+		cdf = cdf[:diverged+1]
 	}
 	return isotonic.Masses(cdf)
 }

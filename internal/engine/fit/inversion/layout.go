@@ -35,8 +35,10 @@ const (
 	maxChosenCells = 1 << 16
 )
 
-// cdfFineness is the cells in a typical claim that suit a cdf: half a cell of bias is an eighth of 1/sqrt(n), the order
-// of its standard error.
+// cdfFineness is the number of cells in a typical claim that suits a cdf, for m totals that are
+// not 0. A cdf gains no noise from finer cells, so they trade only time against the bias of
+// rounding. At 4√m, half a cell is an eighth of 1/√m, the order of the standard error. The factor
+// was chosen with integration_test/study/accuracy.
 func cdfFineness(nonzeros float64) float64 { return min(max(4*math.Sqrt(nonzeros), 32), 2048) }
 
 // bound returns the most cells that the layout can have, or refuses it.
@@ -49,7 +51,8 @@ func (rule layoutRule) bound(m *sample.Summary, o options) (int, error) {
 	return min(limit, maxChosenCells, int(typicalClaimsCovered*rule.fineness(m.Nonzeros))), nil
 }
 
-// choose returns the layout for a sample.
+// choose returns the layout for a sample. A step of its own choosing is adjusted to hold a whole
+// number of lattice points for a density, and otherwise to pass through the commonest amount.
 func (rule layoutRule) choose(s *sample.Sample, o options) (grid.Layout, error) {
 	most, err := rule.bound(&s.Summary, o)
 	if step := rule.givenStep(&s.Summary, o); step > 0 {

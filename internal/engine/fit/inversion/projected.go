@@ -19,7 +19,7 @@ type Projected struct {
 }
 
 // tolerableClearing is the negative mass that may be cleared without a warning. The bias of
-// the cdf is of about that size.
+// the cdf is of about that size, so a lower bound would warn of less bias, and more often.
 const tolerableClearing = 0.05
 
 var projectedLayout = layoutRule{limit: math.MaxInt, fineness: grid.DensityFineness}

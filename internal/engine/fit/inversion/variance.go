@@ -60,8 +60,10 @@ func (v *inversion) uncertainty(ctx context.Context, e *fit.Estimate, n, confide
 	return u, nil
 }
 
-// standardErrors serves the pmf (kernel r, whole 0) and the cdf (kernel R, whole 1).
-// In both cases the kernel's product with q is the constant whole, past its first term.
+// standardErrors returns √((Σ_y q_y ψ(y)² - (E ψ)²)/n) at each point, where the sum over y > 0
+// is a convolution of q with the squared kernel. It serves the pmf (kernel r, whole 0) and the
+// cdf (kernel R, whole 1). In both cases the kernel's convolution with q is the constant whole,
+// past its first term, which gives E ψ in closed form.
 func (v *inversion) standardErrors(ctx context.Context, kernel, estimate []float64, whole, n float64) ([]float64, error) {
 	cells := len(estimate)
 	work := make([]float64, 2*cells)
@@ -85,8 +87,8 @@ func (v *inversion) influence(kernel, estimate, whole float64) (atZero, mean flo
 	return kernel + (estimate-whole)/v.q[0], estimate
 }
 
-// covariance is that of sqrt(n) (λ, p_1, p_2, ...). The rate's ψ is -1/q_0 at y = 0
-// and otherwise 0, or 0 throughout if the rate is known.
+// covariance is that of sqrt(n) (λ, p_1, p_2, ...), which is E ψ_i ψ_j - E ψ_i E ψ_j. The rate's ψ
+// is -1/q_0 at y = 0 and otherwise 0, or 0 throughout if the rate is known.
 func (v *inversion) covariance(ctx context.Context) ([][]float64, error) {
 	size := len(v.q)
 	c, atZero, mean := make([][]float64, size), make([]float64, size), make([]float64, size)

@@ -18,8 +18,12 @@ const (
 	joinTolerance = 1e-7
 )
 
-// volterra solves t a(t) = q₀ φ(t) + ∫ φ(s) a(t - s) ds for a histogram a with cells
-// of width 1. The claim density is φ(t)/(λ t). For v in [0, 1],
+// volterra solves the continuous form of Panjer's recursion, a Volterra equation of the
+// second kind,
+//
+//	t a(t) = q₀ φ(t) + ∫ φ(s) a(t - s) ds,  s from 0 to t,
+//
+// for a histogram a with cells of width 1. The claim density is φ(t)/(λ t). For v in [0, 1],
 //
 //	φ(k + v) = 1 - exp(-γv) + exp(-γv) Σ_j terms[j][k] v^j,  γ = a₀/q₀,
 //
@@ -139,8 +143,8 @@ func (s *volterra) intensity(k int, v float64) float64 {
 // gaussRule is Gauss-Legendre quadrature on [0, 1].
 type gaussRule struct{ nodes, weights []float64 }
 
-// rule returns nodes enough for an eighth of a cell, on which φ has a few bends at
-// most, however steep exp(-γv) is.
+// rule returns nodes enough for an eighth of a cell, on which φ is close to a
+// polynomial whose degree grows with γ and with the number of terms.
 func (s *volterra) rule() gaussRule {
 	const least, most = 6, 96
 	n := int(min(least+math.Sqrt(s.gamma+float64(len(s.terms))), most))

@@ -21,8 +21,9 @@ const (
 	maxBisections = 40
 )
 
-// windingNumber counts the zeros of Σ q_k z^k inside the unit disc, for q >= 0, by
-// the argument principle.
+// windingNumber counts the zeros of Σ q_k z^k inside the unit disc, for q >= 0. By the argument
+// principle, that is how often its values on the unit circle wind round 0. An FFT gives those
+// values, and arcs that pass near 0 are bisected.
 func windingNumber(ctx context.Context, q []float64) (int, error) {
 	rest := 0.0
 	for _, share := range q[1:] {
@@ -46,14 +47,14 @@ func windingNumber(ctx context.Context, q []float64) (int, error) {
 	// The transform runs clockwise over half the circle. It starts and ends on the
 	// real axis, so each half turn, which is one zero, crosses the imaginary axis once.
 	width, last, crossings := 2*math.Pi/float64(size), len(values)-1, 0
-	bend := func(j int) float64 {
+	secondDifference := func(j int) float64 {
 		j = min(max(j, 1), last-1)
 		second := values[j-1] - 2*values[j] + values[j+1]
 		return math.Abs(real(second)) + math.Abs(imag(second))
 	}
 	for j := range last {
-		// An arc strays from its chord by an eighth of the second difference; allow four times that.
-		crossings += c.crossings(float64(j)*width, width, values[j], values[j+1], (bend(j)+bend(j+1))/4, maxBisections)
+		// An arc deviates from its chord by an eighth of the second difference; allow four times that.
+		crossings += c.crossings(float64(j)*width, width, values[j], values[j+1], (secondDifference(j)+secondDifference(j+1))/4, maxBisections)
 	}
 	return max(crossings, 0), nil
 }
@@ -65,12 +66,12 @@ type circle struct {
 }
 
 // crossings counts, clockwise, the crossings of the imaginary axis by the arc that
-// runs from a at angle to b at angle + width and stays within stray of its chord.
-func (c *circle) crossings(angle, width float64, a, b complex128, stray float64, depth int) int {
-	if depth > 0 && c.budget > 0 && nearOrigin(a, b, stray) {
+// runs from a at angle to b at angle + width and stays within deviation of its chord.
+func (c *circle) crossings(angle, width float64, a, b complex128, deviation float64, depth int) int {
+	if depth > 0 && c.budget > 0 && nearOrigin(a, b, deviation) {
 		c.budget -= len(c.coefficients)
 		mid := c.at(angle + width/2)
-		return c.crossings(angle, width/2, a, mid, stray/4, depth-1) + c.crossings(angle+width/2, width/2, mid, b, stray/4, depth-1)
+		return c.crossings(angle, width/2, a, mid, deviation/4, depth-1) + c.crossings(angle+width/2, width/2, mid, b, deviation/4, depth-1)
 	}
 	switch {
 	case (real(a) > 0) == (real(b) > 0):

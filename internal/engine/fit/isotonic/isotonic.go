@@ -1,10 +1,15 @@
-// Package isotonic turns a raw estimate of a cdf into a proper one.
+// Package isotonic turns a raw estimate of a cdf into a proper one. It takes the values at
+// increasing amounts, which may fall or leave [0, 1], and gives a non-negative mass for each
+// amount, by isotonic regression.
 package isotonic
 
-// Masses returns the jumps of the non-decreasing function within [0, 1] that is
-// nearest to cdf in least squares, by pooling adjacent violators. Pooling keeps the
-// area under the cdf, and so the mean. A value further than 0.5 outside [0, 1]
-// counts as that far, so that it cannot drag its neighbours along.
+// Masses returns the jumps of the non-decreasing function within [0, 1] that is nearest to cdf in
+// least squares. They add up to 1 at most.
+//
+// The pool-adjacent-violators algorithm replaces each run that falls by its mean, and the result
+// is cut to [0, 1]. On evenly spaced amounts pooling keeps the area under the cdf, and so the
+// mean. As a rule of thumb, a value further than 0.5 outside [0, 1] counts as that far, which
+// limits the pull of one that has diverged on its neighbours.
 func Masses(cdf []float64) []float64 {
 	type pool struct{ sum, size float64 }
 	pools := make([]pool, 0, min(len(cdf), 1024))

@@ -15,12 +15,14 @@ type point struct {
 	weight      float64
 }
 
-// cluster is the weight, the mean and the sums of squares of nearby points.
+// cluster is the weight and the mean of nearby points, with the centred sums of squares and
+// products of their logTotal (t) and logExposure (e).
 type cluster struct {
 	point
 	tt, te, ee float64
 }
 
+// merge adds the sums of squares within the two clusters and between them.
 func (c *cluster) merge(d cluster) {
 	dt, de := d.logTotal-c.logTotal, d.logExposure-c.logExposure
 	share := d.weight / (c.weight + d.weight)
@@ -30,8 +32,9 @@ func (c *cluster) merge(d cluster) {
 }
 
 // appendPoints appends one, two or four points with the cluster's mean and covariance.
+// They are its sigma points: the mean ± √rank times each column of a root of the covariance.
 func (c cluster) appendPoints(points []point) []point {
-	// The columns of the covariance's Cholesky factor.
+	// The root is Cholesky's.
 	var axes [][2]float64
 	rest := c.ee / c.weight
 	if c.tt > 0 {
@@ -109,7 +112,8 @@ func (c *condenser) points() []point {
 }
 
 const (
-	// The search runs on searchCells, and its result is checked on checkCells.
+	// The search runs on searchCells, and its result is checked on checkCells. Fewer cells make
+	// each evaluation cheaper, and a second search on the finer ones likelier.
 	searchCells = 384
 	checkCells  = 8192
 )

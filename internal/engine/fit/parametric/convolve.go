@@ -7,22 +7,22 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
-// gaussPoints is the size of the rule for each slope of a convolution's integrand.
+// gaussPoints is the size of the rule for each panel of a convolution's integrand.
 const gaussPoints = 20
 
-// gaussNodes and gaussWeights are Gauss's rule on [0, 1].
+// gaussNodes and gaussWeights are the Gauss-Legendre rule on [0, 1].
 var gaussNodes, gaussWeights = func() (x, w [gaussPoints]float64) {
 	quad.Legendre{}.FixedLocations(x[:], w[:], 0, 1)
 	return x, w
 }()
 
-// convolve returns the law of A + B, for sums of claims of nearly equal counts. With
-// the odds exp(s) = A/B, the density of log(A + B) at t is
+// convolve returns the law of A + B, for sums of claims of nearly equal counts. Let a and b be the
+// densities of log A and log B. With the odds exp(s) = A/B, the density of log(A + B) at t is
 //
 //	∫ a(t - softplus(-s)) b(t - softplus(s)) ds.
 //
-// Every term is positive, so the far tails are as accurate as the body, which no FFT
-// gives. evenSplit is the logarithm of the ratio of the counts.
+// Every term is positive, so the far tails are as accurate as the body, which no FFT gives.
+// evenSplit is the logarithm of the ratio of the counts.
 func convolve(a, b logLaw, evenSplit float64) logLaw {
 	centre, width := momentsOfSum(a, b)
 	terms := make([]float64, 0, 6*gaussPoints)
@@ -37,10 +37,11 @@ func convolve(a, b logLaw, evenSplit float64) logLaw {
 
 // appendHalf appends the logarithms of the quadrature's terms for s below evenSplit.
 // The integrand can peak there, where both parts are alike, and where A is ordinary
-// and B makes up the rest. Nodes crowd at each peak and thin out away from it.
+// and B makes up the rest. Each panel starts at a peak, and the substitution
+// s = from + near sinh(v) makes its nodes dense there and sparse away from it.
 func appendHalf(terms []float64, a, b logLaw, t, evenSplit float64) []float64 {
 	const tailWidths = 20
-	slope := func(from, length float64) {
+	addPanel := func(from, length float64) {
 		near := min(a.width, 1)
 		span := math.Asinh(length / near)
 		logSpan := math.Log(near * math.Abs(span))
@@ -54,15 +55,15 @@ func appendHalf(terms []float64, a, b logLaw, t, evenSplit float64) []float64 {
 	ordinary := evenSplit
 	if share := a.centre - t; share < -softplus(-evenSplit)-1e-9 {
 		ordinary = share - math.Log(-math.Expm1(share))
-		slope(ordinary, (evenSplit-ordinary)/2)
-		slope(evenSplit, (ordinary-evenSplit)/2)
+		addPanel(ordinary, (evenSplit-ordinary)/2)
+		addPanel(evenSplit, (ordinary-evenSplit)/2)
 	}
-	slope(ordinary, -tailWidths*a.width)
+	addPanel(ordinary, -tailWidths*a.width)
 	return terms
 }
 
 // momentsOfSum returns the mean and standard deviation of log(A + B), closely enough to
-// place a table's nodes.
+// place a table's nodes. It uses the trapezoid rule in v for each part, at centre + width sinh(v).
 func momentsOfSum(a, b logLaw) (centre, width float64) {
 	const points, spacing = 41, 0.2
 	sample := func(l logLaw) (t, mass [points]float64) {

@@ -32,6 +32,7 @@ func (e Estimator) Plan(m *sample.Summary, o fit.Options) (first, refit fit.Cost
 		}
 	}
 	const (
+		// These are rough costs, to be compared with BenchmarkParametric of package engine.
 		nanosPerRow, nanosPerTerm, nanosPerPoint, nanosForTables = 150, 50, 3000, 2e8
 		mostPoints, evaluations, refitEvaluations                = 700, 120, 30
 		bytesPerFamily, bytesPerRow, lists                       = 16 << 20, 400, 6

@@ -1,11 +1,33 @@
-// Package parametric fits families of claim laws to totals, by maximum likelihood. It
-// takes a sample with any of its columns, and gives each family's law, ranked by AIC, with
-// standard errors from the observed information.
+// Package parametric fits families of claim laws to totals, by maximum likelihood. It takes a
+// sample with any of its columns, and gives each family's law, ranked by AIC, with standard errors
+// from the observed information by the delta method.
 //
-// A positive total has the density Σ_j P(N = j) f*ʲ, where f*ʲ is that of a sum of j
-// claims. For gamma and inverse Gaussian claims f*ʲ has a closed form; for the others it
-// is tabulated on a logarithmic scale. There is no lattice, so neither a heavy tail nor
-// a high rate coarsens anything, and a change of unit changes only the scale.
+// # The likelihood
+//
+// A total of 0 has the probability P(N = 0), and a positive total y the density
+//
+//	Σ_j P(N = j) f*ʲ(y),
+//
+// where f*ʲ is the density of a sum of j claims. N is the recorded count, or follows the known
+// count law, or is Poisson with a rate that is fitted too. For exponential, gamma and inverse
+// Gaussian claims f*ʲ has a closed form; for the others it is found by quadrature and tabulated on
+// a logarithmic scale. There is no lattice, so neither a heavy tail nor a high rate coarsens
+// anything, and a change of unit changes only the scale.
+//
+// # The search
+//
+// Nearby rows are first condensed to a few hundred points that keep their mean and covariance.
+// Newton's method, with finite differences, then maximizes over the logarithms of the scale, the
+// shape and the rate. A gamma fit from several starts serves as a pilot for the other families. Of
+// several local maxima, the one with the highest marginal likelihood by Laplace's approximation is
+// kept, which need not be the highest. Finally the likelihood is checked on finer points.
+//
+// # Constants
+//
+// The sizes of tables and quadrature rules trade time and memory against the error of a log
+// density, which the tests hold to 2e-4 against closed forms and direct integration. The other
+// constants are rules of thumb or round-off bounds. No study measures them one by one; the
+// parametric table of integration_test/study/densities measures the fit as a whole.
 package parametric
 
 import (
@@ -140,7 +162,8 @@ func candidateOf(f *maximum, model fit.Model, count counts.Fit, o fit.Options) f
 	return c
 }
 
-// uncertainty returns the errors of the rate and the cdf that hold if the family is right.
+// uncertainty returns the errors of the rate and the cdf that hold if the family is right, with
+// Wald intervals: on the log scale for the rate, and cut to [0, 1] for the cdf.
 func uncertainty(r *fit.Fit, best *maximum, s *sample.Sample, o fit.Options) (u fit.Uncertainty) {
 	x, z := r.Estimate.X, fit.NormalQuantile(o.Confidence)
 	if s.HasCounts && o.Frequency == nil {

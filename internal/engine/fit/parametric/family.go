@@ -22,14 +22,15 @@ type family struct {
 	// minShape and maxShape bound the search. They are equal if there is no shape.
 	minShape, maxShape float64
 	// starts are shapes to try, besides the one that is like a fitted gamma law.
-	starts    []float64
+	starts []float64
+	// likeGamma gives the shape with about the coefficient of variation of that gamma law.
 	likeGamma func(gammaShape float64) float64
-	// logMean is that of the unit law, or +Inf.
+	// logMean is the logarithm of the unit law's mean, or +Inf.
 	logMean func(shape float64) float64
 
-	// A family has either sum, the law of a sum of unit claims in closed form, or atlas.
-	sum   func(shape, count float64) logDensity
-	atlas *atlas
+	// A family has either sum, the law of a sum of unit claims in closed form, or sumTables.
+	sum       func(shape, count float64) logDensity
+	sumTables *sumTables
 
 	// parameters are named as in the API, in the order of law's constructor.
 	parameters []string
@@ -52,7 +53,7 @@ func familyNamed(name string) *family {
 
 // isTabulated reports whether sums of the named family's claims need tables, which the
 // first fits of a process must make.
-func isTabulated(name string) bool { return familyNamed(name).atlas != nil }
+func isTabulated(name string) bool { return familyNamed(name).sumTables != nil }
 
 // The narrowest laws have a coefficient of variation of about 0.01.
 var families = []*family{exponential, gamma, lognormal, weibull, pareto, inverseGaussian}
@@ -95,7 +96,7 @@ var lognormal = &family{
 	starts:     []float64{1, 2},
 	likeGamma:  func(a float64) float64 { return math.Sqrt(math.Log1p(1 / a)) },
 	logMean:    func(sigma float64) float64 { return sigma * sigma / 2 },
-	atlas:      &atlas{claim: lognormalClaim},
+	sumTables:  &sumTables{claim: lognormalClaim},
 	parameters: []string{"meanlog", "sdlog"},
 	severity:   func(sigma, logScale float64) (law.Severity, error) { return law.NewLognormal(logScale, sigma) },
 }
@@ -105,7 +106,7 @@ var weibull = &family{
 	starts:     []float64{0.3, 0.7},
 	likeGamma:  func(a float64) float64 { return math.Pow(a, 0.543) },
 	logMean:    func(k float64) float64 { return logGamma(1 + 1/k) },
-	atlas:      &atlas{claim: weibullClaim},
+	sumTables:  &sumTables{claim: weibullClaim},
 	parameters: []string{"shape", "scale"},
 	severity:   func(k, logScale float64) (law.Severity, error) { return law.NewWeibull(k, math.Exp(logScale)) },
 }
@@ -116,7 +117,7 @@ var pareto = &family{
 	starts:     []float64{0.7, 2},
 	likeGamma:  func(a float64) float64 { return 2 / max(1-a, 0) },
 	logMean:    func(alpha float64) float64 { return math.Log(alpha / max(alpha-1, 0)) },
-	atlas:      &atlas{claim: paretoClaim},
+	sumTables:  &sumTables{claim: paretoClaim},
 	parameters: []string{"shape", "scale"},
 	severity: func(alpha, logScale float64) (law.Severity, error) {
 		return law.NewPareto(alpha, alpha*math.Exp(logScale))
@@ -125,6 +126,10 @@ var pareto = &family{
 
 func unitMean(float64) float64 { return 0 }
 
+// gammaSum is for claims of mean 1, whose sum is gamma with the shape a = shape × count. With d =
+// t - log count, the log density of its logarithm is
+//
+//	a log a - a - log Γ(a) - a (exp(d) - 1 - d).
 func gammaSum(shape, count float64) logDensity {
 	a, logCount := shape*count, math.Log(count)
 	peak := a*math.Log(a) - a - logGamma(a)
@@ -134,6 +139,10 @@ func gammaSum(shape, count float64) logDensity {
 	return func(t float64) float64 { return max(peak-a*(math.Expm1(t-logCount)-(t-logCount)), impossible) }
 }
 
+// inverseGaussianSum is for claims of mean 1, whose sum is inverse Gaussian with the mean count
+// and the shape count² × shape. With a and d as in gammaSum, the log density of its logarithm is
+//
+//	log(a/2π)/2 - d/2 - 2a sinh²(d/2).
 func inverseGaussianSum(shape, count float64) logDensity {
 	a, logCount := shape*count, math.Log(count)
 	constant := math.Log(a/(2*math.Pi)) / 2
@@ -149,6 +158,7 @@ func lognormalClaim(sigma float64) logLaw {
 	return logLaw{0, sigma, func(t float64) float64 { return constant - t*t/(2*sigma*sigma) }}
 }
 
+// weibullClaim is a Gumbel law: log X = log(E)/k, with E standard exponential.
 func weibullClaim(k float64) logLaw {
 	logK := math.Log(k)
 	return logLaw{mathext.Digamma(1) / k, math.Pi / math.Sqrt(6) / k, func(t float64) float64 {
@@ -156,6 +166,9 @@ func weibullClaim(k float64) logLaw {
 	}}
 }
 
+// paretoClaim has the survival function (1 + x/α)^-α. So X = α E/G, with E standard exponential
+// and G gamma of shape α, and the moments of log X are digamma and trigamma values. The trigamma
+// function at x is Zeta(2, x).
 func paretoClaim(alpha float64) logLaw {
 	logAlpha := math.Log(alpha)
 	centre, width := logAlpha+mathext.Digamma(1)-mathext.Digamma(alpha), math.Sqrt(mathext.Zeta(2, 1)+mathext.Zeta(2, alpha))

@@ -29,7 +29,7 @@ type maximum struct {
 	// likelihood still rises at the family's edge.
 	Converged, Bounded bool
 
-	surface    *surface
+	likelihood *likelihood
 	x          []float64
 	refined    bool          // The search's points were too coarse.
 	covariance *mat.SymDense // Of x; nil unless Converged.
@@ -46,37 +46,37 @@ func maximizeAll(ctx context.Context, s sample.Columns, frequency *law.Frequency
 	if err != nil {
 		return nil, err
 	}
-	// Narrow claims give a likelihood many peaks. The gamma law is cheap enough to climb
-	// several, and shows the other families which.
-	guesses, gammaClimbs := p.guesses(), len(gamma.starts)/2
+	// Narrow claims give a likelihood many local maxima. The gamma law is cheap enough to search
+	// several, and serves as a pilot fit that gives the other families their start.
+	guesses, gammaRuns := p.guesses(), len(gamma.starts)/2
 	if len(guesses) > 1 {
-		gammaClimbs = len(gamma.starts)
+		gammaRuns = len(gamma.starts)
 	}
-	scout := &surface{problem: p, family: gamma}
-	scouted, err := scout.explore(ctx, guesses, gamma.starts, gammaClimbs)
+	pilot := &likelihood{problem: p, family: gamma}
+	pilotOptimum, err := pilot.multistart(ctx, guesses, gamma.starts, gammaRuns)
 	if err != nil {
 		return nil, err
 	}
-	found := scout.parametersAt(scouted.x)
-	lead := p.guessAt(found.logRate)
-	lead.logMean = found.logScale
-	guesses = append(guesses, lead)
+	found := pilot.parametersAt(pilotOptimum.x)
+	pilotGuess := p.guessAt(found.logRate)
+	pilotGuess.logMean = found.logScale
+	guesses = append(guesses, pilotGuess)
 
 	fits, finished := make([]*maximum, len(names)), progress.Counter(len(names))
 	err = parallel.For(ctx, len(names), func(i int) (err error) {
 		defer finished()
 		f := familyNamed(names[i])
-		s, top := &surface{p, f, guesses[0].typical}, scouted
+		s, optimum := &likelihood{p, f, guesses[0].typical}, pilotOptimum
 		if p.zeros == 0 {
-			s.typical = lead.typical
+			s.typical = pilotGuess.typical
 		}
 		if f != gamma {
 			shapes := append([]float64{f.likeGamma(math.Exp(found.logShape))}, f.starts...)
-			if top, err = s.explore(ctx, guesses, shapes, 1); err != nil {
+			if optimum, err = s.multistart(ctx, guesses, shapes, 1); err != nil {
 				return err
 			}
 		}
-		fits[i], err = s.finish(ctx, top)
+		fits[i], err = s.refine(ctx, optimum)
 		return err
 	})
 	if fits = slices.DeleteFunc(fits, func(f *maximum) bool { return f == nil }); err == nil && len(fits) == 0 {
@@ -88,35 +88,37 @@ func maximizeAll(ctx context.Context, s sample.Columns, frequency *law.Frequency
 var errImpossible = diag.Uncomputable("unstable", "/families",
 	"no law of these families gives the totals a likelihood that can be computed; check the totals and frequency, or use method npmle")
 
-// finish takes the likelihood on the finer points, and climbs on if that differs.
-func (s *surface) finish(ctx context.Context, top summit) (*maximum, error) {
+// refine takes the log-likelihood on the finer points, and maximizes it there if it differs by
+// more than agreement, which is small beside the differences in AIC that rank the families.
+func (s *likelihood) refine(ctx context.Context, optimum iterate) (*maximum, error) {
 	const agreement = 0.05
 	o := s.on(ctx, s.check)
-	value := o.value(top.x)
-	refined := math.Abs(value-top.value)*s.periods > agreement
-	if top.value = value; refined {
-		again, err := o.climb(ctx, top.x)
+	value := o.value(optimum.x)
+	refined := math.Abs(value-optimum.value)*s.periods > agreement
+	if optimum.value = value; refined {
+		again, err := o.maximize(ctx, optimum.x)
 		if err != nil {
 			return nil, err
 		}
-		again.iterations += top.iterations
-		top = again
+		again.iterations += optimum.iterations
+		optimum = again
 	}
-	return s.maximumAt(top, refined), ctx.Err()
+	return s.maximumAt(optimum, refined), ctx.Err()
 }
 
-// maximumAt returns nil if the summit is no model.
-func (s *surface) maximumAt(top summit, refined bool) *maximum {
+// maximumAt returns nil if the optimum is no model. The covariance is the inverse of the
+// observed information.
+func (s *likelihood) maximumAt(optimum iterate, refined bool) *maximum {
 	f := &maximum{
-		Names: s.parameters, LogLikelihood: top.value*s.periods + s.constant, Parameters: len(top.x),
-		Iterations: top.iterations, Bounded: top.bounded, surface: s, x: top.x, refined: refined,
+		Names: s.parameters, LogLikelihood: optimum.value*s.periods + s.constant, Parameters: len(optimum.x),
+		Iterations: optimum.iterations, Bounded: optimum.bounded, likelihood: s, x: optimum.x, refined: refined,
 	}
 	var err error
-	if f.Severity, f.Rate, err = s.model(top.x); err != nil || !(top.value > impossible/1e100) {
+	if f.Severity, f.Rate, err = s.model(optimum.x); err != nil || !(optimum.value > impossible/1e100) {
 		return nil
 	}
 	var root mat.Cholesky
-	if covariance := new(mat.SymDense); top.stationary && !top.bounded && root.Factorize(top.information) && root.InverseTo(covariance) == nil {
+	if covariance := new(mat.SymDense); optimum.stationary && !optimum.bounded && root.Factorize(optimum.information) && root.InverseTo(covariance) == nil {
 		covariance.ScaleSym(1/s.periods, covariance)
 		f.Converged, f.covariance = true, covariance
 	}
@@ -129,19 +131,19 @@ func (f *maximum) Refit(ctx context.Context, resample sample.Columns, frequency 
 	if err != nil {
 		return nil, err
 	}
-	old := f.surface
-	s, points := &surface{p, old.family, old.typical}, p.search
+	old := f.likelihood
+	s, points := &likelihood{p, old.family, old.typical}, p.search
 	if f.refined {
 		points = p.check
 	}
 	start := old.parametersAt(f.x)
 	start.logScale += math.Log(old.unit / p.unit)
 	start.logRate += math.Log(p.unitExposure / old.unitExposure)
-	top, err := s.on(ctx, points).climb(ctx, s.coordinates(start))
+	optimum, err := s.on(ctx, points).maximize(ctx, s.coordinates(start))
 	if err != nil {
 		return nil, err
 	}
-	if again := s.maximumAt(top, f.refined); again != nil {
+	if again := s.maximumAt(optimum, f.refined); again != nil {
 		return again, nil
 	}
 	return nil, errImpossible
@@ -150,7 +152,7 @@ func (f *maximum) Refit(ctx context.Context, resample sample.Columns, frequency 
 // StandardErrors returns those of some figures of the model, by the delta method on the
 // observed information. It returns nil unless the fit has converged.
 func (f *maximum) StandardErrors(figures func(severity law.Severity, rate float64) []float64) []float64 {
-	const nudge = 1e-5
+	const differenceStep = 1e-5
 	if !f.Converged {
 		return nil
 	}
@@ -162,16 +164,16 @@ func (f *maximum) StandardErrors(figures func(severity law.Severity, rate float6
 		for side, sign := range []float64{-1, 1} {
 			x := slices.Clone(f.x)
 			for i := range x {
-				x[i] += sign * nudge * axes.At(i, j)
+				x[i] += sign * differenceStep * axes.At(i, j)
 			}
-			severity, rate, err := f.surface.model(x)
+			severity, rate, err := f.likelihood.model(x)
 			if err != nil {
 				return nil
 			}
 			sides[side] = figures(severity, rate)
 		}
 		for k := range errs {
-			errs[k] = math.Hypot(errs[k], (sides[1][k]-sides[0][k])/(2*nudge)*math.Sqrt(max(variance, 0)))
+			errs[k] = math.Hypot(errs[k], (sides[1][k]-sides[0][k])/(2*differenceStep)*math.Sqrt(max(variance, 0)))
 		}
 	}
 	return errs

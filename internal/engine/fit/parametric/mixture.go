@@ -11,10 +11,12 @@ import (
 const (
 	// maxCount is past any count that matters: see maxMeanCount.
 	maxCount = 1<<31 - 1
-	// negligible is how far below the largest a term's logarithm is left out.
+	// negligible is how far below the largest a term's logarithm is left out. Each such
+	// term is under 3e-9 of the sum.
 	negligible = 20
-	// hopeless is a log density of which only the order of magnitude matters.
-	hopeless = -1e9
+	// Below leastSummed only the order of magnitude of a log density matters, and the
+	// largest term stands for the sum.
+	leastSummed = -1e9
 )
 
 // countLaw is a count law at the unit exposure, and at any other if it scales.
@@ -23,12 +25,12 @@ type countLaw struct {
 	mean   float64
 	size   float64 // Of a negative binomial law, and +Inf for any other.
 	lo, hi int     // The possible positive counts.
-	// ragged says that the probabilities may have any number of peaks.
-	ragged bool
+	// multimodal says that the probabilities may have any number of peaks.
+	multimodal bool
 }
 
 func newCounts(f law.Frequency) countLaw {
-	c := countLaw{Frequency: f, mean: f.Mean(), size: math.Inf(1), ragged: f.Family() == "table"}
+	c := countLaw{Frequency: f, mean: f.Mean(), size: math.Inf(1), multimodal: f.Family() == "table"}
 	c.lo, c.hi = f.Support()
 	c.lo, c.hi = max(c.lo, 1), min(c.hi, maxCount)
 	switch f.Family() {
@@ -40,7 +42,11 @@ func newCounts(f law.Frequency) countLaw {
 	return c
 }
 
-// shift returns what an exposure adds to log P(N = j): slope j + offset.
+// shift returns what an exposure t adds to log P(N = j): slope j + offset. The mean μ becomes μt,
+// and a size r stays, so
+//
+//	Poisson:            slope = log t,      offset = -μ (t - 1);
+//	negative binomial:  slope = log t - d,  offset = -r d,  d = log((r + μt)/(r + μ)).
 func (c countLaw) shift(logExposure float64) (slope, offset float64) {
 	extra := c.mean * math.Expm1(logExposure)
 	if math.IsInf(c.size, 1) {
@@ -59,7 +65,7 @@ type mixture struct {
 	few  [fewCounts]component
 	many map[int]component
 
-	// Of the point at hand.
+	// Of the point at hand: the logarithm of its total over the scale, and its slope from shift.
 	t, slope float64
 }
 
@@ -106,7 +112,7 @@ func (m *mixture) at(p point, logScale float64) float64 {
 	var offset float64
 	m.slope, offset = m.shift(p.logExposure)
 	usual := int(min(max(m.mean*math.Exp(p.logExposure), float64(m.lo)), float64(m.hi)))
-	if m.ragged || usual < fewCounts/4 {
+	if m.multimodal || usual < fewCounts/4 {
 		if sum, done := m.sumFromFirst(usual); done {
 			return offset + sum
 		}
@@ -114,7 +120,7 @@ func (m *mixture) at(p point, logScale float64) float64 {
 	return offset + m.sumAbout(m.peak(usual))
 }
 
-// sumFromFirst adds the terms in order, unless that would take long.
+// sumFromFirst adds the terms in order, as a running log-sum-exp, unless that would take long.
 func (m *mixture) sumFromFirst(usual int) (logSum float64, done bool) {
 	largest, sum := math.Inf(-1), 0.0
 	for j := m.lo; j <= m.hi; j++ {
@@ -123,17 +129,18 @@ func (m *mixture) sumFromFirst(usual int) (logSum float64, done bool) {
 			largest, sum = term, 1+sum*math.Exp(largest-term)
 		case term > largest-negligible:
 			sum += math.Exp(term - largest)
-		case !m.ragged && j > usual:
+		case !m.multimodal && j > usual:
 			return largest + math.Log(sum), true
 		}
-		if !m.ragged && j >= fewCounts-1 {
+		if !m.multimodal && j >= fewCounts-1 {
 			return 0, false
 		}
 	}
 	return largest + math.Log(sum), true
 }
 
-// peak climbs from a count to that of the largest term, by doubling and bisection.
+// peak finds the count of the largest term, by doubling steps from a guess and then
+// bisection. The terms must be unimodal.
 func (m *mixture) peak(from int) int {
 	falls := func(j int) bool { return j >= m.hi || j >= m.lo && m.term(j+1) <= m.term(j) }
 	lo, hi := from, from
@@ -150,34 +157,36 @@ func (m *mixture) peak(from int) int {
 	return lo + 1 + sort.Search(hi-lo-1, func(i int) bool { return falls(lo + 1 + i) })
 }
 
-// sumAbout adds the terms outward from the peak. They lie on a smooth bell, which the
-// trapezoid rule sums to round-off with a stride of 3/4 of its standard deviation.
+// sumAbout returns the logarithm of the sum of the terms, taken outward from the peak. They lie on
+// a nearly Gaussian curve of some standard deviation σ, so the trapezoid rule with a stride s
+// gives their sum to a relative error of about exp(-2π²σ²/s²). The second difference of their
+// logarithms is s²/σ², and up to maxCurvature that error is round-off.
 func (m *mixture) sumAbout(peak int) float64 {
-	const maxCurvature, clearance = 0.6, 32
-	top := m.term(peak)
-	if top < hopeless {
-		return top
+	const maxCurvature, leastStrides = 0.6, 32
+	logPeak := m.term(peak)
+	if logPeak < leastSummed {
+		return logPeak
 	}
 	stride := 1 << bits.Len(uint(math.Sqrt(float64(peak))))
-	for stride > 1 && (stride*clearance > min(peak, m.hi-peak) || 2*top-m.term(peak-stride)-m.term(peak+stride) > maxCurvature) {
+	for stride > 1 && (stride*leastStrides > min(peak, m.hi-peak) || 2*logPeak-m.term(peak-stride)-m.term(peak+stride) > maxCurvature) {
 		stride /= 2
 	}
 	// On multiples of the stride, points share their components.
 	start := peak / stride * stride
-	first := math.Exp(m.term(start) - top)
-	return top + math.Log(m.sumToward(m.lo, start, stride, first, top)+m.sumToward(m.hi, start, stride, first, top))
+	first := math.Exp(m.term(start) - logPeak)
+	return logPeak + math.Log(m.sumToward(m.lo, start, stride, first, logPeak)+m.sumToward(m.hi, start, stride, first, logPeak))
 }
 
 // sumToward returns half the term at j and the terms from there to the end, relative
-// to top. The stride shortens near the end, and lengthens on a long slope.
-func (m *mixture) sumToward(end, j, stride int, term, top float64) float64 {
-	const clearance, patience = 16, 128
+// to exp(logPeak). The stride shortens near the end, and lengthens in a slowly decaying tail.
+func (m *mixture) sumToward(end, j, stride int, term, logPeak float64) float64 {
+	const leastStrides, doubleEvery = 16, 128
 	least, sum := math.Exp(-negligible), 0.0
 	for steps := 1; j != end && term > least; steps++ {
-		if steps%patience == 0 {
+		if steps%doubleEvery == 0 {
 			stride *= 2
 		}
-		for stride > 1 && stride*clearance > max(end-j, j-end) {
+		for stride > 1 && stride*leastStrides > max(end-j, j-end) {
 			stride /= 2
 		}
 		if end > j {
@@ -185,7 +194,7 @@ func (m *mixture) sumToward(end, j, stride int, term, top float64) float64 {
 		} else {
 			j -= stride
 		}
-		next := math.Exp(min(m.term(j)-top, 600))
+		next := math.Exp(min(m.term(j)-logPeak, 600))
 		sum, term = sum+float64(stride)*(term+next)/2, next
 	}
 	return sum + term/2

@@ -17,8 +17,8 @@ type objective struct {
 	periods      float64 // The number over which the mean is taken.
 }
 
-// summit is where a climb ends.
-type summit struct {
+// iterate is a point of Newton's method, and what is known of the objective there.
+type iterate struct {
 	x          []float64
 	value      float64
 	iterations int
@@ -32,19 +32,20 @@ type summit struct {
 const (
 	// maxProbe and maxStep bound a finite difference and a step.
 	maxProbe, maxStep = 0.01, 1
-	// flat is a curvature that finite differences cannot tell from 0.
-	flat = 1e-9
+	// leastCurvature is a curvature that finite differences cannot tell from 0.
+	leastCurvature = 1e-9
 )
 
-// climb is Newton's method with backtracking. Derivatives are finite differences along
-// the axes of the last Hessian, each a fraction of a standard error long, so that a
-// ridge is measured as well as its flanks.
-func (o objective) climb(ctx context.Context, start []float64) (summit, error) {
+// maximize is Newton's method with backtracking, projected on the bounds. Derivatives are central
+// differences along the eigenvectors of the last Hessian, each a fraction of a standard error
+// long, so that they are accurate even where the parameters are strongly correlated.
+func (o objective) maximize(ctx context.Context, start []float64) (iterate, error) {
 	const maxIterations, maxHalvings = 60, 20
-	// A gain of wanted in the whole log-likelihood is a thousandth of a standard error
-	// or two. Interpolation may stop the climb sooner, at up to tolerable.
+	// A step of δ standard errors gains δ²/2 in the whole log-likelihood, so wanted is δ = 0.0014.
+	// The error of the tables may stop the search sooner, and up to tolerable, δ = 0.14, it still
+	// counts as stationary.
 	wanted, tolerable := max(1e-6/o.periods, 1e-14), max(1e-2/o.periods, 1e-9)
-	s := summit{x: slices.Clone(start), value: o.value(start)}
+	s := iterate{x: slices.Clone(start), value: o.value(start)}
 	probes, trial := mat.NewDense(len(start), len(start), nil), make([]float64, len(start))
 	for i := range start {
 		probes.Set(i, i, maxProbe/10)
@@ -55,7 +56,7 @@ func (o objective) climb(ctx context.Context, start []float64) (summit, error) {
 		if err := ctx.Err(); err != nil || !ok {
 			return s, err
 		}
-		o.aim(probes, s.information)
+		o.orientProbes(probes, s.information)
 		step := o.step(&s, gradient)
 		gain := floats.Dot(step, gradient) / 2
 		if s.stationary = gain < tolerable; gain < wanted {
@@ -82,10 +83,11 @@ func (o objective) climb(ctx context.Context, start []float64) (summit, error) {
 
 // differentiate returns the gradient and sets the information, from values along the
 // columns of probes. It reports whether they are finite.
-func (o objective) differentiate(s *summit, probes *mat.Dense) (gradient []float64, ok bool) {
+func (o objective) differentiate(s *iterate, probes *mat.Dense) (gradient []float64, ok bool) {
 	n := len(s.x)
-	// across returns the first and minus the second central difference.
-	across := func(columns ...int) (slope, bend float64) {
+	// differences returns the first and minus the second central difference along the sum of
+	// the columns. The mixed ones follow from 2 uᵀHv = (u + v)ᵀH(u + v) - uᵀHu - vᵀHv.
+	differences := func(columns ...int) (slope, second float64) {
 		up, down := slices.Clone(s.x), slices.Clone(s.x)
 		for _, j := range columns {
 			column := mat.Col(nil, j, probes)
@@ -95,29 +97,31 @@ func (o objective) differentiate(s *summit, probes *mat.Dense) (gradient []float
 		a, b := o.value(up), o.value(down)
 		return (a - b) / 2, 2*s.value - a - b
 	}
-	slopes, bends := mat.NewVecDense(n, nil), mat.NewSymDense(n, nil)
+	firstDifferences, secondDifferences := mat.NewVecDense(n, nil), mat.NewSymDense(n, nil)
 	for i := range n {
-		slope, bend := across(i)
-		slopes.SetVec(i, slope)
-		bends.SetSym(i, i, bend)
+		slope, second := differences(i)
+		firstDifferences.SetVec(i, slope)
+		secondDifferences.SetSym(i, i, second)
 		for j := range i {
-			_, both := across(i, j)
-			bends.SetSym(i, j, (both-bend-bends.At(j, j))/2)
+			_, both := differences(i, j)
+			secondDifferences.SetSym(i, j, (both-second-secondDifferences.At(j, j))/2)
 		}
 	}
 	var inverse, information mat.Dense
-	if !(mat.Norm(bends, 1)+mat.Norm(slopes, 1) < 1e100) || inverse.Inverse(probes) != nil {
+	if !(mat.Norm(secondDifferences, 1)+mat.Norm(firstDifferences, 1) < 1e100) || inverse.Inverse(probes) != nil {
 		return nil, false
 	}
-	information.Product(inverse.T(), bends, &inverse)
+	information.Product(inverse.T(), secondDifferences, &inverse)
 	s.information = mat.NewSymDense(n, information.RawMatrix().Data)
 	gradient = make([]float64, n)
-	mat.NewVecDense(n, gradient).MulVec(inverse.T(), slopes)
+	mat.NewVecDense(n, gradient).MulVec(inverse.T(), firstDifferences)
 	return gradient, true
 }
 
-// aim turns the probes along the axes of the information.
-func (o objective) aim(probes *mat.Dense, information *mat.SymDense) {
+// orientProbes turns the probes along the eigenvectors of the information. Each is
+// √(drop/curvature) long, a tenth of a standard error in a sample of moderate size. Shorter ones
+// would suffer from round-off, and longer ones from the third derivative.
+func (o objective) orientProbes(probes *mat.Dense, information *mat.SymDense) {
 	const shortest = 1e-7
 	drop := min(max(0.01/o.periods, 1e-7), 1e-4)
 	curvatures, axes := eigen(information)
@@ -126,9 +130,10 @@ func (o objective) aim(probes *mat.Dense, information *mat.SymDense) {
 	}, axes)
 }
 
-// step returns Newton's step, uphill even where the surface is not concave. A
-// parameter that presses on its bound is held.
-func (o objective) step(s *summit, gradient []float64) []float64 {
+// step returns Newton's step with each eigenvalue of the information replaced by its absolute
+// value, which makes it an ascent direction even where the objective is not concave. A parameter
+// at a bound that the step would cross is held there.
+func (o objective) step(s *iterate, gradient []float64) []float64 {
 	n := len(gradient)
 	held := make([]bool, n)
 	for s.bounded = false; ; s.bounded = true {
@@ -146,35 +151,41 @@ func (o objective) step(s *summit, gradient []float64) []float64 {
 		for j, curvature := range curvatures {
 			axis := mat.Col(nil, j, axes)
 			along := floats.Dot(axis, slope)
-			floats.AddScaled(step, along/max(math.Abs(curvature), math.Abs(along)/maxStep, flat), axis)
+			floats.AddScaled(step, along/max(math.Abs(curvature), math.Abs(along)/maxStep, leastCurvature), axis)
 		}
-		pressing := -1
+		blocked := -1
 		for i, d := range step {
 			if held[i] {
 				step[i] = 0
 			} else if s.x[i] <= o.lower[i] && d < 0 || s.x[i] >= o.upper[i] && d > 0 {
-				pressing = i
+				blocked = i
 			}
 		}
-		if pressing < 0 {
+		if blocked < 0 {
 			return step
 		}
-		held[pressing] = true
+		held[blocked] = true
 	}
 }
 
-// logMass is Laplace's approximation to the likelihood's integral about a summit. At a
-// high rate, claims of nearly one size fit the noise in the totals with thin spikes, a
-// little higher than the true summit; their mass is small.
-func (o objective) logMass(s summit) float64 {
-	mass := s.value * o.periods
+// logMarginal is Laplace's approximation to the logarithm of the likelihood's integral about a
+// local maximum, up to a constant:
+//
+//	log-likelihood - Σ log(1 + n |c|)/2,
+//
+// over the eigenvalues c of the information of one of the n periods. The 1 acts as a prior of unit
+// variance, so that a flat direction adds nothing. At a high rate, claims of nearly one size fit
+// the noise in the totals with narrow maxima a little higher than the true one, and their integral
+// is small.
+func (o objective) logMarginal(s iterate) float64 {
+	sum := s.value * o.periods
 	if s.information != nil {
 		curvatures, _ := eigen(s.information)
 		for _, c := range curvatures {
-			mass -= math.Log1p(math.Abs(c)*o.periods) / 2
+			sum -= math.Log1p(math.Abs(c)*o.periods) / 2
 		}
 	}
-	return mass
+	return sum
 }
 
 // eigen takes a finite matrix, which always has a decomposition.

@@ -12,10 +12,10 @@ import (
 // maxMeanCount limits the mean count of a period.
 const maxMeanCount = 1e7
 
-// problem is a sample as every family's likelihood reads it. Totals are in a unit of
-// their own, and exposures in that of a typical period with claims.
+// problem is a sample as every family's likelihood reads it. The unit of the totals
+// is the largest, and that of the exposures is their geometric mean over the periods with claims.
 type problem struct {
-	search, check      []point
+	search, check      []point // The positive totals, condensed coarsely and finely.
 	unit, unitExposure float64
 	periods            float64 // Those with a positive total.
 	zeros              float64 // The others.

@@ -30,7 +30,8 @@ func (p *problem) guessAt(logRate float64) guess {
 	return guess{logRate, math.Log(amount / claims), logTotal - logCount, int(min(math.Round(math.Exp(logCount)), maxCount))}
 }
 
-// guesses returns one for each plausible rate.
+// guesses returns one for each plausible rate: that of the zeros, and if they are few, those at
+// which claims with various coefficients of variation cv would give the spread of the totals.
 func (p *problem) guesses() []guess {
 	const enoughZeros = 5
 	if !p.freeRate {
@@ -67,45 +68,45 @@ func (p *problem) startingLogRate() float64 {
 	return min(max(math.Log(rate), minLogRate), math.Log(maxMeanCount))
 }
 
-// explore climbs from the likeliest few of the starts that the guesses and shapes give,
-// and returns the weightiest summit.
-func (s *surface) explore(ctx context.Context, guesses []guess, shapes []float64, climbs int) (summit, error) {
+// multistart takes the best of the guesses for each shape as a start, and maximizes from the
+// likeliest few of those. It returns the local maximum with the highest logMarginal.
+func (s *likelihood) multistart(ctx context.Context, guesses []guess, shapes []float64, runs int) (iterate, error) {
 	o := s.on(ctx, s.search)
-	var starts []summit
+	var starts []iterate
 	for _, shape := range shapes {
-		// On a shape of the atlas, a start needs one table of each count, not six.
+		// On a tabulated shape, a start needs one table of each count, not six.
 		logShape := shapeSpacing * math.Round(math.Log(shape)/shapeSpacing)
 		logShape = min(max(logShape, math.Log(s.minShape)), math.Log(s.maxShape))
-		best := summit{value: math.Inf(-1)}
+		best := iterate{value: math.Inf(-1)}
 		for _, g := range guesses {
 			for _, logScale := range s.startingScales(g, logShape) {
 				x := s.coordinates(parameters{logScale, logShape, g.logRate})
 				if value := o.value(x); best.x == nil || value > best.value {
-					best = summit{x: x, value: value}
+					best = iterate{x: x, value: value}
 				}
 			}
 		}
 		starts = append(starts, best)
 	}
-	slices.SortStableFunc(starts, func(a, b summit) int { return cmp.Compare(b.value, a.value) })
-	var weightiest summit
-	for i, start := range starts[:min(climbs, len(starts))] {
-		top, err := o.climb(ctx, start.x)
+	slices.SortStableFunc(starts, func(a, b iterate) int { return cmp.Compare(b.value, a.value) })
+	var mostProbable iterate
+	for i, start := range starts[:min(runs, len(starts))] {
+		optimum, err := o.maximize(ctx, start.x)
 		if err != nil {
-			return top, err
+			return optimum, err
 		}
-		if i == 0 || o.logMass(top) > o.logMass(weightiest) {
-			weightiest = top
+		if i == 0 || o.logMarginal(optimum) > o.logMarginal(mostProbable) {
+			mostProbable = optimum
 		}
 	}
-	return weightiest, nil
+	return mostProbable, nil
 }
 
 // startingScales match the mean of the logarithm, and the mean if there is one.
-func (s *surface) startingScales(g guess, logShape float64) []float64 {
+func (s *likelihood) startingScales(g guess, logShape float64) []float64 {
 	scales := []float64{g.meanLog}
-	if s.atlas != nil {
-		scales[0] += math.Log(float64(g.typical)) - s.atlas.sums(logShape)(g.typical).centre
+	if s.sumTables != nil {
+		scales[0] += math.Log(float64(g.typical)) - s.sumTables.sums(logShape)(g.typical).centre
 	}
 	if logMean := s.logMean(math.Exp(logShape)); !math.IsInf(logMean, 1) {
 		scales = append(scales, g.logMean-logMean)

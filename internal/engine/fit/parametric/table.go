@@ -18,18 +18,19 @@ const (
 
 	// ceiling is above the log density of any standardized law here.
 	ceiling = 4
-	// maxDepth keeps a tabulated log density above impossible.
-	maxDepth = 660
-	// order is the number of nodes in each interpolation.
+	// maxLogDeficit keeps a tabulated log density above impossible.
+	maxLogDeficit = 660
+	// order is the number of nodes in each Lagrange interpolation. logDeficitAt is written
+	// out for this value.
 	order = 6
 )
 
-// table is a logLaw in a form that interpolates well in the amount, the count and the
-// shape. It holds depth = log(ceiling - log density of the standardized law), which
-// grows gently in all tails, so that a density of 1e-500 still has correct digits.
+// table is a logLaw in a form that interpolates well in the amount, the count and the shape. With
+// g the log density of the standardized law, it holds logDeficit = log(ceiling - g). That grows at
+// most linearly in all tails, so that a density of 1e-500 still has correct digits.
 type table struct {
 	centre, logWidth float64
-	depth            [tableNodes]float64
+	logDeficit       [tableNodes]float64
 }
 
 // standardNodes holds sinh(v) at each node.
@@ -44,13 +45,13 @@ var standardNodes = func() (z [tableNodes]float64) {
 // the count.
 func tabulate(l logLaw) *table {
 	t := &table{centre: l.centre, logWidth: math.Log(l.width)}
-	standard, mass := t.depth[:], 0.0
+	standard, mass := t.logDeficit[:], 0.0
 	for i, z := range standardNodes {
 		standard[i] = t.logWidth + l.density(l.centre+l.width*z)
 		mass += math.Exp(standard[i]) * math.Sqrt(1+z*z) * nodeSpacing
 	}
 	for i, g := range standard {
-		t.depth[i] = min(math.Log(ceiling-g+math.Log(mass)), maxDepth)
+		t.logDeficit[i] = min(math.Log(ceiling-g+math.Log(mass)), maxLogDeficit)
 	}
 	return t
 }
@@ -60,21 +61,21 @@ func (t *table) law() logLaw {
 	return logLaw{t.centre, width, func(x float64) float64 {
 		z := (x - t.centre) / width
 		v := math.Copysign(math.Log(math.Abs(z)+math.Sqrt(1+z*z)), z)
-		return ceiling - t.logWidth - math.Exp(min(t.depthAt(v/nodeSpacing+middleNode), maxDepth))
+		return ceiling - t.logWidth - math.Exp(min(t.logDeficitAt(v/nodeSpacing+middleNode), maxLogDeficit))
 	}}
 }
 
-// depthAt interpolates between the nodes, and goes on in a straight line past them.
-func (t *table) depthAt(position float64) float64 {
+// logDeficitAt interpolates between the nodes, and goes on in a straight line past them.
+func (t *table) logDeficitAt(position float64) float64 {
 	const last = tableNodes - 1
 	switch {
 	case !(position > 0):
-		return t.depth[0] + position*(t.depth[1]-t.depth[0])
+		return t.logDeficit[0] + position*(t.logDeficit[1]-t.logDeficit[0])
 	case position >= last:
-		return t.depth[last] + (position-last)*(t.depth[last]-t.depth[last-1])
+		return t.logDeficit[last] + (position-last)*(t.logDeficit[last]-t.logDeficit[last-1])
 	}
 	first := min(max(int(position)-(order/2-1), 0), tableNodes-order)
-	d, x := (*[order]float64)(t.depth[first:]), position-float64(first)
+	d, x := (*[order]float64)(t.logDeficit[first:]), position-float64(first)
 	// Lagrange's formula, with the factors that its terms share taken out.
 	low, middle, high := x*(x-1), (x-2)*(x-3), (x-4)*(x-5)
 	return middle*high*(d[1]*x*(1./24)-d[0]*(x-1)*(1./120)) +
@@ -82,9 +83,9 @@ func (t *table) depthAt(position float64) float64 {
 		low*middle*(d[5]*(x-4)*(1./120)-d[4]*(x-5)*(1./24))
 }
 
-// blend interpolates at x between tables that belong to the given nodes. It asks for
-// only one of them if x is a node.
-func blend(nodes [order]float64, x float64, tableOf func(i int) *table) *table {
+// interpolateTables applies Lagrange's formula at x, entry by entry, to tables that belong to the
+// given nodes. It asks for only one of them if x is a node.
+func interpolateTables(nodes [order]float64, x float64, tableOf func(i int) *table) *table {
 	for i, node := range nodes {
 		if x == node {
 			return tableOf(i)
@@ -101,8 +102,8 @@ func blend(nodes [order]float64, x float64, tableOf func(i int) *table) *table {
 		t := tableOf(i)
 		sum.centre += weight * t.centre
 		sum.logWidth += weight * t.logWidth
-		for k, d := range &t.depth {
-			sum.depth[k] += weight * d
+		for k, d := range &t.logDeficit {
+			sum.logDeficit[k] += weight * d
 		}
 	}
 	return sum

@@ -27,11 +27,11 @@ func doubts(best *maximum, candidates []fit.Candidate, s *sample.Sample, asked i
 	if s.Step > coarse*best.Severity.Quantile(0.5) {
 		ws.Doubt("lattice_data", "the totals are multiples of %g, which is coarse for a family of continuous laws; use method npmle", s.Step)
 	}
-	// A difference in AIC of less than close is no evidence, yet prices may differ widely.
-	const close, level, apart = 2, 0.995, 1.25
+	// A difference in AIC of less than closeAIC is no evidence, yet prices may differ widely.
+	const closeAIC, level, apart = 2, 0.995, 1.25
 	for _, c := range candidates[1:] {
 		ratio := c.Model.Severity.Quantile(level) / best.Severity.Quantile(level)
-		if c.AIC-candidates[0].AIC < close && max(ratio, 1/ratio) > apart {
+		if c.AIC-candidates[0].AIC < closeAIC && max(ratio, 1/ratio) > apart {
 			ws.Doubt("family_uncertain", "the %s family fits about as well as the %s, with a 99.5%% claim %.3g times as large; "+
 				"intervals take the best family as given, so price both", c.Model.Severity.Family(), name, ratio)
 			break
@@ -41,7 +41,8 @@ func doubts(best *maximum, candidates []fit.Candidate, s *sample.Sample, asked i
 }
 
 // agreeOnClaims reports whether the fits, best first, pin down the law of one claim.
-// Each that the totals support must stay near the best one's cdf, its own error included.
+// Each within supportedAIC of the best must stay near its cdf, two standard errors included.
+// A rival at the edge of its family has none, and only its distance counts.
 func agreeOnClaims(fits []*maximum) bool {
 	const supportedAIC, standardErrors, near = 4, 2, 0.1
 	best := fits[0]

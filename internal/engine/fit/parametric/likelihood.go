@@ -10,25 +10,29 @@ import (
 // parameters are a model of the totals, in the problem's units.
 type parameters struct{ logScale, logShape, logRate float64 }
 
-// surface is one family's likelihood, in the coordinates of the search: the level of
-// the totals, and then the log shape and the log rate where they are free.
+// likelihood is that of one family, in the coordinates of the search: the location of log(total),
+// and then the log shape and the log rate where they are free.
 //
-// The totals fix their own level far better than the scale of a claim, which must move
-// with the shape and the rate to keep it. Searching by level straightens that ridge.
-type surface struct {
+// The totals fix their own location far better than the scale of a claim, which must move with the
+// shape and the rate to keep it. In these coordinates the parameters are more nearly orthogonal,
+// so Newton's method needs fewer steps.
+type likelihood struct {
 	*problem
 	*family
-	// typical is the count at which the level is taken.
+	// typical is the count at which the location is taken.
 	typical int
 }
 
-func (s *surface) hasShape() bool { return s.minShape < s.maxShape }
+func (s *likelihood) hasShape() bool { return s.minShape < s.maxShape }
 
-// scaleAtLevelZero returns the log scale that puts the logarithm of a typical total at 0.
-func (s *surface) scaleAtLevelZero(logShape, logRate float64) float64 {
+// scaleAtLocationZero returns the log scale that puts the logarithm of a typical total at 0, up to
+// a constant. It takes off what the shape adds, E log(sum of typical unit claims), and what a free
+// rate adds, log E(N | N > 0). A family with closed forms has unit claims of mean 1 at every
+// shape.
+func (s *likelihood) scaleAtLocationZero(logShape, logRate float64) float64 {
 	logScale := 0.0
-	if s.atlas != nil {
-		logScale -= s.atlas.sums(logShape)(s.typical).centre
+	if s.sumTables != nil {
+		logScale -= s.sumTables.sums(logShape)(s.typical).centre
 	}
 	if s.freeRate {
 		logScale -= logRate - math.Log(-math.Expm1(-math.Exp(logRate)))
@@ -36,8 +40,8 @@ func (s *surface) scaleAtLevelZero(logShape, logRate float64) float64 {
 	return logScale
 }
 
-func (s *surface) coordinates(p parameters) []float64 {
-	x := []float64{p.logScale - s.scaleAtLevelZero(p.logShape, p.logRate)}
+func (s *likelihood) coordinates(p parameters) []float64 {
+	x := []float64{p.logScale - s.scaleAtLocationZero(p.logShape, p.logRate)}
 	if s.hasShape() {
 		x = append(x, p.logShape)
 	}
@@ -47,14 +51,14 @@ func (s *surface) coordinates(p parameters) []float64 {
 	return x
 }
 
-func (s *surface) parametersAt(x []float64) (p parameters) {
+func (s *likelihood) parametersAt(x []float64) (p parameters) {
 	if s.hasShape() {
 		p.logShape = x[1]
 	}
 	if s.freeRate {
 		p.logRate = x[len(x)-1]
 	}
-	p.logScale = x[0] + s.scaleAtLevelZero(p.logShape, p.logRate)
+	p.logScale = x[0] + s.scaleAtLocationZero(p.logShape, p.logRate)
 	return p
 }
 
@@ -62,7 +66,7 @@ func (s *surface) parametersAt(x []float64) (p parameters) {
 const minLogRate = -150
 
 // on returns the objective for one set of points.
-func (s *surface) on(ctx context.Context, points []point) objective {
+func (s *likelihood) on(ctx context.Context, points []point) objective {
 	o := objective{
 		value: func(x []float64) float64 { return s.logLikelihood(ctx, points, s.parametersAt(x)) / s.periods },
 		lower: []float64{math.Inf(-1)}, upper: []float64{math.Inf(1)},
@@ -78,7 +82,7 @@ func (s *surface) on(ctx context.Context, points []point) objective {
 }
 
 // logLikelihood leaves out the problem's constant. It is NaN once ctx has ended.
-func (s *surface) logLikelihood(ctx context.Context, points []point, p parameters) float64 {
+func (s *likelihood) logLikelihood(ctx context.Context, points []point, p parameters) float64 {
 	m := mixture{countLaw: s.countsAt(p.logRate), sum: s.sums(p.logShape)}
 	sum := 0.0
 	if s.freeRate {
@@ -95,15 +99,15 @@ func (s *surface) logLikelihood(ctx context.Context, points []point, p parameter
 
 // sums returns the density of a sum of unit claims, for each count.
 func (f *family) sums(logShape float64) func(count int) logDensity {
-	if f.atlas == nil {
+	if f.sumTables == nil {
 		return func(count int) logDensity { return f.sum(math.Exp(logShape), float64(count)) }
 	}
-	laws := f.atlas.sums(logShape)
+	laws := f.sumTables.sums(logShape)
 	return func(count int) logDensity { return laws(count).density }
 }
 
 // model returns the claim law and the free rate in the caller's units.
-func (s *surface) model(x []float64) (severity law.Severity, rate float64, err error) {
+func (s *likelihood) model(x []float64) (severity law.Severity, rate float64, err error) {
 	p := s.parametersAt(x)
 	severity, err = s.severity(math.Exp(p.logShape), p.logScale+math.Log(s.unit))
 	if s.freeRate {

@@ -25,10 +25,10 @@ func closeLogs(got, want, tolerance float64) bool {
 	return math.Abs(got-want) <= tolerance*max(1, math.Abs(want))
 }
 
-// An atlas of gamma laws must find that sums of them are gamma laws, off its own
+// Tables of gamma claims must find that their sums are gamma laws, off the tabulated
 // shapes and counts, and far into both tails.
-func TestAtlasAgainstGammaSums(t *testing.T) {
-	a := &atlas{claim: func(shape float64) logLaw {
+func TestTablesAgainstGammaSums(t *testing.T) {
+	a := &sumTables{claim: func(shape float64) logLaw {
 		return logLaw{mathext.Digamma(shape) - math.Log(shape), math.Sqrt(mathext.Zeta(2, shape)), gammaSum(shape, 1)}
 	}}
 	for shape, counts := range map[float64][]int{0.4: {2, 3, 7, 9, 45, 1234}, 30: {2, 5, 11}} {
@@ -66,7 +66,7 @@ var tabulated = []struct {
 
 func TestSumOfTwoAgainstQuadrature(t *testing.T) {
 	for _, c := range tabulated {
-		claim, l := must(c.severity(c.shape, 0)), c.atlas.sums(math.Log(c.shape))(2)
+		claim, l := must(c.severity(c.shape, 0)), c.sumTables.sums(math.Log(c.shape))(2)
 		for _, z := range []float64{-4, -1, 0.3, 2, 5} {
 			x := l.centre + z*l.width
 			y := math.Exp(x)
@@ -87,7 +87,7 @@ func TestLongSumsAgainstLaplaceTransform(t *testing.T) {
 		return expectation(l, func(y float64) float64 { return math.Exp(-theta * y) })
 	}
 	for _, c := range tabulated {
-		sums := c.atlas.sums(math.Log(c.shape))
+		sums := c.sumTables.sums(math.Log(c.shape))
 		l := sums(count)
 		for _, theta := range []float64{0, math.Exp(-l.centre), 4 * math.Exp(-l.centre)} {
 			if got, want := math.Log(transform(l, theta)), count*math.Log(transform(sums(1), theta)); !closeLogs(got, want, densityTolerance) {
@@ -100,7 +100,7 @@ func TestLongSumsAgainstLaplaceTransform(t *testing.T) {
 // Far out, a heavy-tailed sum is one large claim.
 func TestFarTailIsOneClaim(t *testing.T) {
 	const count, x = 12, 40
-	sums := pareto.atlas.sums(math.Log(3.3))
+	sums := pareto.sumTables.sums(math.Log(3.3))
 	if got, want := sums(count).density(x), math.Log(count)+sums(1).density(x); !closeLogs(got, want, densityTolerance) {
 		t.Errorf("got %.8g, want %.8g", got, want)
 	}
