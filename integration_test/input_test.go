@@ -3,12 +3,17 @@ package integration
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
+	"math"
 	"mime/multipart"
 	"net/http"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/getkin/kin-openapi/openapi3"
 	"golang.org/x/text/encoding/unicode"
 
 	"decompound/api"
@@ -137,6 +142,84 @@ func TestTableCarriesItsWarnings(t *testing.T) {
 	for _, header := range []string{"Decompound-Warnings", "Decompound-Doubts"} {
 		if got := r.header.Get(header); !strings.Contains(got, "negative_mass") {
 			t.Errorf("%s is %q", header, got)
+		}
+	}
+}
+
+// listing returns a list of claims with the given number on each day from 1 March 2021, and their sum.
+func listing(counts ...int) (file string, sum float64) {
+	file = "Claim no,Date of loss,Paid\n"
+	claims := 0
+	for day, count := range counts {
+		for range count {
+			claims++
+			amount := float64(100 * (1 + claims*claims%7))
+			file += fmt.Sprintf("C%d,%s,%.2f\n", claims, time.Date(2021, 3, 1+day, 0, 0, 0, 0, time.UTC).Format("02/01/2006"), amount)
+			sum += amount
+		}
+	}
+	return file, sum
+}
+
+// dailyCounts has 60 claims in 80 days.
+var dailyCounts = slices.Repeat([]int{1, 0, 0, 2, 0, 1, 0, 1, 3, 0, 0, 1, 0, 2, 0, 1}, 5)
+
+func TestListingIsSummedForEveryMethod(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	file, sum := listing(dailyCounts...)
+	spec, err := openapi3.NewLoader().LoadFromData(api.Spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, method := range spec.Components.Schemas["DecompoundRequest"].Value.Properties["method"].Value.Enum {
+		got := decode[api.DecompoundResult](t, s.post(t, fmt.Sprint("/v1/decompound?method=", method), file, "Prefer: wait=60"), http.StatusOK)
+		source := got.Source
+		if got.N != 80 || source.Rows != 60 || *source.RowsAs != "claims" || *source.Period != "day" || *source.From != "2021-03-01" || *source.To != "2021-05-19" ||
+			*source.Columns.Times != "Date of loss" || *source.Sums.Totals != sum || *source.Sums.ClaimCounts != 60 {
+			t.Errorf("%s: got %v periods from %+v", method, got.N, source)
+		}
+		// A method gets the counts just where it takes them, and then they fix the rate.
+		takesCounts := s.post(t, fmt.Sprint("/v1/decompound?method=", method), `{"totals": [0, 1, 3, 1], "claim_counts": [0, 1, 2, 1]}`).status != http.StatusBadRequest
+		if takesCounts != (math.Abs(got.Rate-0.75) < 1e-6) {
+			t.Errorf("%s: the rate is %v", method, got.Rate)
+		}
+	}
+	if got := decode[api.PoissonityResult](t, s.post(t, "/v1/poissonity", file, "Prefer: wait=60"), http.StatusOK); got.N != 80 || math.Abs(got.NullRate-0.75) > 0.01 {
+		t.Errorf("the test saw %v periods and the rate %v", got.N, got.NullRate)
+	}
+}
+
+func TestRequestThatSpeaksOfTheRowsKeepsThem(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	file, _ := listing(dailyCounts...)
+	for _, query := range []string{"frequency.family=fixed&frequency.count=1", "exposures=" + strings.Repeat("1,", 59) + "2", "rows=periods&times_column=none"} {
+		got := decode[api.DecompoundResult](t, s.post(t, "/v1/decompound?"+query, file, "Prefer: wait=60"), http.StatusOK)
+		if got.N != 60 || *got.Source.RowsAs != "periods" {
+			t.Errorf("%s: got %v %s", query, got.N, *got.Source.RowsAs)
+		}
+	}
+}
+
+func TestRecordsAreFiles(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	var records []string
+	for total, weight := range []int{109, 65, 22, 3, 1} {
+		records = append(records, fmt.Sprintf(`{"total": %d, "weight": %d}`, total, weight))
+	}
+	array, lines := "["+strings.Join(records, ",")+"]", strings.Join(records, "\n")
+	inForm, formType := form("file", lines)
+	for _, c := range []struct{ format, body, header string }{
+		{"json", array, "Content-Type: application/json"},
+		{"json", gzipped(array), "Content-Type: text/plain"},
+		{"jsonl", lines, "Content-Type: application/json"},
+		{"jsonl", inForm, formType},
+	} {
+		got := decode[api.DecompoundResult](t, s.post(t, "/v1/decompound?method=cone", c.body, c.header), http.StatusOK)
+		if got.N != 200 || got.Source.Format != c.format || *got.Source.Sums.Totals != 122 {
+			t.Errorf("%s: got %v periods from %+v", c.header, got.N, got.Source)
 		}
 	}
 }

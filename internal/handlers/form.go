@@ -10,7 +10,7 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-var fileName = regexp.MustCompile(`(?i)^[^\r\n]+\.(csv|tsv|txt|xlsx|json|gz)$`)
+var fileName = regexp.MustCompile(`(?i)^[^\r\n]+\.(csv|tsv|txt|xlsx|json|jsonl|zip|gz)$`)
 
 // readForm takes the parts file and options. Any other is like a query parameter.
 func (r *reception) readForm(form *multipart.Reader) error {
@@ -42,7 +42,7 @@ func (r *reception) readPart(part *multipart.Part) error {
 		return nil
 	case name == "options":
 		return r.readOptions(b)
-	case isFile && (!r.op.takesFiles || looksLikeJSON(b.head())):
+	case isFile && (!r.op.takesFiles || looksLikeJSON(b.head()) && !b.holdsRecords()):
 		return r.readJSON(b, r.schemaOf(r.op))
 	case isFile && part.FileName() == "" && fileName.Match(b.head()):
 		return diag.Invalid("", "the part named file holds the name of a file, not its content; with curl, put @ before the name: -F file=@claims.csv")

@@ -62,7 +62,7 @@ func (r *reception) readBody() error {
 	defer b.close()
 	mediaType, parameters, _ := mime.ParseMediaType(request.Header.Get("Content-Type"))
 	isForm := mediaType == "multipart/form-data"
-	isFile := !isForm && r.op.takesFiles && mediaType != mediaJSON && !looksLikeJSON(b.head())
+	isFile := !isForm && r.op.takesFiles && (mediaType != mediaJSON && !looksLikeJSON(b.head()) || b.holdsRecords())
 	if err := r.x.memory.expect(request.Context(), r.usualMemory(b, isFile || isForm)); err != nil {
 		return err
 	}
@@ -98,6 +98,15 @@ func (r *reception) usualMemory(b body, isFile bool) int64 {
 		return 2*size + min(8*size, perRow*int64(r.Limits.Rows))
 	}
 	return min(8*size, perRow*int64(r.Limits.Rows))
+}
+
+// holdsRecords reports whether JSON is a table, not a request: a list of objects, or one object after another.
+func (b body) holdsRecords() bool {
+	if !looksLikeJSON(b.head()) {
+		return false
+	}
+	start, _ := b.Peek(bufferSize) // An error recurs on the next read.
+	return table.IsRecords(start)
 }
 
 // looksLikeJSON tells an object or a list of values from a header such as [Paid].

@@ -1,9 +1,13 @@
 package handlers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"net/url"
+	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,114 +24,182 @@ import (
 type upload struct {
 	Source   api.Source   `json:"source"`
 	Warnings api.Warnings `json:"warnings"`
-
-	table *table.Table // Not stored.
+	// Lines is empty in a job that the first release stored.
+	Lines table.Lines `json:"lines"`
 }
 
 func (r *reception) fileOptionSchema() *openapi3.Schema {
 	return document.QuerySchema(r.spec.Paths.Value("/v1/" + r.op.name).Post.Parameters)
 }
 
-// readFile adds the file's columns to the document.
+// readFile adds the file's sample to the document.
 func (r *reception) readFile(query url.Values) (*upload, error) {
 	options, err := r.tableOptions(query)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.x.memory.use(table.PeakMemory(r.file, options)); err != nil {
-		return nil, err
-	}
-	t, err := table.Read(r.x.request.Context(), r.file, options)
+	t, err := table.Read(r.x.request.Context(), r.file, *options)
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range columnsOf(t) {
-		if c.numbers == nil {
-			continue
-		}
-		if !r.document.Allows(c.field) {
-			return nil, diag.Invalid("/"+c.field, "%s cannot use the column %.60q as %s; remove it, or pass %s_column=none",
-				r.op.name, c.name, c.field, c.field)
-		}
-		if err := r.document.SetNumbers(c.field, c.numbers); err != nil {
-			return nil, err
+	u := &upload{Source: sourceOf(t), Warnings: engine.Warnings(t.Warnings), Lines: t.Lines}
+	for _, list := range []struct {
+		field   string
+		numbers []float64
+	}{{"totals", t.Totals}, {"weights", t.Weights}, {"exposures", t.Exposures}, {"claim_counts", t.ClaimCounts}, {"claims", t.Claims}, {"times", t.Times}} {
+		switch allowed := r.document.Allows(list.field); {
+		case list.numbers == nil || list.field == "times" && !allowed:
+		case !allowed:
+			return nil, diag.Invalid("/"+list.field, "%s cannot use the column %.60q as %s; remove it, or pass %s_column=none",
+				r.op.name, u.column(list.field), list.field, list.field)
+		default:
+			if err := r.document.SetNumbers(list.field, list.numbers); err != nil {
+				return nil, err
+			}
 		}
 	}
-	return &upload{
-		Source: api.Source{
-			Format:    t.Format,
-			Encoding:  unlessZero(t.Encoding),
-			Sheet:     unlessZero(t.Sheet),
-			Rows:      t.Rows,
-			Available: append([]string{}, t.Available...),
-			Columns: api.SourceColumns{
-				Totals:      t.Columns.Totals,
-				Weights:     unlessZero(t.Columns.Weights),
-				Exposures:   unlessZero(t.Columns.Exposures),
-				ClaimCounts: unlessZero(t.Columns.ClaimCounts),
-			},
+	return u, nil
+}
+
+func sourceOf(t *table.Table) api.Source {
+	return api.Source{
+		Format:    t.Format,
+		Encoding:  unlessZero(t.Encoding),
+		Sheet:     unlessZero(t.Sheet),
+		Rows:      t.Rows,
+		RowsAs:    unlessZero(t.RowsAs),
+		Period:    unlessZero(t.Period),
+		From:      unlessZero(t.From),
+		To:        unlessZero(t.To),
+		Available: append([]string{}, t.Available...),
+		Columns: api.SourceColumns{
+			Totals:      t.Columns.Totals,
+			Weights:     unlessZero(t.Columns.Weights),
+			Exposures:   unlessZero(t.Columns.Exposures),
+			ClaimCounts: unlessZero(t.Columns.ClaimCounts),
+			Times:       unlessZero(t.Columns.Times),
 		},
-		Warnings: engine.Warnings(t.Warnings),
-		table:    t,
-	}, nil
+		Sums: &api.SourceSums{Totals: ifFinite(&t.Sums.Totals), Exposures: ifFinite(t.Sums.Exposures), ClaimCounts: ifFinite(t.Sums.ClaimCounts)},
+	}
 }
 
-func (r *reception) tableOptions(query url.Values) (table.Options, error) {
-	given, err := decodeQuery[struct {
-		Totals      string `json:"totals_column"`
-		Weights     string `json:"weights_column"`
-		Exposures   string `json:"exposures_column"`
-		ClaimCounts string `json:"claim_counts_column"`
-		Sheet       string `json:"sheet"`
-		Decimal     string `json:"decimal"`
-		Missing     string `json:"missing"`
-	}](query, r.fileOptionSchema())
+// ifFinite returns a copy of a number that JSON can hold, or nil.
+func ifFinite(x *float64) *float64 {
+	if x == nil || math.IsInf(*x, 0) || math.IsNaN(*x) {
+		return nil
+	}
+	return new(*x)
+}
+
+func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
+	o, err := decodeQuery[table.Options](query, r.fileOptionSchema())
 	if err != nil {
-		return table.Options{}, err
+		return nil, err
 	}
-	if !r.document.Allows("claim_counts") {
-		given.ClaimCounts = "none" // The totals are the counts.
+	o.MaxRows, o.MaxUnpacked, o.Reserve = r.Limits.Rows, r.MaxBody, r.x.memory.use
+	given, err := r.fitting()
+	if err != nil {
+		return nil, err
 	}
-	return table.Options{
-		Totals: given.Totals, Weights: given.Weights, Exposures: given.Exposures, ClaimCounts: given.ClaimCounts,
-		Sheet: given.Sheet, Decimal: given.Decimal, Missing: given.Missing,
-		MaxRows: r.Limits.Rows, MaxUnpacked: r.MaxBody,
-	}, nil
+	// A list that the request brings has an entry for each row of the file, and stands in for a column.
+	for _, list := range []struct {
+		numbers []float64
+		column  *string
+	}{{given.Weights, &o.Weights}, {given.Exposures, &o.Exposures}, {given.ClaimCounts, &o.ClaimCounts}, {given.Times, &o.Times}} {
+		if list.numbers != nil {
+			*list.column, o.Use.FixedRows = cmp.Or(*list.column, "none"), true
+		}
+	}
+	o.Use.Counts = !r.document.Allows("claim_counts")
+	o.Use.NoClaimCounts = o.Use.Counts || !given.isLikelihood()
+	o.Use.NoExposures = o.Use.NoClaimCounts || !scalesWithExposure(given.Frequency)
+	o.Use.Negatives = given.Method == "fourier"
+	o.Use.FixedRows = o.Use.FixedRows || excludesZero(given.Frequency)
+	return o, nil
 }
 
-// column is one of a sample's fields, and the file's name for it.
-type column struct {
-	field, name string
-	numbers     []float64
+// fitting is the fields of a request that bear on how its file is read.
+type fitting struct {
+	Method      string         `json:"method"`
+	Frequency   *api.Frequency `json:"frequency"`
+	Weights     []float64      `json:"weights"`
+	Exposures   []float64      `json:"exposures"`
+	ClaimCounts []float64      `json:"claim_counts"`
+	Times       []float64      `json:"times"`
 }
 
-func columnsOf(t *table.Table) []column {
-	return []column{
-		{"totals", t.Columns.Totals, t.Totals},
-		{"weights", t.Columns.Weights, t.Weights},
-		{"exposures", t.Columns.Exposures, t.Exposures},
-		{"claim_counts", t.Columns.ClaimCounts, t.ClaimCounts},
+// fitting reads them from a copy of the document, which is not valid until it has its totals.
+func (r *reception) fitting() (*fitting, error) {
+	request, part := r.schemaOf(r.op), openapi3.NewObjectSchema()
+	for field := range reflect.TypeFor[fitting]().Fields() {
+		if name := field.Tag.Get("json"); request.Properties[name] != nil {
+			part.WithPropertyRef(name, request.Properties[name])
+		}
 	}
+	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
+		return nil, err
+	}
+	copied, err := document.Unpack(r.document.AppendPacked(nil), request)
+	if err != nil {
+		return nil, err
+	}
+	copied.Narrow(part)
+	return document.Decode[fitting](copied)
 }
 
-// locate adds the file's column and line to an error about the sample.
+// isLikelihood reports whether the method is one that takes exposures and claim counts.
+func (f *fitting) isLikelihood() bool {
+	return slices.Contains([]string{"", "auto", "npmle", "truncated_mle", "parametric"}, f.Method)
+}
+
+// scalesWithExposure reports whether a count law, if one is given, has a form for any exposure.
+func scalesWithExposure(f *api.Frequency) bool {
+	return f == nil || f.ZeroProbability == nil && slices.Contains([]api.FrequencyFamily{"poisson", "negative_binomial", "geometric"}, f.Family)
+}
+
+// excludesZero reports whether a count law gives each row a claim.
+func excludesZero(f *api.Frequency) bool {
+	switch {
+	case f == nil:
+		return false
+	case f.ZeroProbability != nil:
+		return *f.ZeroProbability == 0
+	}
+	return f.Family == "fixed" || f.Family == "logarithmic" || len(f.PMF) > 0 && f.PMF[0] == 0 || f.Family == "binomial" && f.Prob != nil && *f.Prob == 1
+}
+
+// column returns the file's name for one of a sample's fields, or "" if no column gave it.
+func (u *upload) column(field string) string {
+	c := u.Source.Columns
+	name := map[string]*string{"totals": &c.Totals, "weights": c.Weights, "exposures": c.Exposures, "claim_counts": c.ClaimCounts, "times": c.Times}[field]
+	if name == nil {
+		return ""
+	}
+	return *name
+}
+
+// locate adds the file's column and line to an error about the sample. It needs
+// only what a job stores, so that the error reads the same at once and from a job.
 func (u *upload) locate(err error) error {
 	e, ok := errors.AsType[*diag.Error](err)
 	if u == nil || !ok {
 		return err
 	}
 	field, index, _ := strings.Cut(strings.TrimPrefix(e.Pointer, "/"), "/")
-	for _, c := range columnsOf(u.table) {
-		if c.field != field || c.numbers == nil {
-			continue
-		}
-		located := *e
-		if row, err := strconv.Atoi(index); err == nil && row < len(c.numbers) {
-			located.Message = fmt.Sprintf("line %d, column %.60q: %s", u.table.Line(row), c.name, e.Message)
-		} else if field != "totals" {
-			located.Message = fmt.Sprintf("%s (%s is the file's column %.60q; %s_column=none leaves it out)", e.Message, field, c.name, field)
-		}
-		return &table.ColumnsError{Err: &located, Available: u.table.Available}
+	line := 0
+	if row, err := strconv.Atoi(index); err == nil {
+		line = u.Lines.Of(row)
 	}
-	return err
+	located := *e
+	switch name, summed := u.column(field), u.Source.RowsAs != nil && *u.Source.RowsAs == "claims"; {
+	case summed && slices.Contains([]string{"totals", "claim_counts", "claims", "exposures"}, field):
+		located.Message = fmt.Sprintf("%s (the file's rows were read as single claims and summed by %s; rows=periods takes them as they stand)", e.Message, *u.Source.Period)
+	case name == "":
+		return err
+	case line > 0:
+		located.Message = fmt.Sprintf("%s %d, column %.60q: %s", u.Lines.Name, line, name, e.Message)
+	case field != "totals":
+		located.Message = fmt.Sprintf("%s (%s is the file's column %.60q; %s_column=none leaves it out)", e.Message, field, name, field)
+	}
+	return &table.ColumnsError{Err: &located, Available: u.Source.Available}
 }

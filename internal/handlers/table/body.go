@@ -2,51 +2,41 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
 	"slices"
-	"unicode"
-	"unicode/utf8"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/table/calendar"
+	"decompound/internal/handlers/table/grid"
+	"decompound/internal/handlers/table/spelling"
 )
 
 // closingRows is how many rows past the limit may yet turn out to be sums.
 const closingRows = 8
 
-// source is a text file or a sheet.
-type source struct {
-	rows      rowReader
-	capacity  int // A bound on the number of rows, or 0.
-	delimiter byte
-	// isNative tells, in a sheet, the cells that are stored as numbers.
-	isNative func(cell []byte) bool
-}
-
-// place names a line as the user's editor does.
-func (s source) place(line int) string {
-	if s.delimiter == sheetCells {
-		return fmt.Sprintf("row %d", line)
-	}
-	return fmt.Sprintf("line %d", line)
-}
-
-// body gathers the rows below the header.
+// body gathers the rows below the header. Its lists run parallel to the values of its columns.
 type body struct {
 	source
-	layout   *layout
-	options  Options
-	columns  []*column // The totals come first.
-	lines    []int32
-	kinds    []rowKind
-	warnings diag.Warnings
+	layout     *layout
+	options    *settings
+	columns    []*column // The totals come first.
+	dates      []*dateColumn
+	lines      []int32
+	kinds      []rowKind
+	identities []identity
+	warnings   diag.Warnings
 
-	gap        int // Blank rows since the last that was not.
-	lastFilled int // The number of cells in the last row that are not empty.
-	lastApart  bool
-	notes      tally
-	blanks     tally // Between the amounts of a single column.
+	usualCells  int // The number that most rows fill.
+	fewestCells int // The number that the shortest of the first rows has, empty ones too.
+	hashedKeys  bool
+	gap         int       // Blank rows since the last that was not.
+	held        []heldRow // Prose that is a footer if no figures follow.
+	notes       tally
+	comments    tally // Rows of figures after a #.
+	blanks      tally // Between the amounts of a single column.
 }
 
 // tally counts rows and remembers the first.
@@ -59,116 +49,134 @@ func (t *tally) add(count, line int) {
 	t.count += count
 }
 
-func readBody(s source, l *layout, o Options) (*Table, error) {
-	capacity := min(s.capacity, o.maxRows()+closingRows)
-	b := &body{source: s, layout: l, options: o, lines: make([]int32, 0, capacity), kinds: make([]rowKind, 0, capacity)}
-	for r, index := range l.columns {
-		if index != absent {
-			b.columns = append(b.columns, &column{
-				role: role(r), index: index, name: l.names[index],
-				values: make([]float64, 0, capacity), undecided: make([]byte, 0, capacity),
-			})
-		}
+func (t tally) others() string {
+	if t.count == 1 {
+		return ""
 	}
-	err := b.gather()
-	if err == nil {
-		err = b.finish()
+	return fmt.Sprintf(", with %d more like it", t.count-1)
+}
+
+func readBody(s source, l *layout, o *settings) (*Table, error) {
+	b, err := newBody(s, l, o)
+	if err != nil {
+		return nil, err
+	}
+	var t *Table
+	if err = b.gather(); err == nil {
+		t, err = b.finish()
 	}
 	if diag.Code(err) != "" {
 		return nil, &ColumnsError{l.names, err}
 	}
-	if err != nil {
+	return t, err
+}
+
+// The bytes that a row takes: for its line and its marks, for each column of numbers,
+// for each of dates, and once more for its time and its place in a period.
+const rowMemory, numberMemory, dateMemory, datedMemory = 4 + 2, 8 + 1, 6 + 4 + 4, 8 + 8 + 4
+
+func newBody(s source, l *layout, o *settings) (*body, error) {
+	b := &body{source: s, layout: l, options: o, dates: l.dating.columns(), warnings: l.warnings, fewestCells: math.MaxInt}
+	for r, index := range l.columns {
+		if index != absent {
+			b.columns = append(b.columns, &column{role: role(r), tentative: l.tentative[r], index: index, name: l.names[index]})
+		}
+	}
+	capacity := min(s.capacity, o.maxRows()+closingRows)
+	perRow := rowMemory + numberMemory*len(b.columns) + dateMemory*len(b.dates) + datedMemory*min(len(b.dates), 1)
+	if err := o.reserve(int64(capacity) * int64(perRow)); err != nil {
 		return nil, err
 	}
-	return b.table(), nil
+	b.lines, b.kinds, b.identities = make([]int32, 0, capacity), make([]rowKind, 0, capacity), make([]identity, 0, capacity)
+	for _, c := range b.columns {
+		c.values, c.undecided = make([]float64, 0, capacity), make([]byte, 0, capacity)
+	}
+	for _, c := range b.dates {
+		c.stamps = make([]calendar.Stamp, 0, capacity)
+	}
+	b.usualCells, _ = grid.Commonest(l.observed, grid.Row.Filled)
+	hashed := 0
+	for _, r := range l.observed {
+		b.fewestCells = min(b.fewestCells, len(r.Cells))
+		hashed += one(startsWith(r.Cell(0), "#"))
+	}
+	b.hashedKeys = 2*hashed > len(l.observed)
+	return b, nil
 }
 
 func (b *body) gather() error {
 	for {
-		r, err := b.rows.next()
+		r, err := b.rows.Next()
 		switch {
 		case err == io.EOF:
+			b.dropFooter()
 			return nil
 		case err != nil:
 			return err
-		case r.line < b.layout.firstLine:
-		case r.width() == 0:
+		case r.Line < b.layout.firstLine:
+		case r.Width() == 0 && !b.keyed:
 			b.gap++
-		case r.isBlank():
-		case r.line == b.layout.unitsLine || b.isNote(r):
-			b.notes.add(1, r.line)
+		case r.IsBlank() && !b.keyed:
+		case r.Line == b.layout.unitsLine:
+			b.notes.add(1, r.Line)
+		case b.skipNote(r):
 		case b.repeatsHeader(r):
 			b.gap = 0
+		case b.hold(r):
 		default:
-			if err := b.add(r); err != nil {
+			if err := cmp.Or(b.release(), b.add(r)); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-// isNote recognizes a comment, or a lone phrase set apart from the table.
-func (b *body) isNote(r row) bool {
-	text := r.cell(0)
-	if len(text) == 0 || isDigit(text[0]) {
-		return false
-	}
-	if string(text) == "#" || startsWith(text, "# ") {
-		return true
-	}
-	first, _ := utf8.DecodeRune(text)
-	apart := b.gap > 0 || len(b.kinds) > 0 && b.kinds[len(b.kinds)-1] == sumRow || b.delimiter != sheetCells && len(r.cells) < len(b.layout.names)
-	return apart && r.width() == 1 && (unicode.IsLetter(first) || first == '(' || first == '*') &&
-		bytes.IndexByte(text, ' ') > 0 && !isNumber(text)
-}
-
 // repeatsHeader recognizes the seam of two files that were joined.
-func (b *body) repeatsHeader(r row) bool {
-	header := b.layout.header.cells
-	return len(header) > 0 && slices.EqualFunc(r.cells, header, bytes.Equal)
+func (b *body) repeatsHeader(r grid.Row) bool {
+	for _, header := range b.layout.repeated {
+		if slices.EqualFunc(r.Cells, header.Cells, bytes.Equal) {
+			return true
+		}
+	}
+	return false
 }
 
-func (b *body) add(r row) error {
+func (b *body) add(r grid.Row) error {
 	kind := kindOf(r)
 	if err := b.checkWidth(r, kind); err != nil {
 		return err
 	}
 	if b.gap > 0 && len(b.layout.names) == 1 && kind == plainRow {
-		if err := b.addGap(r.line); err != nil {
+		if err := b.addGap(r.Line); err != nil {
 			return err
 		}
 	}
+	identity := b.identify(r)
 	for _, c := range b.columns {
-		cell := r.cell(c.index)
-		n, ok := parseNumber(cell)
+		cell := r.Cell(c.index)
+		n, ok := spelling.ParseNumber(cell)
 		switch {
-		case ok && n.mark != 0 && b.delimiter == sheetCells && b.isNative(cell):
-			n = number{value: n.value}
+		case ok && n.Mark != 0 && b.isNative != nil && b.isNative(c.index, cell):
+			n = spelling.Number{Value: n.Value}
 		case ok:
-		case isMissing(cell) || kind == sumRow || kind == averageRow:
-			n = number{value: math.NaN()}
+		case spelling.IsMissing(cell) || kind == sumRow || kind == averageRow:
+			n = spelling.Number{Value: math.NaN()}
+		case c.tentative:
+			if c.fault == nil {
+				c.fault = fmt.Errorf("%s has %q in it; correct the cell", b.place(r.Line), spelling.Shorten(cell))
+			}
+			n = spelling.Number{}
 		default:
 			return refuse("not_a_number", c.role.pointer(), "%s: %q in column %q is not a number; correct the cell, or choose another column with %s",
-				b.place(r.line), shorten(cell), c.name, c.role.option())
+				b.place(r.Line), spelling.Shorten(cell), c.name, c.role.option())
 		}
-		c.add(n, cell, r.line)
+		c.add(n, cell, r.Line)
 	}
-	filled := r.filled()
-	b.lastApart, b.lastFilled, b.gap = b.gap > 0 || filled < b.lastFilled, filled, 0
-	return b.endRow(r.line, kind)
-}
-
-// checkWidth refuses a row whose cells may have slid into the wrong columns.
-func (b *body) checkWidth(r row, kind rowKind) error {
-	want := max(len(b.layout.names), len(b.layout.header.cells))
-	switch {
-	case b.delimiter == sheetCells || len(r.cells) == want:
-	case r.width() > want:
-		return unreadable("%s has %d cells, but the header has %d; put quotation marks around values that contain the separator, such as \"1,234.50\"", b.place(r.line), r.width(), want)
-	case isSpaces(b.delimiter) && kind == plainRow:
-		return unreadable("%s has %d cells, but the table has %d columns, and spaces do not show which is empty; fill it in, or save the file as CSV", b.place(r.line), len(r.cells), want)
+	for _, c := range b.dates {
+		c.stamps = append(c.stamps, c.read(r))
 	}
-	return nil
+	b.gap = 0
+	return b.endRow(r.Line, kind, identity)
 }
 
 // addGap accounts for the blank rows before line. In a single column they may
@@ -180,17 +188,20 @@ func (b *body) addGap(line int) error {
 	}
 	for blank := line - b.gap; blank < line; blank++ {
 		for _, c := range b.columns {
-			c.add(number{value: math.NaN()}, nil, blank)
+			c.add(spelling.Number{Value: math.NaN()}, nil, blank)
 		}
-		if err := b.endRow(blank, plainRow); err != nil {
+		for _, c := range b.dates {
+			c.stamps = append(c.stamps, calendar.Stamp{})
+		}
+		if err := b.endRow(blank, plainRow, nameless); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *body) endRow(line int, kind rowKind) error {
-	b.lines, b.kinds = append(b.lines, int32(line)), append(b.kinds, kind)
+func (b *body) endRow(line int, kind rowKind, id identity) error {
+	b.lines, b.kinds, b.identities = append(b.lines, int32(line)), append(b.kinds, kind), append(b.identities, id)
 	if len(b.lines) > b.options.maxRows()+closingRows-1 {
 		return b.tooManyRows()
 	}
@@ -201,50 +212,22 @@ func (b *body) tooManyRows() error {
 	return diag.TooLarge(totals.pointer(), "the file has more than the limit of %d rows; merge equal rows and count them in a column of weights", b.options.maxRows())
 }
 
-// finish turns the cells that were gathered into a sample.
-func (b *body) finish() error {
-	for _, c := range b.columns {
-		if err := b.settleDecimals(c); err != nil {
-			return err
-		}
-		if c.otherMoney != "" {
-			b.warnings.Doubt("mixed_currencies", "column %q has amounts in both %s and %s; they were read as one currency", c.name, c.otherMoney, c.currency)
-		}
-	}
-	b.markSums()
-	if err := b.settleMissing(); err != nil {
-		return err
-	}
-	b.lines = keep(b.lines, b.kinds)
+// compact removes the dropped rows.
+func (b *body) compact() {
+	b.lines, b.identities = keep(b.lines, b.kinds), keep(b.identities, b.kinds)
 	for _, c := range b.columns {
 		c.values = keep(c.values, b.kinds)
 	}
-	switch {
-	case len(b.lines) == 0:
-		return errNoRows
-	case len(b.lines) > b.options.maxRows():
-		return b.tooManyRows()
+	for _, c := range b.dates {
+		c.stamps = keep(c.stamps, b.kinds)
 	}
-	if b.notes.count > 0 {
-		b.warnings.Doubt("notes_skipped", "%s is a note, not data, and was left out%s", b.place(b.notes.line), b.notes.others())
-	}
-	if b.looksTallied() {
-		b.warnings.Doubt("weights_unused", "the totals rise from 0 as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
-	}
-	return nil
-}
-
-func (t tally) others() string {
-	if t.count == 1 {
-		return ""
-	}
-	return fmt.Sprintf(", with %d more like it", t.count-1)
+	b.kinds = slices.DeleteFunc(b.kinds, func(kind rowKind) bool { return kind == droppedRow })
 }
 
 // keep removes the dropped rows in place.
 func keep[T any](values []T, kinds []rowKind) []T {
 	n := slices.Index(kinds, droppedRow)
-	if n < 0 {
+	if n < 0 || values == nil {
 		return values
 	}
 	for i := n; i < len(values); i++ {
@@ -254,14 +237,4 @@ func keep[T any](values []T, kinds []rowKind) []T {
 		}
 	}
 	return values[:n]
-}
-
-func (b *body) table() *Table {
-	t := &Table{Available: b.layout.names, Rows: len(b.lines), Warnings: b.warnings, lines: b.lines}
-	values := [roles]*[]float64{&t.Totals, &t.Weights, &t.Exposures, &t.ClaimCounts}
-	names := [roles]*string{&t.Columns.Totals, &t.Columns.Weights, &t.Columns.Exposures, &t.Columns.ClaimCounts}
-	for _, c := range b.columns {
-		*values[c.role], *names[c.role] = c.values, c.name
-	}
-	return t
 }

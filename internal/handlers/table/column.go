@@ -1,9 +1,8 @@
 package table
 
 import (
-	"math"
-
 	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/table/spelling"
 )
 
 // sighting is a cell that a message can point to. Line 0 is none.
@@ -14,10 +13,14 @@ type sighting struct {
 
 // column gathers the values of one role. A missing value is NaN.
 type column struct {
-	role   role
-	index  int
-	name   string
-	values []float64
+	role role
+	// tentative is set if only its values, or a rare name, gave the column its role.
+	// A fault then leaves the column out, and does not refuse the file.
+	tentative bool
+	fault     error
+	index     int
+	name      string
+	values    []float64
 
 	// undecided holds, for each row, the mark in a value like 1,234, or 0.
 	undecided      []byte
@@ -27,24 +30,24 @@ type column struct {
 	currency, otherMoney string
 }
 
-func (c *column) add(n number, cell []byte, line int) {
+func (c *column) add(n spelling.Number, cell []byte, line int) {
 	var undecided byte
 	switch {
-	case n.twoWays:
-		undecided = n.mark
+	case n.TwoWays:
+		undecided = n.Mark
 		c.firstUndecided.note(cell, line)
-	case n.mark != 0:
-		c.proof(n.mark).note(cell, line)
+	case n.Mark != 0:
+		c.proof(n.Mark).note(cell, line)
 	}
-	if n.currency != "" && n.currency != c.currency {
-		c.currency, c.otherMoney = n.currency, c.currency
+	if n.Currency != "" && n.Currency != c.currency {
+		c.currency, c.otherMoney = n.Currency, c.currency
 	}
-	c.values, c.undecided = append(c.values, n.value), append(c.undecided, undecided)
+	c.values, c.undecided = append(c.values, n.Value), append(c.undecided, undecided)
 }
 
 func (s *sighting) note(cell []byte, line int) {
 	if s.line == 0 {
-		*s = sighting{line, shorten(cell)}
+		*s = sighting{line, spelling.Shorten(cell)}
 	}
 }
 
@@ -73,9 +76,9 @@ func provenMark(columns ...*column) byte {
 // settleDecimals gives values like 1,234 the meaning that the option, their
 // column or the other columns prove, in that order.
 func (b *body) settleDecimals(c *column) error {
-	mark := decimalMarks[b.options.Decimal]
+	mark := b.options.mark
 	if mark != 0 {
-		if against := c.proof(otherMark(mark)); against.line != 0 {
+		if against := c.proof(spelling.OtherMark(mark)); against.line != 0 {
 			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q is not a number under decimal=%s", b.place(against.line), against.text, c.name, b.options.Decimal)
 		}
 	} else if c.point.line != 0 && c.comma.line != 0 {
@@ -93,13 +96,13 @@ func (b *body) settleDecimals(c *column) error {
 			return refuse("ambiguous_decimal", c.role.pointer(), "%s: %q in column %q can be read with a decimal mark or with a thousands separator; set decimal=point or decimal=comma to say which is the decimal mark",
 				b.place(first.line), first.text, c.name)
 		}
-		if mark = '.'; b.delimiter != ',' {
+		if mark = '.'; b.delimiter != ',' && !c.tentative {
 			b.warnings.Doubt("decimal_assumed", "the point in values such as %q in column %q was read as a decimal point; if it separates thousands, set decimal=comma", first.text, c.name)
 		}
 	}
 	for i, seen := range c.undecided {
-		if seen == otherMark(mark) {
-			c.values[i] = inThousands(c.values[i])
+		if seen == spelling.OtherMark(mark) {
+			c.values[i] = spelling.InThousands(c.values[i])
 		}
 	}
 	return nil
@@ -113,8 +116,5 @@ func (b *body) presumesPoint(c *column) bool {
 			return false
 		}
 	}
-	return b.delimiter != ';' && b.delimiter != sheetCells
+	return b.delimiter != ';' && b.isNative == nil
 }
-
-// inThousands turns 1.234 into exactly 1234.
-func inThousands(x float64) float64 { return math.Round(1000 * x) }

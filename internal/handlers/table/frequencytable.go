@@ -1,6 +1,10 @@
 package table
 
-import "slices"
+import (
+	"slices"
+
+	"decompound/internal/handlers/table/heading"
+)
 
 // talliedCounts returns the columns of counts that run 0, 1, 2, ... in a file
 // without weights. The last row may be a class such as "4+".
@@ -8,12 +12,12 @@ func (l *layout) talliedCounts() []int {
 	if l.columns[weights] != absent || len(l.observed) < fewestTallied {
 		return nil
 	}
-	columns := slices.Concat(l.unused(someCount), l.unused(claimCounts), []int{l.columns[claimCounts]})
+	columns := slices.Concat(l.unused(heading.SomeCount), l.unused(heading.ClaimCount), l.unused(heading.OtherClaimCount), []int{l.columns[claimCounts]})
 	return slices.DeleteFunc(columns, func(column int) bool {
 		if column == absent {
 			return true
 		}
-		counts, _ := l.values(column)
+		counts := l.values(column)
 		return !countsUp(counts[:len(counts)-1])
 	})
 }

@@ -1,14 +1,9 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"slices"
-)
-
-// The values of [Options.Missing].
-const (
-	missingZero = "zero"
-	missingDrop = "drop"
 )
 
 // settleMissing zeroes or drops the missing values, as the caller chose. It
@@ -19,13 +14,20 @@ func (b *body) settleMissing() error {
 		for _, c := range b.columns {
 			switch {
 			case !math.IsNaN(c.values[i]) || b.kinds[i] == droppedRow:
-			case b.options.Missing == missingDrop:
+			case c.tentative && c.role == claimCounts:
+				if c.values[i] = 0; b.options.Missing != asZero {
+					c.fault = errMisfit
+				}
+			case b.options.Missing == dropRow:
 				b.kinds[i] = droppedRow
 				dropped.add(1, int(line))
+			case c.fault != nil:
+			case c.tentative:
+				c.fault = fmt.Errorf("%s has no value in it; fill it in, or set missing=drop to leave such rows out", b.place(int(line)))
 			case c.role == weights || c.role == exposures:
 				return refuse("missing_value", c.role.pointer(), "%s has no value in column %q; fill it in, set missing=drop to leave such rows out, or set %s=none",
 					b.place(int(line)), c.name, c.role.option())
-			case b.options.Missing == missingZero:
+			case b.options.Missing == asZero:
 				c.values[i] = 0
 			default:
 				return b.missingAmount(c, int(line))
@@ -33,7 +35,7 @@ func (b *body) settleMissing() error {
 		}
 	}
 	if dropped.count > 0 {
-		b.warnings.Doubt("rows_dropped", "%s has an empty or NA value and was left out%s", b.place(dropped.line), dropped.others())
+		b.warnings.Note("rows_dropped", "%s has an empty or NA value and was left out%s", b.place(dropped.line), dropped.others())
 	}
 	if b.blanks.count > 0 {
 		// A file that writes its zeros out does not mean zero by a blank line.

@@ -1,155 +1,112 @@
 package table
 
 import (
-	"bytes"
 	"math"
 	"slices"
-	"strings"
 )
 
-// rowKind says whether a row is an observation.
-type rowKind byte
-
-const (
-	plainRow   rowKind = iota
-	likelySum          // Labelled like "Total 2023", or like "Total loss".
-	sumRow             // Labelled just "Total" or the like.
-	averageRow         // Labelled "Average" or the like.
-	droppedRow
-)
-
-var (
-	sumLabels = splitLabels("total,totals,grand total,subtotal,sub-total,sum,summe,gesamt,gesamtsumme,gesamtergebnis,insgesamt," +
-		"zwischensumme,total général,total general,sous-total,somme,totaal,totale,totalt,summa,suma,razem,合計,合计")
-	averageLabels = splitLabels("average,avg,mean,median,mittelwert,durchschnitt,moyenne")
-)
-
-func splitLabels(list string) [][]byte { return bytes.Split([]byte(list), []byte(",")) }
-
-// startsLabel and endsLabel tell the bytes that start or end a label, so that
-// most cells are passed over at a glance.
-var startsLabel, endsLabel = func() (starts, ends [256]bool) {
-	for _, label := range slices.Concat(sumLabels, averageLabels) {
-		for _, spelling := range [][]byte{label, bytes.ToUpper(label)} {
-			starts[spelling[0]], ends[spelling[len(spelling)-1]] = true, true
-		}
-	}
-	return starts, ends
-}()
-
-func kindOf(r row) rowKind {
-	kind := plainRow
-	for _, cell := range r.cells {
-		if len(cell) < len("sum") || !startsLabel[cell[0]] && !endsLabel[cell[len(cell)-1]] {
-			continue
-		}
-		cell = bytes.TrimRight(cell, ":. ")
-		for _, label := range sumLabels {
-			switch rest := len(cell) - len(label); {
-			case rest == 0 && bytes.EqualFold(cell, label):
-				return sumRow
-			case rest <= 0:
-			case strings.IndexByte(" :(", cell[len(label)]) >= 0 && bytes.EqualFold(cell[:len(label)], label),
-				cell[rest-1] == ' ' && bytes.EqualFold(cell[rest:], label):
-				kind = likelySum
-			}
-		}
-		if slices.ContainsFunc(averageLabels, func(label []byte) bool { return len(cell) == len(label) && bytes.EqualFold(cell, label) }) {
-			kind = averageRow
-		}
-	}
-	return kind
-}
-
-// runningSum adds up a column, so as to recognize a row that repeats the sum.
-type runningSum struct {
-	sum   float64
-	terms int // Those that are not zero.
-}
-
-func (s *runningSum) add(x float64) {
-	if x != 0 && !math.IsNaN(x) {
-		s.sum += x
-		s.terms++
-	}
-}
-
-// equals allows for the terms having been rounded to cents after they were added.
-func (s runningSum) equals(x float64) bool {
-	slack := min(0.005*float64(s.terms), 1e-4*math.Abs(s.sum))
-	return s.terms > 0 && math.Abs(x-s.sum) <= slack
-}
-
-// markSums drops the rows that add up others. A closing "Total" is one by its
-// label; any other must also match the figures, since "Total" may be a kind of
-// loss or the name of a client.
+// markSums drops the rows that add up others, below them or above them. The figures
+// must match, since "Total" may be a kind of loss or the name of a client. The
+// less a row stands out, the less likely the match must be by chance.
 func (b *body) markSums() {
-	var (
-		amounts               = b.columns[0].values
-		sums, doubted         tally
-		whole, above, section runningSum
-		labelled              bool // An observation above has a label like a sum's.
-	)
-	last := b.markAverages(&sums)
-	for i, x := range amounts {
-		if b.kinds[i] == plainRow {
-			whole.add(x)
+	s := sumSearch{body: b, amounts: b.columns[0].values, grain: grainOf(b.columns[0].values)}
+	var dropped tally
+	possible := absent
+	b.markAverages(&dropped)
+	// Subtotals above their rows hide a total below them, until they are gone.
+	for _, upwards := range []bool{false, true, false} {
+		s.suspects = 0
+		for i, kind := range b.kinds {
+			s.suspects += one(kind != droppedRow && s.isSuspect(i))
 		}
-	}
-	for i, x := range amounts {
-		kind, line := b.kinds[i], int(b.lines[i])
-		isSum := false
-		switch {
-		case kind == droppedRow:
-			continue
-		case kind == sumRow:
-			isSum = i == last && doubted.count == 0 || math.IsNaN(x) || above.equals(x) || section.equals(x) || whole.equals(x)
-		case kind == likelySum:
-			isSum = i == last && !labelled && b.lastApart || above.equals(x) || section.equals(x) || whole.terms > 1 && whole.equals(x)
-		case i == last && (above.terms >= fewestTerms || above.terms > 1 && b.lastApart) && above.equals(x):
-			if isSum = b.lastApart && above.terms >= fewestTerms; !isSum {
-				b.warnings.Doubt("possible_total_row", "%s equals the sum of the rows above it, but has no label and was fitted; if it is their total, delete it", b.place(line))
-			}
+		f := s.search(upwards, trustAll)
+		for !s.holds(f) {
+			f = s.search(upwards, f.needs-1)
 		}
-		if isSum {
-			b.kinds[i], section = droppedRow, runningSum{}
-			sums.add(1, line)
-			continue
-		}
-		if kind == sumRow {
-			doubted.add(1, line)
-		}
-		labelled = labelled || kind != plainRow
-		above.add(x)
-		section.add(x)
-	}
-	if sums.count > 0 {
-		b.warnings.Doubt("total_row", "%s sums up other rows and was left out%s", b.place(sums.line), sums.others())
-	}
-	if doubted.count > 0 {
-		b.warnings.Doubt("possible_total_row", "%s is labelled as a total but is not the sum of other rows, so it was fitted%s; if it is a total, delete it", b.place(doubted.line), doubted.others())
-	}
-}
-
-// fewestTerms is the number below which rows add up to the last by chance.
-const fewestTerms = 5
-
-// markAverages drops the averages among the closing rows, unless observations
-// have that label too. It returns the last row that is left.
-func (b *body) markAverages(dropped *tally) (last int) {
-	last = len(b.kinds) - 1
-	first := slices.Index(b.kinds, averageRow)
-	if first <= 0 || slices.Contains(b.kinds[first:], plainRow) {
-		return last
-	}
-	last = first - 1
-	for i := first; i < len(b.kinds); i++ {
-		if b.kinds[i] == averageRow {
+		for _, i := range f.sums {
 			b.kinds[i] = droppedRow
 			dropped.add(1, int(b.lines[i]))
-		} else {
-			last = i
+		}
+		possible = max(possible, f.possible)
+		if upwards && len(f.sums) == 0 {
+			break
 		}
 	}
-	return last
+	if possible != absent && b.kinds[possible] != droppedRow {
+		b.warnings.Doubt("possible_total_row", "%s equals the sum of the other rows, but has no label and was fitted; if it is their total, delete it", b.place(int(b.lines[possible])))
+	}
+	s.markUnmatched(&dropped, possible)
+	if dropped.count > 0 {
+		b.warnings.Note("total_row", "%s sums up other rows and was left out%s", b.place(dropped.line), dropped.others())
+	}
+}
+
+// markUnmatched judges the rows that look like sums and match no run of rows. A
+// closing "Total" is one by its label, though rows may have changed since it was added up.
+func (s *sumSearch) markUnmatched(dropped *tally, doubtedAlready int) {
+	var (
+		plain    partial
+		labelled int // The rows with a label like a sum's.
+		doubted  tally
+		last     int
+	)
+	for i, x := range s.amounts {
+		switch s.kinds[i] {
+		case droppedRow:
+			continue
+		case plainRow:
+			plain.add(x)
+		default:
+			labelled++
+		}
+		last = i
+	}
+	for i, x := range s.amounts {
+		kind, identity, line := s.kinds[i], s.identities[i], int(s.lines[i])
+		if kind == droppedRow || kind == averageRow || kind == plainRow && (i != last || identity < sparse || i == doubtedAlready) {
+			continue
+		}
+		_, matches := s.chance(x, plain)
+		large := x >= plain.sum/2
+		switch {
+		case kind == plainRow:
+			if rest := plain.sum - x; x == float64(plain.rows-1) && identity == anonymous && plain.rows > 2*fewestTerms && s.grain != 1 {
+				s.kinds[i] = droppedRow // The number of rows.
+				dropped.add(1, line)
+			} else if plain.terms > fewestTerms && math.Abs(x-rest) <= rest/5 {
+				doubted.add(1, line)
+			}
+		case matches && plain.terms > one(kind == likelySum), math.IsNaN(x) && (kind == sumRow || i == last && identity >= sparse):
+			s.kinds[i] = droppedRow
+			dropped.add(1, line)
+		case i == last && kind == sumRow && doubted.count == 0 && (identity != own || large),
+			i == last && kind == likelySum && labelled == 1 && (identity == anonymous || identity == sparse && large):
+			s.kinds[i] = droppedRow
+			s.warnings.Doubt("total_row", "%s is labelled as a total and was left out, but it is %.10g and the other rows add up to %.10g; check that no rows are missing", s.place(line), x, plain.sum)
+		case kind == sumRow && identity != own:
+			doubted.add(1, line)
+		}
+	}
+	if doubted.count > 0 {
+		s.warnings.Doubt("possible_total_row", "%s looks like a total but is not the sum of other rows, so it was fitted%s; if it is a total, delete it", s.place(doubted.line), doubted.others())
+	}
+}
+
+// markAverages drops the averages among the closing rows, unless observations have that label too.
+func (b *body) markAverages(dropped *tally) {
+	first := slices.Index(b.kinds, averageRow)
+	if first <= 0 {
+		return
+	}
+	for i := first; i < len(b.kinds); i++ {
+		if b.kinds[i] == plainRow && (b.identities[i] != anonymous || i-first > closingRows) {
+			return
+		}
+	}
+	for i := first; i < len(b.kinds); i++ {
+		if b.kinds[i] == averageRow || b.kinds[i] == plainRow {
+			b.kinds[i] = droppedRow
+			dropped.add(1, int(b.lines[i]))
+		}
+	}
 }

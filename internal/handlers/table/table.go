@@ -1,59 +1,53 @@
-// Package table reads a sample from a CSV, TSV or xlsx file as people save
-// them. Where a file can be read in two ways, it names the option that
-// settles it.
+// Package table reads a sample from a file as people save them: CSV, TSV, xlsx,
+// JSON records, or a zip of one. Where a file can be read in two ways, it names
+// the option that settles it.
+//
+// A file is read in three steps. Its first rows give the layout: the header and
+// the role of each column. One pass gathers those columns of all rows, and drops
+// notes and sums. Then the dates say what the rows are, and a list of claims is
+// summed into periods.
 package table
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/table/grid"
 )
-
-// Options settle what a file leaves open. The zero value recognizes what it
-// can and has no limits to speak of.
-type Options struct {
-	// Columns, by name or by position from 1. All but Totals may be "none".
-	Totals, Weights, Exposures, ClaimCounts string
-
-	Sheet   string
-	Decimal string // "point" or "comma".
-	Missing string // "zero" or "drop".
-
-	MaxRows     int
-	MaxUnpacked int64 // Bytes in a workbook, once unpacked.
-}
-
-func (o Options) maxRows() int       { return cmp.Or(o.MaxRows, math.MaxInt32) }
-func (o Options) maxUnpacked() int64 { return cmp.Or(o.MaxUnpacked, math.MaxInt32) }
 
 // Table is a sample and an account of how it was read.
 type Table struct {
-	// Parallel arrays. Those without a column are nil.
+	// Parallel arrays, with an entry for each period or policy. Those without a source are nil.
 	Totals, Weights, Exposures, ClaimCounts []float64
+	// Times is the middle of each row's period, in years.
+	Times []float64
+	// Claims is a listing's amounts, in the order of the rows. None is zero.
+	Claims []float64
 
 	// Columns names the source of each array.
-	Columns struct{ Totals, Weights, Exposures, ClaimCounts string }
+	Columns Columns
 	// Available lists all columns. One without a name goes by its position.
 	Available []string
 
 	Format, Encoding, Sheet string
-	Rows                    int
+	Rows                    int    // Those of the file that were used.
+	RowsAs                  string // "periods" or "claims".
+	Period, From, To        string // Empty where the dates do not tell.
+	Sums                    Sums
+	Lines                   Lines
 	Warnings                diag.Warnings
-
-	lines []int32
 }
 
-// Line returns the line of the file, from 1, on which row i starts, or 0 if
-// there is no such row.
-func (t *Table) Line(i int) int {
-	if i < 0 || i >= len(t.lines) {
-		return 0
-	}
-	return int(t.lines[i])
+// Columns is the file's names for the parts of a sample. Where several columns
+// give one part, as a year and a month do, commas join their names.
+type Columns struct{ Totals, Weights, Exposures, ClaimCounts, Times string }
+
+// Sums adds up the rows that take part in a fit, each as often as its weight says.
+type Sums struct {
+	Totals                 float64
+	Exposures, ClaimCounts *float64
 }
 
 // ColumnsError is a refusal that another choice of columns may resolve.
@@ -65,36 +59,58 @@ type ColumnsError struct {
 func (e *ColumnsError) Error() string { return e.Err.Error() }
 func (e *ColumnsError) Unwrap() error { return e.Err }
 
-const (
-	zipMagic = "PK\x03\x04"
-	oleMagic = "\xd0\xcf\x11\xe0"
-)
+// UTF8 returns data without a byte-order mark, converted if it is UTF-16 or
+// UTF-32. Anything else is returned as it is.
+func UTF8(data []byte) []byte { return grid.UTF8(data) }
+
+// IsRecords reports whether a file that starts with head is a JSON array of
+// records, or JSON Lines.
+func IsRecords(head []byte) bool { return grid.StartsRecords(UTF8(head)) }
+
+const oleMagic = "\xd0\xcf\x11\xe0"
 
 func startsWith(data []byte, prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 
-// Read reads a workbook or delimited text. It leaves data
-// unchanged. Its errors are [diag.Error]s, or the context's.
-func Read(ctx context.Context, data []byte, o Options) (*Table, error) {
-	if o.Decimal != "" && decimalMarks[o.Decimal] == 0 {
-		return nil, diag.Invalid("", "decimal must be point or comma")
+// Read reads a file, and leaves data unchanged. Its errors are [diag.Error]s,
+// the context's, or those of [Options.Reserve].
+func Read(ctx context.Context, data []byte, options Options) (*Table, error) {
+	o, err := options.settle()
+	if err != nil {
+		return nil, err
 	}
-	if o.Missing != "" && o.Missing != missingZero && o.Missing != missingDrop {
-		return nil, diag.Invalid("", "missing must be zero or drop")
-	}
+	return readFile(ctx, data, o, true)
+}
+
+func readFile(ctx context.Context, data []byte, o *settings, mayUnzip bool) (*Table, error) {
 	switch {
-	case startsWith(data, zipMagic):
-		return readWorkbook(ctx, data, o)
 	case startsWith(data, oleMagic):
-		return nil, unreadable("the file is an old .xls workbook, or has a password; save it as .xlsx without a password, or as CSV")
+		return nil, grid.Unreadable("the file is an old .xls workbook, or has a password; save it as .xlsx without a password, or as CSV")
+	case !grid.IsArchive(data):
+		return readText(ctx, data, o)
 	}
-	return readText(ctx, data, o)
+	a, err := grid.OpenArchive(data, o.maxUnpacked())
+	switch {
+	case err != nil:
+		return nil, err
+	case a.IsDocument():
+		return readWorkbook(ctx, data, a, o)
+	case !mayUnzip:
+		return nil, grid.Unreadable("the zip file holds another; send the table itself")
+	}
+	if data, err = unzipTable(a, o); err != nil {
+		return nil, err
+	}
+	return readFile(ctx, data, o, false)
+}
+
+// previewMemory bounds what the first rows of a text of this size take, with the
+// tables that excelize sets up.
+func previewMemory(size int64) int64 {
+	const fixed, perByte, most = 4 << 20, 1 << 10, 64 << 20
+	return fixed + min(perByte*size, most)
 }
 
 // refuse is [diag.Invalid] with a code that a client can act on.
 func refuse(code, pointer, format string, args ...any) error {
 	return &diag.Error{Kind: diag.KindInvalid, Code: code, Pointer: pointer, Message: fmt.Sprintf(format, args...)}
-}
-
-func unreadable(format string, args ...any) error {
-	return refuse("unreadable_file", "", format, args...)
 }

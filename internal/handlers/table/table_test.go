@@ -1,9 +1,12 @@
 package table
 
 import (
+	"archive/zip"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"runtime"
 	"slices"
 	"strings"
@@ -15,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/table/grid"
 )
 
 func encoded(e encoding.Encoding, text string) string {
@@ -23,6 +27,18 @@ func encoded(e encoding.Encoding, text string) string {
 		panic(err)
 	}
 	return s
+}
+
+// zipped returns a zip file, from pairs of name and content.
+func zipped(files ...string) string {
+	var b bytes.Buffer
+	w := zip.NewWriter(&b)
+	for i := 0; i < len(files); i += 2 {
+		part, _ := w.Create(files[i])
+		io.WriteString(part, files[i+1])
+	}
+	w.Close()
+	return b.String()
 }
 
 func warningCodes(t *Table) string {
@@ -118,11 +134,43 @@ var savedForms = []struct{ name, file, warnings string }{
 	{"total row with gaps", clean + "\nGRAND TOTAL:,15734.5,\n", "total_row"},
 	{"total row that is stale", clean + "Total,99,1\n", "total_row"},
 	{"total label in a used column", "exposure,total\n1,0\n0.5,14500\n0.25,1234.5\nTotal,15734.5\n", "total_row"},
-	{"total row and footnote", clean + "Total 2024,15734.5,1.75\n\nSource: claims system,,\n", "total_row notes_skipped"},
+	{"total row and footnote", clean + "Total 2024,15734.5,1.75\n\nSource: claims system,,\n", "notes_skipped total_row"},
 	{"subtotals", "policy,total,exposure\nA,0,1\nB,14500,0.5\nNorth Total,14500,1.5\nC,1234.5,0.25\nSouth Total,1234.5,0.25\nGrand Total,15734.5,1.75\n", "total_row"},
 	{"total row on top", "policy,total,exposure\nTotal,15734.5,1.75\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", "total_row"},
 	{"total and average rows", clean + "Total,15734.5,1.75\nAverage,5244.83,0.58\n", "total_row"},
 	{"total as a kind of loss", "kind,total,exposure\nnone,0,1\nTotal loss,14500,0.5\nTotal loss,1234.5,0.25\n", ""},
+	{"tabs and spaces", "policy\ttotal exposure\nA 0\t1\nB\t\t14500  0.5\nC\t1234.5\t0.25\n", ""},
+	{"a tab, then spaces", "policy\ttotal exposure\nA\t0 1\nB\t14500 0.5\nC\t1234.5 0.25\n", ""},
+	{"tabs in the header only", "policy no\ttotal paid\texposure\nA 0 1\nB 14500 0.5\nC 1234.5 0.25\n", ""},
+	{"tabs and names with spaces", "policy no\ttotal\texposure\nUnit 1\t0\t1\nUnit 2\t14 500\t0.5\nUnit 3\t1 234.5\t0.25\n", ""},
+	{"drawn box", "┌────────┬──────────┐\n│ total  │ exposure │\n├────────┼──────────┤\n│ 0      │ 1        │\n│ 14500  │ 0.5      │\n│ 1234.5 │ 0.25     │\n└────────┴──────────┘\n", ""},
+	{"DuckDB", "┌────────┬──────────┐\n│ total  │ exposure │\n│ double │  double  │\n├────────┼──────────┤\n│ 0      │ 1        │\n│ 14500  │ 0.5      │\n│ 1234.5 │ 0.25     │\n├────────┴──────────┤\n│ 3 rows  2 columns │\n└───────────────────┘\n", "notes_skipped column_assumed"},
+	{"MySQL", "+--------+----------+\n| total  | exposure |\n+--------+----------+\n| 0 | 1 |\n| 14500 | 0.5 |\n| 1234.5 | 0.25 |\n+--------+----------+\n3 rows in set (0.00 sec)\n", "notes_skipped"},
+	{"SQL Server", "policy total exposure\n------ ----- --------\nA 0 1\nB 14500 0.5\nC 1234.5 0.25\n\n(3 rows affected)\n\nCompletion time: 2024-03-01T10:00:00\n", "notes_skipped"},
+	{"Oracle in German", "policy total exposure\nA 0 1\nB 14500 0.5\nC 1234.5 0.25\n\n3 Zeilen ausgewählt.\n", "notes_skipped"},
+	{"pandas print", "     total  exposure\n7      0.0      1.00\n2  14500.0      0.50\n5   1234.5      0.25\n\n[3 rows x 2 columns]\n", "notes_skipped"},
+	{"Markdown with a short rule", "|total|exposure|\n|-|-|\n|0|1|\n|14500|0.5|\n|1234.5|0.25|\n", "notes_skipped"},
+	{"Markdown with colons", "|total|exposure|\n|:-|-:|\n|0|1|\n|14500|0.5|\n|1234.5|0.25|\n", ""},
+	{"row names", "\"exposure\",\"total\"\n\"Ann\",1,0\n\"Bo\",0.5,14500\n\"Cy\",0.25,1234.5\n", ""},
+	{"row names before an id", "\"policy\" \"total\" \"exposure\"\n\"9\" \"A\" 0 1\n\"4\" \"B\" 14500 0.5\n\"6\" \"C\" 1234.5 0.25\n", ""},
+	{"the same among commas", "\"policy\",\"total\",\"exposure\"\n\"9\",\"A\",0,1\n\"4\",\"B\",14500,0.5\n\"6\",\"C\",1234.5,0.25\n", ""},
+	{"shuffled index", ",x,exposure\n7,0,1\n2,14500,0.5\n5,1234.5,0.25\n", ""},
+	{"names on two rows", "Policy,Paid,Earned\nnumber,amount,exposure\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", ""},
+	{"the same, joined twice", "Policy,Paid,Earned\nnumber,amount,exposure\nA,0,1\nPolicy,Paid,Earned\nnumber,amount,exposure\nB,14500,0.5\nC,1234.5,0.25\n", ""},
+	{"merged names", "Policy,Premium,Claims,Exposure\n,Amount,Amount,\nA,5,0,1\nB,6,14500,0.5\nC,7,1234.5,0.25\n", ""},
+	{"merged over two", "Policy,Exposure,Claims,\n,,Status,Amount\nA,1,open,0\nB,0.5,open,14500\nC,0.25,shut,1234.5\n", ""},
+	{"units in words", "policy,total,exposure\n,in euros,car years\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", "column_assumed"},
+	{"footer", clean + "Source: claims system,,\nAmounts are gross, before recoveries,\n", "notes_skipped"},
+	{"footer with a date", clean + "\nExported:,2024-03-01,\n*provisional,,\n", "notes_skipped"},
+	{"footer that starts with a year", clean + "2024 figures are not yet final,,\n", "notes_skipped"},
+	{"identifiers with #", "ticket,total,exposure\n# 1,0,1\n#2,14500,0.5\n# 3,1234.5,0.25\n", ""},
+	{"a row commented out", clean + "# D,7,1\n", "notes_skipped"},
+	{"records", `[{"total": 0, "exposure": 1}, {"exposure": 0.5, "note": ["]"], "total": 14500}, {"total": "1,234.50", "exposure": 0.25}]`, ""},
+	{"nested records", "[\n {\"claims\": {\"paid\": 0}, \"exposure\": 1},\n {\"claims\": {\"paid\": 1.45e4}, \"exposure\": 0.500},\n {\"claims\": {\"paid\": 1234.5}, \"exposure\": 0.250}\n]\n", ""},
+	{"JSON Lines", "\ufeff{\"total\":0,\"exposure\":1}\r\n\r\n{\"total\":14500,\"exposure\":0.5}\r\n{\"total\":1234.5,\"exposure\":0.25}", ""},
+	{"zip", zipped("data/", "", "data/a.txt", clean, "__MACOSX/data/._a.txt", "x", "data/.DS_Store", "x"), ""},
+	{"zip with a readme", zipped("README.txt", "Claims\n", "a.CSV", clean), ""},
+	{"zip of a workbook", zipped("a.xlsx", workbook(sheet{"Data", cleanRows})), ""},
 	{"total as a name", "client,total,exposure\nA,0,1\nTotal,14500,0.5\nTotal,1234.5,0.25\n", "possible_total_row"},
 }
 
@@ -180,7 +228,8 @@ func TestTotals(t *testing.T) {
 		{"quoted empty cells as zeros", "total\n\"\"\n1\n\"\"\n", Options{Missing: "zero"}, []float64{0, 1, 0}, ""},
 		{"unlabelled sum set apart", "id,total\nA,1\nB,2\nC,3\nD,4\nE,5\n,15\n", Options{}, []float64{1, 2, 3, 4, 5}, "total_row"},
 		{"unlabelled sum", "total\n1\n2\n3\n4\n5\n15\n", Options{}, []float64{1, 2, 3, 4, 5, 15}, "possible_total_row"},
-		{"unlabelled sum of few claims", "id,total\nA,0\nB,1200.5\nC,300.25\n,1500.75\n", Options{}, []float64{0, 1200.5, 300.25, 1500.75}, "possible_total_row"},
+		{"unlabelled sum of few claims", "id,total\nA,0\nB,1200.5\nC,300.25\n,1500.75\n", Options{}, []float64{0, 1200.5, 300.25}, "total_row"},
+		{"unlabelled sum of few round claims", "id,total\nA,0\nB,200\nC,100\n,300\n", Options{}, []float64{0, 200, 100, 300}, "possible_total_row"},
 		{"sum of few by chance", "id,total\nA,1\nB,2\nC,3\n", Options{}, []float64{1, 2, 3}, ""},
 		{"two currencies", "total\n$1\n€2\n", Options{}, []float64{1, 2}, "mixed_currencies"},
 		{"weights with an odd name", "deaths,corps\n0,109\n1,65\n2,22\n3,3\n", Options{Totals: "deaths"}, []float64{0, 1, 2, 3}, "weights_unused"},
@@ -224,7 +273,8 @@ func TestColumns(t *testing.T) {
 		{"n,total\n1,0\n2,15\n3,7\n", Options{}, "{total   }"},
 		{"0,109\n1,65\n", Options{Totals: "1", Weights: "2"}, "{1 2  }"},
 	} {
-		if got := fmt.Sprint(mustRead(t, c.file, c.options).Columns); got != c.want {
+		used := mustRead(t, c.file, c.options).Columns
+		if got := fmt.Sprintf("{%s %s %s %s}", used.Totals, used.Weights, used.Exposures, used.ClaimCounts); got != c.want {
 			t.Errorf("%q with %+v: got %s, want %s", c.file, c.options, got, c.want)
 		}
 	}
@@ -257,6 +307,17 @@ func TestRefusals(t *testing.T) {
 		{"text first in one column", "x\npending\n1\n", Options{Totals: "x"}, "not_a_number", []string{"line 2"}},
 		{"unquoted thousands", "id,total\nA,5\nB,1,234.50\nC,0\n", Options{}, "unreadable_file", []string{"line 3", "quotation marks"}},
 		{"unquoted decimal commas", "id,total\n1,5,25\n2,7,50\n", Options{}, "unreadable_file", []string{"line 2", "quotation marks"}},
+		{"thousands before an empty cell", "id,total,note\nA,5,\nB,1,234.50,\nC,0,\n", Options{}, "unreadable_file", []string{"line 3", "quotation marks"}},
+		{"thousands in a short row", "id,total,note\nA,5.25\nB,1,234.50\nC,0\n", Options{}, "unreadable_file", []string{"line 3", "quotation marks"}},
+		{"whole thousands", "id,total,note\nA,512,\nB,1,234,\nC,0,\n", Options{}, "unreadable_file", []string{"line 3", "quotation marks"}},
+		{"text last", "id,total\nAnn Lee,1\nBo Day,to be agreed\n", Options{}, "not_a_number", []string{"line 3"}},
+		{"a remark among the rows", "id,total\nA,1\nSource: claims system,see notes\nB,2\n", Options{}, "not_a_number", []string{"line 3"}},
+		{"record without an amount", `[{"id": 1, "total": 2}, {"id": 2, "total": null}, {"id": 3}]`, Options{}, "missing_value", []string{"record 2"}},
+		{"records cut short", `[{"total": 2}, {"total": 3}`, Options{}, "unreadable_file", []string{"record 3"}},
+		{"a broken record", "{\"total\": 2}\n{\"total\": 3,}\n", Options{}, "unreadable_file", []string{"record 2"}},
+		{"two tables in a zip", zipped("a.csv", clean, "b.csv", clean), Options{}, "ambiguous_sheet", []string{`"a.csv", "b.csv"`, "sheet"}},
+		{"zip in a zip", zipped("a.zip", zipped("a.csv", clean)), Options{}, "unreadable_file", []string{"another"}},
+		{"zip past the limit", zipped("a.csv", strings.Repeat("0\n", 1000)), Options{MaxUnpacked: 1000}, "too_large", []string{"unpacks"}},
 		{"gap among spaces", "id total exposure\n1 5 1\n2 1\n3 4 1\n", Options{}, "unreadable_file", []string{"line 3"}},
 		{"open quote", "id,total\nA,1\n\"B,2\nC,3\n", Options{}, "unreadable_file", []string{"line 3"}},
 		{"stray quotes", "id,total\nA,1\n\"B,2\n\"C,3\n", Options{}, "unreadable_file", []string{"line 3"}},
@@ -274,7 +335,7 @@ func TestRefusals(t *testing.T) {
 		{"the same, with no use for counts", "n_claims,drivers\n0,109\n1,65\n2,22\n3,3\n", Options{ClaimCounts: "none"}, "ambiguous_columns", []string{`"n_claims" runs`}},
 		{"unknown column", clean, Options{Totals: "payd"}, "unknown_column", []string{`"payd"`, `"policy", "total", "exposure"`}},
 		{"too many rows", clean, Options{MaxRows: 2}, "too_large", []string{"2 rows"}},
-		{"too many columns", strings.Repeat("1,", maxColumns) + "1\n", Options{}, "too_large", []string{"columns"}},
+		{"too many columns", strings.Repeat("1,", grid.MaxColumns) + "1\n", Options{}, "too_large", []string{"columns"}},
 		{"unknown mark", clean, Options{Decimal: "dot"}, "invalid", []string{"point or comma"}},
 		{"unknown treatment", clean, Options{Missing: "skip"}, "invalid", []string{"zero or drop"}},
 	} {
@@ -291,7 +352,7 @@ func TestRefusalListsColumns(t *testing.T) {
 
 func TestAccountOfReading(t *testing.T) {
 	got := mustRead(t, encoded(charmap.Windows1252, "Title\n\nCoût\tnote\n1\t\"a\nb\"\n\nNA\tc\n2\td\n"), Options{Missing: "drop"})
-	if got.Format != "tsv" || got.Encoding != "windows-1252" || got.Columns.Totals != "Coût" || got.Line(0) != 4 || got.Line(1) != 8 || got.Line(2) != 0 {
+	if got.Format != "tsv" || got.Encoding != "windows-1252" || got.Columns.Totals != "Coût" || got.Lines.Of(0) != 4 || got.Lines.Of(1) != 8 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -331,18 +392,22 @@ func policies(rows int) []byte {
 }
 
 // All that is allocated, freed or not, is an upper bound on the peak.
-func TestPeakMemoryCoversText(t *testing.T) {
+func TestReservedMemoryCoversText(t *testing.T) {
 	for name, file := range map[string]string{
 		"long":         "total,weight,exposure,n_claims\n" + strings.Repeat("1,1,1,1\n", 200_000),
+		"listing":      "paid,date\n" + strings.Repeat("1.5,01/02/1990\n2.5,13/02/2020\n", 100_000),
+		"spans":        "paid,start,end\n" + strings.Repeat("0,2020-01-01,2020-12-31\n2.5,2020-03-01,2020-07-31\n", 100_000),
+		"records":      strings.Repeat(`{"paid":1,"id":"a"}`+"\n", 100_000),
 		"wide":         strings.Repeat(strings.Repeat("1,", 5000)+"1\n", 20),
 		"Windows-1252": "Co\xfbt\n" + strings.Repeat("1\x80\n", 100_000),
 	} {
 		data := []byte(file)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := Read(t.Context(), data, Options{Totals: "1"})
+		var bound int64
+		_, err := Read(t.Context(), data, Options{Totals: "1", Reserve: func(bytes int64) error { bound += bytes; return nil }})
 		runtime.ReadMemStats(&after)
-		if used, bound := int64(after.TotalAlloc-before.TotalAlloc), PeakMemory(data, Options{}); err != nil || used > bound {
+		if used := int64(after.TotalAlloc - before.TotalAlloc); err != nil || used > bound {
 			t.Errorf("%s: allocated %d, bound %d, error %v", name, used, bound, err)
 		}
 	}

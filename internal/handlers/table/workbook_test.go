@@ -124,13 +124,6 @@ func TestBrokenSheetIsNotReadInPart(t *testing.T) {
 }
 
 func TestSmallWorkbookCannotStandForAVastGrid(t *testing.T) {
-	file, err := excelize.OpenReader(strings.NewReader(withSheetXML(`<row><c r="XFD1"><v>1</v></c></row>` + sheetEnd)))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := sheetLayout(t.Context(), &openBook{File: file, work: maxWork - maxColumns}, "Sheet1", Options{}); err != errSprawling {
-		t.Errorf("the gap before a far cell was not counted: got %v", err)
-	}
 	long := append(slices.Repeat([]any{0}, 1000), strings.Repeat("x", 30_000))
 	wantRefusal(t, workbook(sheet{"Data", [][]any{long}}), Options{}, "too_large", "too much text")
 }

@@ -1,25 +1,27 @@
-package table
+package grid
 
 import (
 	"bytes"
 	"context"
 	"io"
+
+	"decompound/internal/handlers/table/spelling"
 )
 
 // Delimiters that are not a plain byte.
 const (
-	runsOfSpaces = ' '
-	wideSpaces   = 0 // Two or more.
-	oneColumn    = '\n'
-	sheetCells   = 0xff
+	RunsOfSpaces = ' '
+	WideSpaces   = 0 // Two or more.
+	OneColumn    = '\n'
 )
 
-func isSpaces(delimiter byte) bool { return delimiter == runsOfSpaces || delimiter == wideSpaces }
+// IsSpaces reports whether a delimiter cannot show an empty cell.
+func IsSpaces(delimiter byte) bool { return delimiter == RunsOfSpaces || delimiter == WideSpaces }
 
-// scanner splits text into rows without copying it. Unlike encoding/csv it
+// Scanner splits text into rows without copying it. Unlike encoding/csv it
 // takes any line end and runs of spaces, and it reports blank lines, which in
 // a file of one column are empty amounts. Doubled quotes stay doubled.
-type scanner struct {
+type Scanner struct {
 	ctx       context.Context
 	text      []byte
 	delimiter byte
@@ -28,13 +30,18 @@ type scanner struct {
 	nextCheck int // The offset at which to look at ctx again.
 }
 
-func (s *scanner) next() (row, error) {
+// NewScanner returns a reader of text.
+func NewScanner(ctx context.Context, text []byte, delimiter byte) *Scanner {
+	return &Scanner{ctx: ctx, text: text, delimiter: delimiter}
+}
+
+func (s *Scanner) Next() (Row, error) {
 	if s.at >= len(s.text) {
-		return row{}, io.EOF
+		return Row{}, io.EOF
 	}
 	if s.at >= s.nextCheck {
 		if err := s.ctx.Err(); err != nil {
-			return row{}, err
+			return Row{}, err
 		}
 		s.nextCheck = s.at + 1<<16
 	}
@@ -44,38 +51,38 @@ func (s *scanner) next() (row, error) {
 	quoted := s.text[s.at] == '"'
 	for {
 		s.skipPadding()
-		if isSpaces(s.delimiter) && s.atLineEnd() {
+		if IsSpaces(s.delimiter) && s.atLineEnd() {
 			break
 		}
 		cell, err := s.cell()
 		if err != nil {
-			return row{}, err
+			return Row{}, err
 		}
-		if len(s.cells) == maxColumns {
-			return row{}, errTooWide
+		if len(s.cells) == MaxColumns {
+			return Row{}, errTooWide
 		}
-		s.cells = append(s.cells, trim(cell))
+		s.cells = append(s.cells, spelling.Trim(cell))
 		if s.atLineEnd() {
 			break
 		}
 		s.at++
 	}
 	s.skipLineEnd()
-	return row{s.cells, first, quoted}, nil
+	return Row{s.cells, first, quoted}, nil
 }
 
-func (s *scanner) atLineEnd() bool {
+func (s *Scanner) atLineEnd() bool {
 	return s.at == len(s.text) || s.text[s.at] == '\n' || s.text[s.at] == '\r'
 }
 
-func (s *scanner) skipPadding() {
+func (s *Scanner) skipPadding() {
 	for s.at < len(s.text) && s.text[s.at] == ' ' {
 		s.at++
 	}
 }
 
 // skipLineEnd passes LF, CR, CRLF, or the CRCRLF of a file converted twice.
-func (s *scanner) skipLineEnd() {
+func (s *Scanner) skipLineEnd() {
 	switch rest := s.text[s.at:]; {
 	case len(rest) == 0 || rest[0] == '\n':
 		s.at++
@@ -89,7 +96,7 @@ func (s *scanner) skipLineEnd() {
 }
 
 // cell reads up to the next delimiter or line end outside quotes.
-func (s *scanner) cell() ([]byte, error) {
+func (s *Scanner) cell() ([]byte, error) {
 	start := s.at
 	if s.atLineEnd() || s.text[start] != '"' {
 		s.skipToDelimiter()
@@ -98,7 +105,7 @@ func (s *scanner) cell() ([]byte, error) {
 	for s.at < len(s.text) && s.text[s.at] == '"' {
 		n := bytes.IndexByte(s.text[s.at+1:], '"')
 		if n < 0 {
-			return nil, unreadable("line %d opens a quotation mark that is never closed; close or remove it", s.line)
+			return nil, Unreadable("line %d opens a quotation mark that is never closed; close or remove it", s.line)
 		}
 		s.at += n + 2
 	}
@@ -106,27 +113,27 @@ func (s *scanner) cell() ([]byte, error) {
 	quoted := s.text[start+1 : end-1]
 	breaks := 0
 	if bytes.IndexByte(quoted, '\n') >= 0 || bytes.IndexByte(quoted, '\r') >= 0 {
-		breaks = countLines(quoted) - 1
+		breaks = CountLines(quoted) - 1
 	}
 	s.skipToDelimiter()
-	if len(trim(s.text[end:s.at])) == 0 {
+	if len(spelling.Trim(s.text[end:s.at])) == 0 {
 		s.line += breaks
-		if len(quoted) == 0 && s.delimiter == oneColumn {
+		if len(quoted) == 0 && s.delimiter == OneColumn {
 			return []byte("NA"), nil // Writers quote a lone empty cell to tell it from a blank line.
 		}
 		return quoted, nil
 	}
 	if breaks > 0 {
 		// A stray quote has swallowed the rows up to the next one.
-		return nil, unreadable("line %d opens a quotation mark that is not closed at the end of a cell; close or remove it", s.line)
+		return nil, Unreadable("line %d opens a quotation mark that is not closed at the end of a cell; close or remove it", s.line)
 	}
 	return s.text[start:s.at], nil
 }
 
-func (s *scanner) skipToDelimiter() {
+func (s *Scanner) skipToDelimiter() {
 	rest := s.text[s.at:]
 	for i, c := range rest {
-		if c == s.delimiter || c == '\n' || c == '\r' || c == ' ' && s.delimiter == wideSpaces && startsWith(rest[i:], "  ") {
+		if c == s.delimiter || c == '\n' || c == '\r' || c == ' ' && s.delimiter == WideSpaces && startsWith(rest[i:], "  ") {
 			s.at += i
 			return
 		}
@@ -134,8 +141,8 @@ func (s *scanner) skipToDelimiter() {
 	s.at += len(rest)
 }
 
-// countLines counts the pieces that line ends cut text into.
-func countLines(text []byte) int {
+// CountLines counts the pieces that line ends cut text into.
+func CountLines(text []byte) int {
 	n := 1 + bytes.Count(text, []byte("\n"))
 	if returns := bytes.Count(text, []byte("\r")); returns > 0 {
 		n += returns - bytes.Count(text, []byte("\r\n"))

@@ -1,41 +1,20 @@
-package table
+package grid
 
 import (
 	"archive/zip"
-	"bytes"
 	"context"
 	"encoding/xml"
 	"io"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/handlers/table/spelling"
 )
 
-var errDamaged = unreadable("the workbook is damaged, or is not an xlsx file; save it again as xlsx, or as CSV")
-
-var errSprawling = diag.TooLarge("", "the workbook has too many cells, or too much text in them; save only the columns that are needed, as CSV")
-
-// archive is a workbook's zip file, known to unpack within the limit.
-type archive []*zip.File
-
-// openArchive goes by the declared sizes, which archive/zip holds a file to.
-func openArchive(data []byte, o Options) (archive, error) {
-	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return nil, errDamaged
-	}
-	room := uint64(o.maxUnpacked())
-	for _, part := range r.File {
-		if part.UncompressedSize64 > room {
-			return nil, diag.TooLarge("", "the workbook unpacks to more than the limit of %d bytes; save only the columns that are needed, as CSV", o.maxUnpacked())
-		}
-		room -= part.UncompressedSize64
-	}
-	return r.File, nil
-}
+// ErrSprawling refuses a small workbook that stands for a vast grid.
+var ErrSprawling = diag.TooLarge("", "the workbook has too many cells, or too much text in them; save only the columns that are needed, as CSV")
 
 func isSharedStrings(part *zip.File) bool {
 	return strings.EqualFold(part.Name, "xl/sharedStrings.xml")
@@ -47,15 +26,9 @@ func isSheet(part *zip.File) bool { return path.Dir(part.Name) == "xl/worksheets
 // such a text just as it does the number 1.234, though it may mean 1234.
 type textNumbers map[string]bool
 
-// isNative reports whether a cell is stored as a number, or reads like one.
-func (texts textNumbers) isNative(cell []byte) bool {
-	_, err := strconv.ParseFloat(string(cell), 64)
-	return err == nil && !texts[string(cell)]
-}
-
 // inspect reads the parts that hold cells to their ends, because excelize takes
 // a bad checksum or broken XML for the end of a sheet.
-func (a archive) inspect(ctx context.Context) (textNumbers, error) {
+func (a Archive) inspect(ctx context.Context) (textNumbers, error) {
 	texts := textNumbers{}
 	var widestRow, longestString int
 	for _, part := range a {
@@ -78,8 +51,8 @@ func (a archive) inspect(ctx context.Context) (textNumbers, error) {
 		}
 	}
 	// Each cell of a row may get its own copy of a shared string.
-	if widestRow > 8*maxColumns || widestRow*longestString > sheetRowMemory {
-		return nil, errSprawling
+	if widestRow > 8*MaxColumns || widestRow*longestString > sheetRowMemory {
+		return nil, ErrSprawling
 	}
 	return texts, nil
 }
@@ -118,12 +91,43 @@ func (texts textNumbers) collect(ctx context.Context, d *xml.Decoder) (largest i
 		case xml.CharData:
 			item.bytes += len(t)
 			if len(open) > 0 && open[len(open)-1] == "t" {
-				if n, ok := parseNumber(trim(t)); ok && n.twoWays && n.mark == '.' {
-					texts[string(trim(t))] = true
+				if n, ok := spelling.ParseNumber(spelling.Trim(t)); ok && n.TwoWays && n.Mark == '.' {
+					texts[string(spelling.Trim(t))] = true
 				}
 			}
 		}
 		largest = itemSize{max(largest.elements, item.elements), max(largest.bytes, item.bytes)}
 	}
 	return largest, ctx.Err()
+}
+
+const (
+	// regrowth allows for the old and the new copy of a growing slice.
+	regrowth = 3
+	// sheetRowMemory is the most text that one row of a sheet may stand for.
+	sheetRowMemory = 32 << 20
+)
+
+// WorkbookMemory bounds the bytes that an open [Workbook] holds, and the size of its sheets.
+func (a Archive) WorkbookMemory() (held, sheets int64) {
+	held = sheetRowMemory
+	for _, part := range a {
+		held += regrowth*int64(min(part.CompressedSize64, 1<<40)) + partGrowth(part)*int64(part.UncompressedSize64)
+		if isSheet(part) {
+			sheets += int64(part.UncompressedSize64)
+		}
+	}
+	return held, sheets
+}
+
+// partGrowth is what excelize holds per byte of a workbook's part. For those
+// that it parses as a whole, it was measured on runs of empty elements.
+func partGrowth(part *zip.File) int64 {
+	switch dir := path.Dir(part.Name); {
+	case isSheet(part) || dir == "xl/media" || dir == "xl/pivotCache":
+		return regrowth
+	case isSharedStrings(part) || part.Name == "xl/calcChain.xml":
+		return 40
+	}
+	return 128
 }

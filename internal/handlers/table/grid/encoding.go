@@ -1,4 +1,4 @@
-package table
+package grid
 
 import (
 	"unicode/utf8"
@@ -23,8 +23,8 @@ func UTF8(data []byte) []byte {
 	return data
 }
 
-// decode returns text as UTF-8, and the name of the encoding that it had.
-func decode(data []byte) ([]byte, string) {
+// Decode returns text as UTF-8, and the name of the encoding that it had.
+func Decode(data []byte) ([]byte, string) {
 	text := UTF8(data)
 	if wide, name := wideEncoding(data); wide != nil {
 		return text, name
@@ -33,6 +33,14 @@ func decode(data []byte) ([]byte, string) {
 		return text, "utf-8"
 	}
 	return convert(text, charmap.Windows1252), "windows-1252"
+}
+
+// DecodeMemory bounds the bytes that [Decode] allocates.
+func DecodeMemory(data []byte) int64 {
+	if wide, _ := wideEncoding(data); wide != nil || !utf8.Valid(data) {
+		return maxGrowth * int64(len(data))
+	}
+	return 0
 }
 
 // wideEncoding recognizes UTF-16 and UTF-32 by the byte-order mark, and UTF-16

@@ -1,99 +1,103 @@
-package table
+// Package spelling reads a cell as people and spreadsheets write it: a number,
+// or a word for no value.
+package spelling
 
 import (
 	"bytes"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 )
 
-var decimalMarks = map[string]byte{"point": '.', "comma": ','}
+// LongestNumber leaves room for the 309 digits of the largest float64.
+const LongestNumber = 400
 
-// longestNumber leaves room for the 309 digits of the largest float64.
-const longestNumber = 400
+// OtherMark turns a point into a comma, and a comma into a point.
+func OtherMark(mark byte) byte { return '.' + ',' - mark }
 
-// otherMark turns a point into a comma, and a comma into a point.
-func otherMark(mark byte) byte { return '.' + ',' - mark }
-
-// number is a cell's value, and what its spelling tells about the decimal mark.
-type number struct {
-	value float64
-	// mark is the decimal mark that gives value, or 0 if either does.
-	mark byte
-	// twoWays is set for the likes of 1,234, which is 1000 times value under
+// Number is a cell's value, and what its spelling tells about the decimal mark.
+type Number struct {
+	Value float64
+	// Mark is the decimal mark that gives Value, or 0 if either does.
+	Mark byte
+	// TwoWays is set for the likes of 1,234, which is 1000 times Value under
 	// the other mark.
-	twoWays  bool
-	currency string
+	TwoWays  bool
+	Currency string
 }
 
-// parseNumber reads a trimmed cell: 1234.5, 1.2e3, $1,234.50, 1 234,50 €,
+// ParseNumber reads a trimmed cell: 1234.5, 1.2e3, $1,234.50, 1 234,50 €,
 // (12), or a dash for zero.
-func parseNumber(cell []byte) (number, bool) {
+func ParseNumber(cell []byte) (Number, bool) {
 	if n, ok := parsePlain(cell); ok {
 		return n, true
 	}
-	if len(cell) == 0 || len(cell) > longestNumber {
-		return number{}, false
+	if len(cell) == 0 || len(cell) > LongestNumber {
+		return Number{}, false
 	}
 	digits, currency, negative := stripAffixes(cell)
 	if len(digits) == 0 {
-		return number{currency: currency}, negative && cell[0] != '('
+		return Number{Currency: currency}, negative && cell[0] != '('
 	}
 	n, ok := parseGrouped(digits)
-	if negative && n.value != 0 {
-		n.value = -n.value
+	if negative && n.Value != 0 {
+		n.Value = -n.Value
 	}
-	n.currency = currency
-	if n.twoWays && n.mark == ',' && (currency == "$" || currency == "£") && !isDigit(cell[0]) {
+	n.Currency = currency
+	if n.TwoWays && n.Mark == ',' && (currency == "$" || currency == "£") && !IsDigit(cell[0]) {
 		// Those who write $1,234 mean thousands.
-		n = number{value: inThousands(n.value), mark: '.', currency: currency}
+		n = Number{Value: InThousands(n.Value), Mark: '.', Currency: currency}
 	}
 	return n, ok
 }
 
-func isNumber(cell []byte) bool {
-	_, ok := parseNumber(cell)
+// InThousands turns 1.234 into exactly 1234.
+func InThousands(x float64) float64 { return math.Round(1000 * x) }
+
+func IsNumber(cell []byte) bool {
+	_, ok := ParseNumber(cell)
 	return ok
 }
 
-func isDigit(c byte) bool { return c-'0' <= 9 }
+func IsDigit(c byte) bool { return c-'0' <= 9 }
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
 // parsePlain is the fast path: digits with at most one mark between them. Up
 // to 15 digits and their power of ten are exact, so the quotient is correctly
 // rounded.
-func parsePlain(cell []byte) (number, bool) {
+func parsePlain(cell []byte) (Number, bool) {
 	if len(cell) == 0 || len(cell) >= len(powersOfTen) {
-		return number{}, false
+		return Number{}, false
 	}
 	var mantissa int64
 	at := 0
 	for i, c := range cell {
 		switch {
-		case isDigit(c):
+		case IsDigit(c):
 			mantissa = 10*mantissa + int64(c-'0')
 		case (c == '.' || c == ',') && at == 0 && i > 0 && i < len(cell)-1:
 			at = i
 		default:
-			return number{}, false
+			return Number{}, false
 		}
 	}
 	if at == 0 {
-		return number{value: float64(mantissa)}, true
+		return Number{Value: float64(mantissa)}, true
 	}
 	decimals := len(cell) - at - 1
-	return number{
-		value:   float64(mantissa) / powersOfTen[decimals],
-		mark:    cell[at],
-		twoWays: decimals == 3 && at <= 3 && cell[0] != '0',
+	return Number{
+		Value:   float64(mantissa) / powersOfTen[decimals],
+		Mark:    cell[at],
+		TwoWays: decimals == 3 && at <= 3 && cell[0] != '0',
 	}, true
 }
 
 // parseGrouped reads an unsigned number that may have thousands separators and
 // an exponent.
-func parseGrouped(digits []byte) (number, bool) {
+func parseGrouped(digits []byte) (Number, bool) {
 	if n, ok := parsePlain(digits); ok {
 		return n, true
 	}
@@ -102,10 +106,10 @@ func parseGrouped(digits []byte) (number, bool) {
 			if !marked {
 				mark = 0
 			}
-			return number{value: value, mark: mark}, true
+			return Number{Value: value, Mark: mark}, true
 		}
 	}
-	return number{}, false
+	return Number{}, false
 }
 
 // parseWithMark reads digits under one decimal mark, and reports whether they
@@ -118,10 +122,10 @@ func parseWithMark(digits []byte, mark byte) (value float64, marked, ok bool) {
 	)
 	for len(digits) > 0 {
 		r, size := utf8.DecodeRune(digits)
-		if isDigit(digits[0]) {
+		if IsDigit(digits[0]) {
 			plain = append(plain, digits[0])
 			group++
-		} else if r == rune(otherMark(mark)) || strings.ContainsRune(" '’\u00a0\u2009\u202f", r) {
+		} else if r == rune(OtherMark(mark)) || strings.ContainsRune(" '’\u00a0\u2009\u202f", r) {
 			first := separator == 0 && group >= 1 && group <= 3 && plain[0] != '0'
 			if !first && (r != separator || group != 3 && (group != 2 || r != ',')) {
 				return 0, false, false
@@ -135,7 +139,7 @@ func parseWithMark(digits []byte, mark byte) (value float64, marked, ok bool) {
 	if separator != 0 && group != 3 {
 		return 0, false, false
 	}
-	marked = separator == rune(otherMark(mark))
+	marked = separator == rune(OtherMark(mark))
 	if len(digits) > 0 && digits[0] == mark {
 		plain, digits, marked = append(plain, '.'), digits[1:], true
 		if len(digits) == 0 && mark == ',' {
@@ -143,7 +147,7 @@ func parseWithMark(digits []byte, mark byte) (value float64, marked, ok bool) {
 		}
 	}
 	for _, c := range digits {
-		if !isDigit(c) && c != 'e' && c != 'E' && c != '+' && c != '-' {
+		if !IsDigit(c) && c != 'e' && c != 'E' && c != '+' && c != '-' {
 			return 0, false, false
 		}
 	}
@@ -160,6 +164,14 @@ var currencies = strings.Fields(`US$ AU$ CA$ NZ$ HK$ R$ A$ C$ $ € £ ¥ ￥ �
 
 var minusSigns = []string{"-", "−", "–", "—"}
 
+// IsCurrency reports whether text is a currency's sign or code.
+func IsCurrency(text string) bool { return slices.Contains(currencies, text) }
+
+// IsDash reports whether a cell is a lone dash, which accountants write for zero.
+func IsDash(cell []byte) bool {
+	return len(cell) <= len("—") && slices.Contains(minusSigns, string(cell))
+}
+
 // stripAffixes removes a sign or an accountant's brackets and a currency, in
 // either order, and the marks that make a spreadsheet keep a number as text.
 func stripAffixes(cell []byte) (digits []byte, currency string, negative bool) {
@@ -167,12 +179,12 @@ func stripAffixes(cell []byte) (digits []byte, currency string, negative bool) {
 		cell = inner
 	}
 	cell = bytes.TrimPrefix(cell, []byte("'"))
-	if len(cell) == 0 || isDigit(cell[0]) && isDigit(cell[len(cell)-1]) {
+	if len(cell) == 0 || IsDigit(cell[0]) && IsDigit(cell[len(cell)-1]) {
 		return cell, "", false
 	}
 	cell, currency = cutAffix(cell, currencies)
 	if inner, ok := cutAround(cell, "(", ")"); ok {
-		cell, negative = trim(inner), true
+		cell, negative = Trim(inner), true
 	} else if len(cell) > 1 && cell[0] == '+' {
 		cell = cell[1:]
 	} else if whole, ok := bytes.CutSuffix(cell, []byte("-")); ok && len(whole) > 1 && (whole[len(whole)-1] == ',' || whole[len(whole)-1] == '.') {
@@ -200,31 +212,10 @@ func cutAffix(cell []byte, affixes []string) (rest []byte, found string) {
 		switch n := len(cell) - len(affix); {
 		case n < 0:
 		case cell[0] == affix[0] && string(cell[:len(affix)]) == affix:
-			return trim(cell[len(affix):]), affix
+			return Trim(cell[len(affix):]), affix
 		case cell[n] == affix[0] && string(cell[n:]) == affix:
-			return trim(cell[:n]), affix
+			return Trim(cell[:n]), affix
 		}
 	}
 	return cell, ""
-}
-
-// trim removes spaces and invisible formatting characters from both ends.
-func trim(cell []byte) []byte {
-	visible := func(c byte) bool { return c > ' ' && c < utf8.RuneSelf }
-	if len(cell) == 0 || visible(cell[0]) && visible(cell[len(cell)-1]) {
-		return cell
-	}
-	return bytes.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) })
-}
-
-var missingWords = []string{"", "na", "n/a", "#n/a", "#n/v", "n.a.", "<na>", "nan", "null", "none", "nil", "missing", "unknown", `\n`, ".", "?"}
-
-// isMissing reports whether a trimmed cell is empty or a word for no value.
-func isMissing(cell []byte) bool {
-	for _, word := range missingWords {
-		if len(cell) == len(word) && bytes.EqualFold(cell, []byte(word)) {
-			return true
-		}
-	}
-	return false
 }
