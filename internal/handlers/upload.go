@@ -25,7 +25,7 @@ type upload struct {
 	Source   api.Source   `json:"source"`
 	Warnings api.Warnings `json:"warnings"`
 	// Lines is empty in a job that the first release stored.
-	Lines table.Lines `json:"lines"`
+	Lines table.Lines `json:"lines,omitzero"`
 }
 
 func (r *reception) fileOptionSchema() *openapi3.Schema {
@@ -79,8 +79,12 @@ func sourceOf(t *table.Table) api.Source {
 			ClaimCounts: unlessZero(t.Columns.ClaimCounts),
 			Times:       unlessZero(t.Columns.Times),
 		},
-		Sums: &api.SourceSums{Totals: ifFinite(&t.Sums.Totals), Exposures: ifFinite(t.Sums.Exposures), ClaimCounts: ifFinite(t.Sums.ClaimCounts)},
+		Sums: sumsOf(t.Sums),
 	}
+}
+
+func sumsOf(s table.Sums) *api.SourceSums {
+	return &api.SourceSums{Totals: ifFinite(&s.Totals), Exposures: ifFinite(s.Exposures), ClaimCounts: ifFinite(s.ClaimCounts)}
 }
 
 // ifFinite returns a copy of a number that JSON can hold, or nil.
@@ -97,7 +101,10 @@ func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
 		return nil, err
 	}
 	o.MaxRows, o.MaxUnpacked, o.Reserve = r.Limits.Rows, r.MaxBody, r.x.memory.use
-	given, err := r.fitting()
+	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
+		return nil, err
+	}
+	given, err := decodePart[fitting](r.document.AppendPacked(nil), r.schemaOf(r.op))
 	if err != nil {
 		return nil, err
 	}
@@ -128,23 +135,20 @@ type fitting struct {
 	Times       []float64      `json:"times"`
 }
 
-// fitting reads them from a copy of the document, which is not valid until it has its totals.
-func (r *reception) fitting() (*fitting, error) {
-	request, part := r.schemaOf(r.op), openapi3.NewObjectSchema()
-	for field := range reflect.TypeFor[fitting]().Fields() {
+// decodePart reads the fields of T from a packed request, which need not be whole.
+func decodePart[T any](packed []byte, request *openapi3.Schema) (*T, error) {
+	part := openapi3.NewObjectSchema()
+	for field := range reflect.TypeFor[T]().Fields() {
 		if name := field.Tag.Get("json"); request.Properties[name] != nil {
 			part.WithPropertyRef(name, request.Properties[name])
 		}
 	}
-	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
-		return nil, err
-	}
-	copied, err := document.Unpack(r.document.AppendPacked(nil), request)
+	doc, err := document.Unpack(packed, request)
 	if err != nil {
 		return nil, err
 	}
-	copied.Narrow(part)
-	return document.Decode[fitting](copied)
+	doc.Narrow(part)
+	return document.Decode[T](doc)
 }
 
 // isLikelihood reports whether the method is one that takes exposures and claim counts.

@@ -29,14 +29,15 @@ type body struct {
 	identities []identity
 	warnings   diag.Warnings
 
-	usualCells  int // The number that most rows fill.
-	fewestCells int // The number that the shortest of the first rows has, empty ones too.
-	hashedKeys  bool
-	gap         int       // Blank rows since the last that was not.
-	held        []heldRow // Prose that is a footer if no figures follow.
-	notes       tally
-	comments    tally // Rows of figures after a #.
-	blanks      tally // Between the amounts of a single column.
+	usualCells     int       // The number that most rows fill.
+	fewestCells    int       // The number that the shortest of the first rows has, empty ones too.
+	hashedKeys     bool      // Most rows start with #.
+	numberedHeader bool      // The header has digits for the totals' name.
+	gap            int       // Blank rows since the last that was not.
+	held           []heldRow // Prose that is a footer if no figures follow.
+	notes          tally
+	comments       tally // Rows of figures after a #.
+	blanks         tally // Between the amounts of a single column.
 }
 
 // tally counts rows and remembers the first.
@@ -84,7 +85,7 @@ func newBody(s source, l *layout, o *settings) (*body, error) {
 	}
 	capacity := min(s.capacity, o.maxRows()+closingRows)
 	perRow := rowMemory + numberMemory*len(b.columns) + dateMemory*len(b.dates) + datedMemory*min(len(b.dates), 1)
-	if err := o.reserve(int64(capacity) * int64(perRow)); err != nil {
+	if err := o.reserve(int64(capacity)*int64(perRow) + int64(len(b.dates)*min(capacity, calendar.Remembered))*calendar.BytesPerDate); err != nil {
 		return nil, err
 	}
 	b.lines, b.kinds, b.identities = make([]int32, 0, capacity), make([]rowKind, 0, capacity), make([]identity, 0, capacity)
@@ -95,6 +96,7 @@ func newBody(s source, l *layout, o *settings) (*body, error) {
 		c.stamps = make([]calendar.Stamp, 0, capacity)
 	}
 	b.usualCells, _ = grid.Commonest(l.observed, grid.Row.Filled)
+	b.numberedHeader = spelling.IsNumber(l.header.Cell(l.columns[totals]))
 	hashed := 0
 	for _, r := range l.observed {
 		b.fewestCells = min(b.fewestCells, len(r.Cells))
@@ -109,11 +111,14 @@ func (b *body) gather() error {
 		r, err := b.rows.Next()
 		switch {
 		case err == io.EOF:
-			b.dropFooter()
 			return nil
 		case err != nil:
 			return err
 		case r.Line < b.layout.firstLine:
+		case b.isPlain(r):
+			if err := b.add(r); err != nil {
+				return err
+			}
 		case r.Width() == 0 && !b.keyed:
 			b.gap++
 		case r.IsBlank() && !b.keyed:
@@ -129,6 +134,13 @@ func (b *body) gather() error {
 			}
 		}
 	}
+}
+
+// isPlain tells at a glance the rows that are data: those right below another, with all their cells, and digits for an amount.
+func (b *body) isPlain(r grid.Row) bool {
+	amount := r.Cell(b.columns[0].index)
+	return b.gap == 0 && len(amount) > 0 && spelling.IsDigit(amount[0]) && spelling.IsDigit(amount[len(amount)-1]) && len(r.Cells) >= len(b.layout.names) &&
+		len(b.held) == 0 && !b.numberedHeader && (len(r.Cells[0]) == 0 || r.Cells[0][0] != '#') && (len(r.Cells) == len(b.layout.names) || !b.isSpaced())
 }
 
 // repeatsHeader recognizes the seam of two files that were joined.

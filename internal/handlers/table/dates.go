@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"slices"
 
 	"decompound/internal/handlers/table/calendar"
@@ -20,14 +19,11 @@ type dating struct {
 
 // dateColumn gathers the dates of one column, or of a year's column and those that narrow it.
 type dateColumn struct {
-	index    int
-	name     string
-	notation calendar.Notation
-	parts    []datePart
-	stamps   []calendar.Stamp
-
-	previous []byte // Dates repeat, and some are slow to read.
-	latest   calendar.Stamp
+	index  int
+	name   string
+	reader calendar.Reader
+	parts  []datePart
+	stamps []calendar.Stamp
 }
 
 // datePart is a column of months, quarters, weeks or days.
@@ -37,10 +33,7 @@ type datePart struct {
 }
 
 func (c *dateColumn) read(r grid.Row) calendar.Stamp {
-	if cell := r.Cell(c.index); !bytes.Equal(cell, c.previous) {
-		c.previous, c.latest = cell, c.notation.Read(cell)
-	}
-	s := c.latest
+	s := c.reader.Read(r.Cell(c.index))
 	for _, part := range c.parts {
 		s = s.Narrow(part.period, r.Cell(part.index))
 	}
@@ -145,7 +138,7 @@ func (l *layout) findSpan(starts, ends, own []int) (start, end int, ok bool) {
 // dateColumn joins a column of years with that of their months, quarters or weeks, and months with their days.
 func (l *layout) dateColumn(column int) *dateColumn {
 	p := &l.profiles[column]
-	c := &dateColumn{index: column, name: p.Name, notation: p.notation}
+	c := &dateColumn{index: column, name: p.Name, reader: calendar.Reader{Notation: p.notation}}
 	for precision := p.precision; precision == calendar.Yearly || precision == calendar.Monthly; {
 		part, ok := l.findPart(c, precision)
 		if !ok {

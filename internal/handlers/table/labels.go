@@ -76,8 +76,25 @@ const (
 
 // key is a column that names the rows.
 type key struct {
-	index int
-	shape int // That of most of its cells, or 0 if they are free text.
+	index   int
+	shape   int    // That of most of its cells, or 0 if they are free text.
+	example []byte // A cell of that shape.
+}
+
+// fits reports whether a cell has the key's shape. Most show it by their length and their ends.
+func (k *key) fits(cell []byte) bool {
+	last := len(k.example) - 1
+	return len(cell) == len(k.example) && classOf(cell[0]) == classOf(k.example[0]) && classOf(cell[last]) == classOf(k.example[last]) || shapeOf(cell) == k.shape
+}
+
+// classOf turns each digit into 0, and each byte of a letter into a.
+func classOf(c byte) byte {
+	if spelling.IsDigit(c) {
+		return '0'
+	} else if c >= 'A' && c != '_' {
+		return 'a'
+	}
+	return c
 }
 
 // shapeOf reduces a cell to its pattern, in which P-7 and HX-123 are alike. It is 0 without a digit.
@@ -88,12 +105,8 @@ func shapeOf(cell []byte) int {
 		digits   bool
 	)
 	for _, c := range cell {
-		if spelling.IsDigit(c) {
-			c, digits = '0', true
-		} else if c >= 'A' && c != '_' {
-			c = 'a'
-		}
-		if c != previous {
+		if c = classOf(c); c != previous {
+			digits = digits || c == '0'
 			shape, previous = 31*shape+int(c), c
 		}
 	}
@@ -114,7 +127,8 @@ func (l *layout) findKeys() []key {
 		}
 		shape, count := grid.Commonest(l.observed, func(r grid.Row) int { return shapeOf(r.Cell(i)) })
 		if shape != 0 && most(count) {
-			shaped = append(shaped, key{i, shape})
+			example := slices.IndexFunc(l.observed, func(r grid.Row) bool { return shapeOf(r.Cell(i)) == shape })
+			shaped = append(shaped, key{i, shape, l.observed[example].Cell(i)})
 		} else if 2*p.distinct > p.filled || len(l.names) == 2 {
 			free = append(free, key{index: i})
 		}
@@ -126,9 +140,10 @@ func (l *layout) findKeys() []key {
 // identify judges a row by the keys.
 func (b *body) identify(r grid.Row) identity {
 	result := nameless
-	for _, k := range b.layout.keys {
+	for i := range b.layout.keys {
+		k := &b.layout.keys[i]
 		switch cell := r.Cell(k.index); {
-		case len(cell) == 0 || k.shape != 0 && shapeOf(cell) != k.shape:
+		case len(cell) == 0 || k.shape != 0 && !k.fits(cell):
 			return anonymous
 		case k.shape != 0:
 			result = own
@@ -138,7 +153,7 @@ func (b *body) identify(r grid.Row) identity {
 	case result == own:
 	case b.gap > 0:
 		return anonymous
-	case r.Filled() < b.usualCells:
+	case b.usualCells > 1 && r.Filled() < b.usualCells:
 		return sparse
 	}
 	return result

@@ -31,21 +31,21 @@ type source struct {
 	shownAsDates []int
 }
 
-func (s source) place(line int) string { return fmt.Sprintf("%s %d", s.lineName, line) }
-func (s source) isText() bool          { return s.isNative == nil }
-func (s source) isSpaced() bool        { return s.isText() && grid.IsSpaces(s.delimiter) }
+func (s *source) place(line int) string { return fmt.Sprintf("%s %d", s.lineName, line) }
+func (s *source) isText() bool          { return s.isNative == nil }
+func (s *source) isSpaced() bool        { return s.isText() && grid.IsSpaces(s.delimiter) }
 
 // read finds the layout with a second reader of the rows, and then reads them all.
-func (s source) read(ahead grid.Reader, o *settings) (*Table, error) {
+func (s *source) read(ahead grid.Reader, o *settings) (*Table, error) {
 	first, err := grid.Preview(ahead)
 	if err != nil {
 		return nil, err
 	}
-	l, err := findLayout(first, s, o)
+	l, err := findLayout(first, *s, o)
 	if err != nil {
 		return nil, err
 	}
-	return readBody(s, l, o)
+	return readBody(*s, l, o)
 }
 
 // layout is where the sample lies in a file, as its first rows show.

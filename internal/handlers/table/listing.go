@@ -57,7 +57,7 @@ func (tl *timeline) isListing(dates calendar.Dates, undated int) bool {
 // calendar, not by a span or by a fraction of a year.
 func (tl *timeline) isCalendar() bool {
 	when := tl.layout.dating.when
-	return when != nil && when.notation != calendar.DecimalYears && tl.starts == nil
+	return when != nil && when.reader.Notation != calendar.DecimalYears && tl.starts == nil
 }
 
 // doubtUndated warns of a file that seems to list claims, and has no dates to sum them by.

@@ -21,7 +21,7 @@ func (l *layout) findNotation(column int, p *profile, s source, asked bool) (cal
 		notations = append(notations, calendar.DecimalYears, cmp.Or(s.serial, calendar.Serial), calendar.UnixSeconds, calendar.UnixMillis)
 	}
 	for _, notation := range notations {
-		c := dateColumn{index: column, notation: notation}
+		c := dateColumn{index: column, reader: calendar.Reader{Notation: notation}}
 		stamps := slices.DeleteFunc(c.preview(l.observed), func(s calendar.Stamp) bool { return !s.IsDate() })
 		// Subtotals have labels in place of dates.
 		if len(stamps) == 0 || 4*len(stamps) < 3*p.filled || p.isNumeric() && len(stamps) < p.numbers-p.numbers/50 {

@@ -52,9 +52,6 @@ func (b *body) hold(r grid.Row) bool {
 	const longestFooter = 50
 	amount := r.Cell(b.columns[0].index)
 	whole := !b.isSpaced() || len(r.Cells) == len(b.layout.names) // Else spaces have cut a sentence into cells.
-	if whole && len(amount) > 0 && spelling.IsDigit(amount[len(amount)-1]) && spelling.IsDigit(amount[0]) && len(b.held) == 0 && b.gap == 0 {
-		return false // Most rows.
-	}
 	if whole && spelling.IsNumber(amount) && !countsRows(r) || b.keyed || len(b.held) == longestFooter || len(b.held) == 0 && !b.isProse(r) || kindOf(r) == sumRow {
 		return false
 	}
@@ -82,7 +79,7 @@ func (b *body) isProse(r grid.Row) bool {
 	switch {
 	case identity == own || spelling.IsMissing(text) || bytes.IndexFunc(text, unicode.IsLetter) < 0:
 		return false
-	case shaped && identity == anonymous && shapeOf(r.Cell(b.layout.keys[0].index)) != b.layout.keys[0].shape:
+	case shaped && identity == anonymous && !b.layout.keys[0].fits(r.Cell(b.layout.keys[0].index)):
 		return words > 1 || r.Filled() == 1 || b.gap > 0 || bytes.HasSuffix(text, []byte(":"))
 	}
 	return words >= sentence && r.Filled() < max(b.usualCells, 2) || bytes.Contains(text, []byte(": ")) || bytes.HasSuffix(text, []byte(":")) || text[0] == '*' || b.gap > 0 && words > 1 && r.Filled() == 1
@@ -104,8 +101,8 @@ func (b *body) release() error {
 	return nil
 }
 
-// dropFooter ends the table, and tells of the notes that were left out.
-func (b *body) dropFooter() {
+// reportNotes tells of the notes that were left out. The rows still held are a footer.
+func (b *body) reportNotes() {
 	if len(b.held) > 0 {
 		b.notes.add(len(b.held), b.held[0].Line)
 	}

@@ -90,18 +90,23 @@ func (tl *timeline) findPeriod(dates calendar.Dates) (calendar.Period, error) {
 func (tl *timeline) giveTimes(t *Table, s schedule) {
 	t.Times = make([]float64, len(tl.days))
 	if tl.layout.dating.when == nil {
-		for i, start := range tl.starts {
-			t.Times[i] = calendar.Midpoint(start, tl.ends[i])
+		first, last := slices.Min(tl.starts), slices.Max(tl.ends)
+		years := make([]float64, last-first+2)
+		for i := range years {
+			years[i] = (first + calendar.Day(i)).Years()
 		}
-		t.From, t.To = slices.Min(tl.starts).String(), slices.Max(tl.ends).String()
+		for i, start := range tl.starts {
+			t.Times[i] = (years[start-first] + years[tl.ends[i]+1-first]) / 2
+		}
+		t.From, t.To = first.String(), last.String()
 		return
 	}
+	middles := make([]float64, s.count)
+	for k := range middles {
+		middles[k] = s.period.Middle(s.first + k)
+	}
 	for i, d := range tl.days {
-		if i > 0 && d == tl.days[i-1] {
-			t.Times[i] = t.Times[i-1]
-		} else {
-			t.Times[i] = s.period.Middle(s.period.Index(d))
-		}
+		t.Times[i] = middles[s.of(d)]
 	}
 }
 

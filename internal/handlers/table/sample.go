@@ -35,14 +35,16 @@ func (b *body) finish() (*Table, error) {
 		return nil, errNoRows
 	case len(b.lines) > b.options.maxRows():
 		return nil, b.tooManyRows()
-	case b.looksTallied():
+	}
+	b.reportNotes()
+	if b.looksTallied() {
 		b.warnings.Doubt("weights_unused", "the totals rise from 0 as in a frequency table, but each row was read as one period; if another column counts the periods, name it with weights_column")
 	}
 	t := b.table()
 	if err := tl.arrange(t); err != nil {
 		return nil, err
 	}
-	t.Sums = t.sums()
+	t.Sums = t.Sum()
 	if t.RowsAs == asClaims {
 		t.withhold(b.options.Use)
 	}
@@ -71,7 +73,8 @@ func (t *Table) withhold(use Use) {
 	}
 }
 
-func (t *Table) sums() Sums {
+// Sum adds up the arrays as they stand.
+func (t *Table) Sum() Sums {
 	// Kahan's summation keeps the cents of ten million amounts.
 	sum := func(values []float64) *float64 {
 		if values == nil {

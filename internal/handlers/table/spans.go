@@ -12,9 +12,10 @@ func (tl *timeline) readSpans(order calendar.Order, orderErr error) {
 	starts, _ := daysOf(d.start.stamps, order)
 	ends, precision := daysOf(d.end.stamps, order)
 	for i, end := range ends {
-		if end != calendar.Unknown && starts[i] != calendar.Unknown && precision.End(precision.Index(end)) >= starts[i] {
+		if end != calendar.Unknown && precision > calendar.Daily {
 			ends[i] = precision.End(precision.Index(end))
-		} else {
+		}
+		if starts[i] == calendar.Unknown || ends[i] < starts[i] {
 			starts[i], ends[i] = calendar.Unknown, calendar.Unknown
 		}
 	}

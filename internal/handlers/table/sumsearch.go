@@ -121,7 +121,15 @@ func (s *sumSearch) search(upwards bool, trusted trust) findings {
 		if s.kinds[i] == droppedRow {
 			continue
 		}
-		x, suspect, covered := s.amounts[i], s.isSuspect(i), all.since(section)
+		x, suspect := s.amounts[i], s.isSuspect(i)
+		further := suspect || all.rows == section.rows
+		// Most rows come nowhere near a sum of others.
+		if near := 2e-3 * math.Abs(x); !further && !closed && math.Abs(all.sum-x) > near && math.Abs(all.sum-section.sum-x) > near && math.Abs(all.sum-opening.sum-x) > near {
+			all.add(x)
+			f.tiled = false
+			continue
+		}
+		covered := all.since(section)
 		chance, found := s.chance(x, covered)
 		try := func(start partial) {
 			if p := all.since(start); !found && p.terms > 1 {
@@ -129,14 +137,10 @@ func (s *sumSearch) search(upwards bool, trusted trust) findings {
 				chance, found = s.chance(x, p)
 			}
 		}
-		// Few rows come near a sum of others.
-		if suspect || covered.rows == 0 || math.Abs(x) >= 0.99*min(math.Abs(all.sum), math.Abs(all.sum-opening.sum)) {
-			further := suspect || covered.rows == 0
-			try(partial{})
-			try(opening)
-			for j := len(starts) - 1; further && j >= max(0, len(starts)-recent) && all.sum-starts[j].sum <= 1.01*x; j-- {
-				try(starts[j])
-			}
+		try(partial{})
+		try(opening)
+		for j := len(starts) - 1; further && j >= max(0, len(starts)-recent) && all.sum-starts[j].sum <= 1.01*x; j-- {
+			try(starts[j])
 		}
 		needs, isSum := trustNone, closed
 		if found && !closed {

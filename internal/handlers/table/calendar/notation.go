@@ -1,6 +1,7 @@
 package calendar
 
 import (
+	"bytes"
 	"math"
 
 	"decompound/internal/handlers/table/spelling"
@@ -43,4 +44,44 @@ func (n Notation) Read(cell []byte) Stamp {
 		return stampOf(Day(x/counts[n].perDay) + Day(counts[n].origin))
 	}
 	return Stamp{}
+}
+
+// Reader reads the dates of one column. It remembers those that are slow to parse, since they repeat.
+type Reader struct {
+	Notation Notation
+	known    map[string]Stamp
+}
+
+// A Reader holds up to Remembered dates, and allocates at most BytesPerDate for each.
+const Remembered, BytesPerDate = 1 << 15, 256
+
+// Read returns a cell's date.
+func (r *Reader) Read(cell []byte) Stamp {
+	if r.Notation != Written {
+		return r.Notation.Read(cell)
+	}
+	if s, ok := parseFixed(cell); ok {
+		return s
+	}
+	// The time of day would make each cell a new one.
+	if colon := bytes.IndexByte(cell, ':'); colon >= 0 {
+		if s := r.recall(cell[:max(bytes.LastIndexByte(cell[:colon], ' '), 0)]); s.Precision() == Daily {
+			return s
+		}
+	}
+	return r.recall(cell)
+}
+
+func (r *Reader) recall(cell []byte) Stamp {
+	s, ok := r.known[string(cell)]
+	if ok {
+		return s
+	}
+	if s = Parse(cell); len(r.known) < Remembered && len(cell) <= longestDate {
+		if r.known == nil {
+			r.known = map[string]Stamp{}
+		}
+		r.known[string(cell)] = s
+	}
+	return s
 }

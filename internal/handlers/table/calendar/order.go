@@ -18,13 +18,16 @@ func FindOrder(columns ...[]Stamp) (order Order, settled bool) {
 	var (
 		opened, differ bool
 		misfits        [YearFirst + 1]int
+		seen           [100][100]bool
 		firsts, thirds [100]bool // The values of these fields, where years have two digits.
 	)
 	for _, stamps := range columns {
-		for i, s := range stamps {
-			if !s.IsOpen() || i > 0 && s == stamps[i-1] {
+		for _, s := range stamps {
+			// Two fields that were seen before tell nothing new.
+			if !s.IsOpen() || seen[s.a][s.b] && (s.year >= 100 || thirds[s.year]) {
 				continue
 			}
+			seen[s.a][s.b] = true
 			opened, differ = true, differ || s.a != s.b
 			for order := range misfits {
 				if s.Day(Order(order)) == Unknown {

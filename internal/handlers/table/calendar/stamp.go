@@ -29,7 +29,7 @@ func stamp(form uint8, year, a, b int) Stamp {
 		return Stamp{}
 	}
 	s := Stamp{int16(year), form, uint8(a), uint8(b)}
-	if s.Day(DayFirst) == Unknown && s.Day(MonthFirst) == Unknown && s.Day(YearFirst) == Unknown {
+	if s.Day(DayFirst) == Unknown && (!s.IsOpen() || s.Day(MonthFirst) == Unknown && s.Day(YearFirst) == Unknown) {
 		return Stamp{}
 	}
 	return s

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 
@@ -25,6 +26,7 @@ type Scanner struct {
 	ctx       context.Context
 	text      []byte
 	delimiter byte
+	stops     [256]bool // The bytes that may end a cell.
 	at, line  int
 	cells     [][]byte
 	nextCheck int // The offset at which to look at ctx again.
@@ -32,7 +34,9 @@ type Scanner struct {
 
 // NewScanner returns a reader of text.
 func NewScanner(ctx context.Context, text []byte, delimiter byte) *Scanner {
-	return &Scanner{ctx: ctx, text: text, delimiter: delimiter}
+	s := &Scanner{ctx: ctx, text: text, delimiter: delimiter}
+	s.stops['\n'], s.stops['\r'], s.stops[cmp.Or(delimiter, ' ')] = true, true, true
+	return s
 }
 
 func (s *Scanner) Next() (Row, error) {
@@ -54,9 +58,15 @@ func (s *Scanner) Next() (Row, error) {
 		if IsSpaces(s.delimiter) && s.atLineEnd() {
 			break
 		}
-		cell, err := s.cell()
-		if err != nil {
-			return Row{}, err
+		var cell []byte
+		if start := s.at; start < len(s.text) && s.text[start] == '"' {
+			var err error
+			if cell, err = s.quotedCell(); err != nil {
+				return Row{}, err
+			}
+		} else {
+			s.skipToDelimiter()
+			cell = s.text[start:s.at]
 		}
 		if len(s.cells) == MaxColumns {
 			return Row{}, errTooWide
@@ -95,13 +105,9 @@ func (s *Scanner) skipLineEnd() {
 	}
 }
 
-// cell reads up to the next delimiter or line end outside quotes.
-func (s *Scanner) cell() ([]byte, error) {
+// quotedCell reads up to the next delimiter or line end outside quotes.
+func (s *Scanner) quotedCell() ([]byte, error) {
 	start := s.at
-	if s.atLineEnd() || s.text[start] != '"' {
-		s.skipToDelimiter()
-		return s.text[start:s.at], nil
-	}
 	for s.at < len(s.text) && s.text[s.at] == '"' {
 		n := bytes.IndexByte(s.text[s.at+1:], '"')
 		if n < 0 {
@@ -133,7 +139,7 @@ func (s *Scanner) cell() ([]byte, error) {
 func (s *Scanner) skipToDelimiter() {
 	rest := s.text[s.at:]
 	for i, c := range rest {
-		if c == s.delimiter || c == '\n' || c == '\r' || c == ' ' && s.delimiter == WideSpaces && startsWith(rest[i:], "  ") {
+		if s.stops[c] && (c != ' ' || s.delimiter != WideSpaces || startsWith(rest[i:], "  ")) {
 			s.at += i
 			return
 		}
