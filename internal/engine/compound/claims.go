@@ -118,9 +118,10 @@ func (l lattice) atomsWithin(c cells, s law.Severity, offLattice bool) cells {
 
 // atomPlacement says how the atoms of the claims lie on a lattice.
 type atomPlacement struct {
-	aligned bool // Some atom other than 0 is on it.
-	someOff bool // Some atom is off it.
-	smeared bool // Some atom of the total lies between the cells that hold it.
+	aligned bool    // Some atom other than 0 is on it.
+	someOff bool    // Some atom is off it.
+	moved   float64 // The share of the claims that are not on it.
+	smeared bool    // Some atom of the total lies between the cells that hold it.
 }
 
 // placeAtoms examines the atoms up to the given amount. apart says that the totals of
@@ -143,6 +144,7 @@ func (l lattice) placeAtoms(t *total, upTo float64, apart bool) (c atomPlacement
 		for _, f := range g.counts {
 			logAll, logAligned = logAll+logPGF(f, min(1, on+off)), logAligned+logPGF(f, min(1, on))
 		}
+		c.moved += g.expected / t.expected * (1 - on)
 		if apart {
 			singles += g.single * off
 		}

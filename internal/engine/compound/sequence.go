@@ -137,7 +137,7 @@ func (l *sequence) unseen(x float64, finest reading) float64 {
 	if l.fixed {
 		return 0
 	}
-	return finest.rough + l.jump(x)
+	return max(finest.rough, l.finest().graininess(x)) + l.jump(x)
 }
 
 // jump returns the mass that lies too near to the end of a smooth piece for the
@@ -176,5 +176,5 @@ func (l *sequence) layer(from, to float64) estimate {
 func (l *sequence) unseenArea(x float64) (area float64, finest reading) {
 	t := l.finest()
 	finest = t.read(x)
-	return l.unseen(x, finest)*t.step + l.unresolved.at(x).area*math.Abs(finest.gridDensity), finest
+	return l.unseen(x, finest)*t.step*max(1, t.blur) + l.unresolved.at(x).area*math.Abs(finest.gridDensity), finest
 }

@@ -72,6 +72,9 @@ func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 	if !s.continuous && !placement.someOff {
 		t.stepped, t.weight = true, 0
 	}
+	if placement.smeared {
+		t.blur = s.blur(placement.moved)
+	}
 	if period := o.unit / o.step; period >= margin && period < maxCell {
 		t.period = int(math.Round(period))
 	}

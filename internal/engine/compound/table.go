@@ -23,7 +23,10 @@ type table struct {
 	// stepped says that the discretized total is the one wanted, so that spread too
 	// lies exactly on the lattice.
 	stepped bool
-	period  int // The density may jump at multiples of this cell, or else only at 0.
+	// blur is the standard deviation, in cells, with which atoms between the cells are
+	// smeared, or 0 if there are none.
+	blur   float64
+	period int // The density may jump at multiples of this cell, or else only at 0.
 
 	// The law also holds weight times that of known, which is read without a grid.
 	known   law.Severity
@@ -113,15 +116,51 @@ func (t *table) read(x float64) reading {
 
 // smoothIn reads m at u, within the smooth piece that holds the given cell.
 func (t *table) smoothIn(m measure, u, cell float64) smooth {
+	lo, hi := t.smoothPiece(cell)
+	return m.smoothAt(u, lo, hi)
+}
+
+// smoothPiece returns the indices around the given cell at which the density may jump.
+func (t *table) smoothPiece(cell float64) (lo, hi int) {
 	y := max(-2*maxCell, min(float64(t.side)*cell, 2*maxCell))
-	lo, hi := 0, 4*maxCell
+	lo, hi = 0, 4*maxCell
 	if t.period > 0 {
 		lo = int(math.Floor(y/float64(t.period))) * t.period
 		hi = lo + t.period
 	} else if y < 0 {
 		lo, hi = -hi, 0
 	}
-	return m.smoothAt(u, lo-t.edge, hi-t.edge)
+	return lo - t.edge, hi - t.edge
+}
+
+// graininess bounds the distance at x between the cdf of the smeared atoms and their own.
+//
+// Atoms that lie at random, with variance v of mass in a cell, leave a distance of
+// variance 0.23 v σ when they are smeared by σ cells. The smearing also removes what
+// neighbouring cells could show of them. A fourth difference over strides of 2σ keeps a
+// variance of about 7 v σ, and is still of order step⁴ for a smooth law. The largest of
+// several is therefore many standard deviations of the distance.
+func (t *table) graininess(x float64) (largest float64) {
+	const nodes = 13
+	if t.blur == 0 || t.stepped {
+		return 0
+	}
+	cell, _ := law.Cell(x, t.step)
+	lo, hi := t.smoothPiece(math.Ceil(cell) - 0.5)
+	hi = min(hi, len(t.spread.mass))
+	stride := min(int(math.Ceil(2*t.blur)), (hi-lo-1)/(nodes-1))
+	if stride < 1 {
+		return 0
+	}
+	first := max(lo+1, min(int(t.index(x))-stride*(nodes/2), hi-stride*(nodes-1)))
+	var sums [nodes]float64
+	for j := range sums {
+		sums[j] = t.spread.markAt(first + j*stride).before
+	}
+	for j := range nodes - 4 {
+		largest = max(largest, math.Abs(sums[j]-4*sums[j+1]+6*sums[j+2]-4*sums[j+3]+sums[j+4]))
+	}
+	return largest
 }
 
 // addOffLattice accounts for the atoms that the cells have smeared: they are no part of the

@@ -80,10 +80,14 @@ func (c *continuousLaw) splitAt(x float64) split {
 func (c *continuousLaw) massBetween(a, b float64, atA, atB split) float64 {
 	const maxCancellation = 1e3
 	mass := atA.massTo(atB)
-	if mass*maxCancellation < min(atA.lower, atB.upper) {
-		if left, right := c.density(a), c.density(b); max(left, right) < 2*min(left, right) {
-			return integrate(c.density, a, b, 0)
-		}
+	if !(mass*maxCancellation < min(atA.lower, atB.upper)) {
+		return mass
+	}
+	switch left, right := c.density(a), c.density(b); {
+	case max(left, right) < 1.01*min(left, right) && c.kinksWithin(a, b) == nil:
+		return lobatto(c.density, a, b)
+	case max(left, right) < 2*min(left, right):
+		return integrate(c.density, a, b, 0)
 	}
 	return mass
 }
