@@ -74,7 +74,7 @@ func compoundModel(req *api.CompoundRequest) (model compound.Model, err error) {
 	if claims > law.MaxCount {
 		return nil, diag.TooLarge("/lines", "the lines expect %g claims; give at most %g in all", claims, law.MaxCount)
 	}
-	return model, nil
+	return model.Pooled(), nil
 }
 
 func lineFromAPI(line *api.Line) (compound.Part, error) {

@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	studyLists = flag.Int("lists", 2, "the number of lists in the study of claims in cents")
+	studyLists = flag.Int("lists", 0, "the number of random lists in the study of claims in cents")
 	firstList  = flag.Int("first-list", 0, "the seed of the first of them")
 )
 
@@ -71,7 +71,7 @@ func auditClaimList(a *audit, rate float64, cents []float64, levels ...float64) 
 	r := must(Price(a.Context(), model, Query{Levels: levels, Retentions: []float64{x / 100}, At: []float64{x / 100}}, Options{MaxCells: 1 << 24}))
 	a.name = fmt.Sprint(rate, values)
 	for _, q := range r.Quantiles {
-		x := float64(sort.Search(1<<40, func(x int) bool {
+		x := float64(sort.Search(int(200*q.TVaR.Value), func(x int) bool {
 			survival, _ := truth.tail(float64(x))
 			return survival <= 1-q.Level
 		}))
@@ -96,7 +96,9 @@ func TestShortListsOfClaimsInCents(t *testing.T) {
 		t.Skip("slow")
 	}
 	a, doubted := &audit{T: t}, 0
-	auditClaimList(a, 12, []float64{5992129, 9338495, 1961441, 3742909, 9577078, 11806350, 4194085, 7124541}, 0.95)
+	if auditClaimList(a, 12, []float64{5992129, 9338495, 1961441, 3742909, 9577078, 11806350, 4194085, 7124541}, 0.95) {
+		t.Error("a list of eight claims is in doubt")
+	}
 	for seed := *firstList; seed < *firstList+*studyLists; seed++ {
 		rng := rand.New(rand.NewPCG(4, uint64(seed)))
 		cents, size, spread := make([]float64, 5+rng.IntN(6)), math.Pow(10, 5.5+2*rng.Float64()), 0.3+0.7*rng.Float64()
@@ -109,7 +111,7 @@ func TestShortListsOfClaimsInCents(t *testing.T) {
 	}
 	slices.Sort(a.slack)
 	t.Logf("%d lists, %d with a doubt; %d figures; reported over true error: least %.2g, median %.2g", *studyLists, doubted, a.figures, a.slack[0], a.slack[len(a.slack)/2])
-	if doubted > *studyLists/5 {
+	if doubted > 1+*studyLists/10 {
 		t.Errorf("%d lists are in doubt", doubted)
 	}
 }

@@ -20,11 +20,12 @@ type cutClaims struct {
 
 // claimsFor discretizes the claims that can occur in a total of at most top cells.
 // A claim is too large if it exceeds top by more than the other claims can make up
-// for. That depends on their law, so the cut is raised until it is high enough.
+// for. That depends on their law, so the cut is moved until it is just high enough.
 func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutClaims, error) {
 	const (
 		firstTry = 1 << 17
 		growth   = 8
+		spare    = 1.125 // A lower cut lowers the floor too.
 	)
 	rare := max(min(1e-18, o.accuracy/1e4), 1e-305)
 	cl := cutClaims{trimming: trimming{lattice: o.lattice, negligible: rare / max(1, s.expected), maxCells: s.maxCells}}
@@ -34,7 +35,7 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 		smallest = min(smallest, math.Floor(lo/o.step))
 	}
 	cut := max(1, min(top, max(0, smallest)+float64(min(firstTry, s.maxCells/2))))
-	for {
+	for first := true; ; first = false {
 		cl.cut = int(cut)
 		median, err := s.bound(ctx, &cl, o.at/o.step)
 		if err != nil {
@@ -44,6 +45,11 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 		needed := top - cl.floor + max(0, median) + 1
 		if s.oneSided {
 			needed = min(needed, top)
+		}
+		// The larger the claims that are kept, the less a heavy tail can be tilted.
+		if lowered := math.Ceil(spare * needed); first && lowered > 0 && spare*lowered < float64(cl.last) {
+			cut = lowered
+			continue
 		}
 		if cl.complete = cl.last < cl.cut; cl.complete || needed <= cut {
 			return cl, nil

@@ -70,7 +70,7 @@ type points []*pointTarget
 
 func (ps *points) at(p *pricer, x float64, w want) *pointTarget {
 	for _, t := range *ps {
-		if t.x == x {
+		if t.x == x && (t.want == w || t.want == wantAll || t.want == wantMass) {
 			return t
 		}
 	}
@@ -102,8 +102,10 @@ func (ps *points) event(p *pricer, f law.Payoff, payments interval) (e event) {
 		case i.hi == inf:
 		case i.lo == -inf:
 			next.atHi = ps.at(p, i.hi, wantCDF)
-		default:
+		case i.withHi:
 			next.atHi = ps.at(p, i.hi, wantSurvival)
+		default:
+			next.atHi = ps.at(p, i.hi, wantAtLeast)
 		}
 		e = append(e, next)
 	}

@@ -20,10 +20,14 @@ func (in *integration) rest(ctx context.Context, f integrand, x, to, passed floa
 	if rest, err = in.largeClaimIntegrals(ctx, f, x, to); err != nil {
 		return rest, err
 	}
-	last := in.orders - 1
+	// The tail at x is needed closely only where the two agree, and as far as the rest counts.
+	last, single := in.orders-1, f.distort(in.largeClaims(x))
 	weight := math.Abs(rest[last].value) / (math.Abs(rest[last].value) + in.floors(sums)[last] + underflow)
-	survival, meanExcess, err := in.tailAt(ctx, x, in.tolerance/8/max(weight, underflow))
-	single, actual := f.distort(in.largeClaims(x)), f.distorted(survival)
+	survival, meanExcess, err := in.tailAt(ctx, x, 1)
+	if actual := f.distorted(survival); err == nil && math.Abs(actual.value-single) < 2*actual.err && weight > 0 {
+		survival, meanExcess, err = in.tailAt(ctx, x, in.tolerance/8/weight)
+	}
+	actual := f.distorted(survival)
 	gap, lasting := math.Abs(actual.value-single)+actual.err, max(passed, x/64)
 	if meanExcess < inf {
 		lasting = max(lasting, 4*meanExcess)
@@ -47,8 +51,7 @@ func (t *total) largeClaims(y float64) float64 {
 
 // largeClaimIntegrals integrates with [total.largeClaims] in place of P(S > y), on panels
 // that double. Past the range of floats the panels are summed as a geometric series,
-// which is exact for a power tail. The error includes the totals that two claims of
-// half the size make large, which a bounded claim alone cannot.
+// which is exact for a power tail.
 func (in *integration) largeClaimIntegrals(ctx context.Context, f integrand, x, to float64) (sums powers, err error) {
 	const furthest, rarest = 1e100, 1e-250
 	var coarse, fine gaussRule
@@ -59,16 +62,16 @@ func (in *integration) largeClaimIntegrals(ctx context.Context, f integrand, x, 
 		if err := ctx.Err(); err != nil {
 			return sums, err
 		}
-		b, half := min(2*a, to), in.largeClaims(a/2)
-		if half == 0 {
+		b := min(2*a, to)
+		if in.largeClaims(a) == 0 {
 			return sums, nil
 		}
 		if atEnd := in.largeClaims(b); b > furthest || atEnd < rarest && (atEnd > 0 || in.largeClaims(a) < math.Sqrt(rarest)) && a > x {
 			break
 		}
-		value, check, pairs := fine.integrate(in.total, f, a, b), coarse.integrate(in.total, f, a, b), f.over(a, b, f.distort(half*half))
+		value, check := fine.integrate(in.total, f, a, b), coarse.integrate(in.total, f, a, b)
 		for k := range in.orders {
-			sums[k] = sums[k].plus(estimate{value: value[k], err: math.Abs(value[k]-check[k]) + math.Abs(pairs[k])})
+			sums[k] = sums[k].plus(estimate{value: value[k], err: math.Abs(value[k]-check[k])})
 			panel[k], ratio[k], lastRatio[k] = value[k], value[k]/panel[k], ratio[k]
 		}
 		if b == to {

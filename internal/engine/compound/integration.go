@@ -48,10 +48,7 @@ func (in *integration) floors(sums powers) (floors [3]float64) {
 			floors[k] += math.Abs(e.value)
 		}
 	}
-	if in.orders > 1 { // The odd moments may be 0.
-		floors[0], floors[2] = max(floors[0], math.Sqrt(floors[1])), max(floors[2], floors[1]*math.Sqrt(floors[1]))
-	}
-	return floors
+	return withSpread(floors, in.orders, 0)
 }
 
 // miss returns the largest error of the sums over the error allowed.
@@ -188,49 +185,60 @@ func (in *integration) addUpper(ctx context.Context, s law.Segment, from, to flo
 func (in *integration) upperSlices(ctx context.Context, f integrand, from, to float64) (best powers, err error) {
 	const (
 		maxSlices = 64
-		// A slice spans this many mean excesses, and then this multiple of the last.
-		growth = 8
-		// Round-off is small beside the tail only near one end of a wide slice. Such a
-		// slice is cut by this factor, and later ones grow slowly.
-		cut, slowGrowth = 4, 2
+		// A slice spans this many mean excesses, and then this multiple of the last. Round-off
+		// is small beside a heavy tail only near the top of a table, so its slices are narrower.
+		lightGrowth, heavyGrowth = 8, 3
 	)
+	growth := float64(lightGrowth)
+	if in.heavyTailed() {
+		growth = heavyGrowth
+	}
 	best = powers{unknown, unknown, unknown}
-	sums, x, width, factor := in.sums, from, 0.0, float64(growth)
-	for slices := 0; x < to && slices < maxSlices; slices++ {
-		if slices == 0 {
-			width, err = in.firstWidth(ctx, x)
-			width *= growth
-		}
-		if err == nil && to-x > width {
-			var rest powers
-			if rest, err = in.rest(ctx, f, x, to, x-from, sums); err == nil && in.miss(sums.plus(rest, 1)) < in.miss(best) {
-				best = sums.plus(rest, 1)
-			}
-			if err == nil && (in.miss(best) <= 1 || in.errorsWithin(best, sums, 2)) {
-				return best, nil
-			}
-		}
-		var slice powers
-		for tries := 0; err == nil; tries++ {
-			slice, err = in.slice(ctx, f, x, min(x+width, to), sums)
-			last := slice[in.orders-1]
-			if tries == 2 || !(last.err < 4*last.noise) || last.miss(in.tolerance, in.floors(sums)[in.orders-1]) <= 1 {
+	width, err := in.firstWidth(ctx, from)
+	sums, x := in.sums, from
+	for slices := 0; err == nil && x < to && slices < maxSlices; slices++ {
+		var rest, slice powers
+		if width *= growth; to-x > width {
+			if rest, err = in.rest(ctx, f, x, to, x-from, sums); err != nil {
 				break
 			}
-			width, factor = min(width, to-x)/cut, slowGrowth
-		}
-		if err != nil {
-			if diag.Code(err) == "too_large" && slices > 0 { // The caller's step cannot follow the tail so far.
+			if closed := sums.plus(rest, 1); in.miss(closed) < in.miss(best) {
+				best = closed
+			}
+			if in.miss(best) <= 1 || in.errorsWithin(best, sums, 2) {
 				return best, nil
 			}
-			return best, err
 		}
-		sums, x, width = sums.plus(slice, 1), min(x+width, to), factor*width
+		if slice, width, err = in.nextSlice(ctx, f, x, min(width, to-x), sums); err == nil {
+			sums, x = sums.plus(slice, 1), min(x+width, to)
+		}
+		if to-x <= snap*math.Abs(x) && in.miss(sums) <= in.miss(best) {
+			return sums, err
+		}
 	}
-	if x == to && in.miss(sums) <= in.miss(best) {
-		return sums, nil
+	if diag.Code(err) == "too_large" && x > from { // The caller's step cannot follow the tail so far.
+		return best, nil
 	}
-	return best, nil
+	return best, err
+}
+
+// nextSlice integrates from x over the width, or over a part of it if that escapes the
+// round-off that spoils the whole. It returns the width that it took.
+func (in *integration) nextSlice(ctx context.Context, f integrand, x, width float64, sums powers) (slice powers, taken float64, err error) {
+	const maxCuts, cut, gain = 2, 4, 16
+	k := in.orders - 1
+	slice, err = in.slice(ctx, f, x, x+width, sums)
+	for range maxCuts {
+		if e := slice[k]; err != nil || !(e.err < 4*e.noise) || e.miss(in.tolerance, in.floors(sums)[k]) <= 2 || e.err < sums[k].err {
+			break
+		}
+		var part powers
+		if part, err = in.slice(ctx, f, x, x+width/cut, sums); !(gain*part[k].err < slice[k].err) {
+			break
+		}
+		slice, width = part, width/cut
+	}
+	return slice, width, err
 }
 
 // errorsWithin reports whether each error of a is finite, and at most factor times that of b.

@@ -114,7 +114,11 @@ func (l Layer) price(ctx context.Context, model Model, query Query, loading Load
 	r := newReporter(newPricer(paid, query, o), payment.Payoff(), query)
 
 	var ends points
-	attachment, exhaustion := ends.event(r.pricer, r.payoff, moreThan(0)), ends.event(r.pricer, full, atLeast(onTotal.Limit))
+	var exhaustion event
+	if onTotal.Limit < inf {
+		exhaustion = ends.event(r.pricer, full, atLeast(onTotal.Limit))
+	}
+	attachment := ends.event(r.pricer, r.payoff, moreThan(0))
 	reinstated := r.expectation(full.Then(l.reinstatementPremiums()))
 	r.others = append(ends.targets(), reinstated.targets()...)
 	report, err := r.report(ctx, o)

@@ -90,7 +90,7 @@ func (t *total) tailIndex() float64 {
 
 // distortedMean returns ∫ D(P(Y > y)) dy for the payment Y, which rises from 0.
 func (r *reporter) distortedMean(ctx context.Context, distortion func(p float64) float64) (estimate, error) {
-	const slices = 4 // About how many of them have an error that counts.
+	const slices = 16 // Enough of them to follow a heavy tail.
 	in := integration{pricer: r.pricer, payoff: r.payoff, orders: 1, distortion: distortion, tolerance: r.tolerance / slices}
 	// A total that is far from 0 is summed from its mean both ways.
 	anchor := r.lo

@@ -68,6 +68,8 @@ func (m *misses) warn(ws *diag.Warnings, onGivenLattice bool) {
 	const code = "tolerance_not_met"
 	switch w := m.worst; {
 	case m.count == 0:
+	case !w.visible && w.factor == inf:
+		ws.Note(code, "%d of the figures missed the tolerance, by errors too small to show beside the total's spread; %s is null, since that loss is itself too small to show", m.count, w.figure)
 	case !w.visible:
 		ws.Note(code, "%d of the figures missed the tolerance, by errors below %g of their own size or of the total's spread; the worst is %s, with %.2g times the error allowed; the error beside each figure holds", m.count, visibleError, w.figure, w.factor)
 	case w.factor == inf:

@@ -13,9 +13,8 @@ type paymentMoments struct{ mean, variance, third estimate }
 // formulaError bounds the relative error of a variance from the laws' own moments.
 const formulaError = 1e-9
 
-// momentSlack is how much looser the tolerance is for a variance or a skewness that
-// is a sum of slices.
-const momentSlack = 10
+// The tolerance is looser by these factors for a variance and a skewness that are sums of slices.
+const momentSlack, skewnessSlack = 10, 100
 
 // line returns the segment of the payoff that holds every total, if there is one.
 func (r *reporter) line() (law.Segment, bool) {
@@ -97,18 +96,22 @@ func (r *reporter) cutMoments(ctx context.Context) (paymentMoments, error) {
 	}
 	m1, m2, m3 := in.sums[0].value, in.sums[1], in.sums[2]
 	m.variance = estimate{value: max(0, m2.value-m1*m1), err: m2.err + 2*math.Abs(m1)*in.sums[0].err}
-	r.misses.add("the variance", math.NaN(), m.variance.miss(momentSlack*r.tolerance, in.floor(2)), standardDeviation(m.variance).visible(r.spread()))
+	visible := standardDeviation(m.variance).visible(r.yardstick())
+	if visible && m.variance.err > m.variance.value {
+		m.variance = unknown
+	}
+	r.misses.add("the variance", math.NaN(), m.variance.miss(momentSlack*r.tolerance, in.floor(2)), visible)
 	if orders < 3 {
 		return m, nil
 	}
 	m.third = estimate{value: m3.value - 3*m1*m2.value + 2*m1*m1*m1, err: m3.err + 3*m2.value*in.sums[0].err}
 	size := max(math.Abs(m.third.value), math.Pow(m.variance.value, 1.5))
-	switch factor := m.third.miss(momentSlack*r.tolerance, size); {
+	switch factor := m.third.miss(skewnessSlack*r.tolerance, size); {
 	case !(m.variance.value > max(m.variance.err, in.floor(2))): // The variance may be 0, which has no skewness.
 		m.third = unknown
 	case m.third.err > max(usableError, r.tolerance)*size || m.variance.err > max(usableError, r.tolerance)*m.variance.value:
 		m.third = unknown
-		r.misses.add("the skewness", math.NaN(), inf, true)
+		r.misses.add("the skewness", math.NaN(), inf, estimate{err: math.Sqrt(m.variance.value)}.visible(r.yardstick()))
 	default:
 		r.misses.add("the skewness", math.NaN(), factor, false)
 	}

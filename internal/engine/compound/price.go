@@ -38,7 +38,8 @@ type Options struct {
 	GridCells int
 	Progress  parallel.Progress
 
-	room int // If positive, it bounds the cells of any table, whatever the forecast.
+	grossSD float64 // Of the total of which the model is a layer or the net, if it is.
+	room    int     // If positive, it bounds the cells of any table, whatever the forecast.
 }
 
 // Figure is a value and a bound on its absolute error. The value is +Inf if the

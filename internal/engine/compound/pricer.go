@@ -16,6 +16,7 @@ type pricer struct {
 	model      Model
 	exactCells int // maxCells for a table that is exact.
 	tolerance  float64
+	grossSD    float64
 	given      *Lattice
 	grid       *extent // The caller's, if its length is given.
 	panjer     bool
@@ -47,6 +48,7 @@ func newPricer(model Model, query Query, o Options) *pricer {
 	p := &pricer{
 		solver:     solver{total: t, maxCells: effort.maxCells, wantsPoints: len(query.At) > 0},
 		model:      model,
+		grossSD:    o.grossSD,
 		exactCells: effort.exactCells,
 		tolerance:  cmp.Or(o.Tolerance, DefaultTolerance),
 		given:      o.Lattice,
@@ -136,7 +138,7 @@ func (p *pricer) point(x float64, w want) *pointTarget {
 		settle(1, 0, 1, 0)
 	case x <= p.lo && smooth && p.onePart:
 		settle(0, 1, 0, product(p.singleWeight, p.groups[0].severity.Density(x)))
-	case x > p.hi+slack || x >= p.hi && smooth || p.outOfReach(x):
+	case x > p.hi+slack || x >= p.hi && smooth || x >= p.hi-slack && w == wantSurvival || p.outOfReach(x):
 		settle(1, 0, 0, 0)
 	case x >= p.hi-slack && w == wantAll:
 		t.want = wantMass

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"sync/atomic"
@@ -66,6 +67,7 @@ func (p Programme) Price(ctx context.Context, model Model, query Query, o Option
 	finished := o.Progress.Counter(len(p.Layers) + 2)
 	o.Progress = nil
 	ceded := p.cededOptions(model, query, o)
+	ceded.grossSD = math.Sqrt(newTotal(model).moments.Variance)
 	var gross, net *reporter
 	var grossReport, netReport *Report
 	layers := make([]*layerWork, len(p.Layers))

@@ -55,6 +55,14 @@ func newReporter(p *pricer, payoff law.Payoff, query Query) *reporter {
 // spread is the standard deviation of the total, on the scale of the payment.
 func (r *reporter) spread() float64 { return r.steepest * math.Sqrt(r.total.moments.Variance) }
 
+// yardstick is the standard deviation beside which an error must show to be a doubt.
+func (r *reporter) yardstick() float64 {
+	if gross := r.steepest * r.grossSD; gross > r.spread() && gross < inf {
+		return gross
+	}
+	return r.spread()
+}
+
 func (r *reporter) targets() []target {
 	targets := slices.Clone(r.others)
 	for _, q := range r.quantiles {
@@ -113,7 +121,7 @@ func (r *reporter) complete(ctx context.Context, report *Report) (err error) {
 }
 
 func (r *reporter) checkAmount(figure string, where float64, e estimate) {
-	r.misses.add(figure, where, e.miss(r.tolerance, r.floor()), e.visible(r.spread()))
+	r.misses.add(figure, where, e.miss(r.tolerance, r.floor()), e.visible(r.yardstick()))
 }
 
 // floor is the size below which an amount is held to an absolute error: a figure of a
@@ -152,7 +160,7 @@ func (r *reporter) reportQuantiles(ctx context.Context) (quantiles []Quantile, e
 		if premiums[i] == nil {
 			q := r.quantiles[i]
 			valueAtRisk, tail = valueAtRisk.scaled(r.steepest), q.tailValue.scaled(r.steepest)
-			r.misses.add("var or tvar at level", level, q.state.miss, valueAtRisk.visible(r.spread()) || tail.visible(r.spread()))
+			r.misses.add("var or tvar at level", level, q.state.miss, valueAtRisk.visible(r.yardstick()) || tail.visible(r.yardstick()))
 		} else {
 			tail = premiums[i].estimate().scaled(1 / (1 - level)).plus(estimate{value: valueAtRisk.value, err: shifts[i]})
 			r.checkAmount("var at level", level, valueAtRisk)

@@ -39,6 +39,7 @@ func (f integrand) distorted(p estimate) estimate {
 		return p
 	}
 	d := f.distort(p.value)
+	p.err += underflow
 	return estimate{value: d, err: max(f.distort(p.value+p.err)-d, d-f.distort(p.value-p.err))}
 }
 
@@ -68,12 +69,20 @@ func (t *sliceTarget) start() region {
 	return f
 }
 
-// aim lowers the accuracy by the factor by which the noise is too large.
+// aim lowers the accuracy until that much noise over the whole slice is harmless, even
+// where the tail is least and a distortion steepest.
 func (t *sliceTarget) aim(table *table, f region) (region, bool) {
-	sums, k := t.sumsOn(table), t.orders-1
-	allowed := math.Abs(sums.value[k]) + math.Abs(sums.noise[k]) + t.floors[k]
-	noise := max(table.read(t.state.at).noise, table.read(max(t.from, table.lo, table.floor)).noise)
-	return t.state.sharpen(f, min(noise, f.accuracy)*allowed/math.Abs(sums.noise[k]))
+	sums, k, top := t.sumsOn(table), t.orders-1, table.read(t.state.at)
+	allowed := noiseShare * t.state.tolerance * (math.Abs(sums.value[k]) + math.Abs(sums.noise[k]) + t.floors[k])
+	weight := math.Abs(t.over(max(t.from, t.state.at-table.span(t.state.at)), t.state.at, 1)[k])
+	least := estimate{value: max(0, top.survival-top.noise), err: f.accuracy}
+	if t.lower {
+		least.value = top.cdf
+	}
+	for least.err > underflow && weight*t.distorted(least).err > allowed {
+		least.err /= 4
+	}
+	return t.state.sharpen(f, least.err/noiseShare/t.state.tolerance)
 }
 
 func (t *sliceTarget) read(l *sequence) {
@@ -89,15 +98,24 @@ func (t *sliceTarget) read(l *sequence) {
 			return sums.value[k], math.Abs(sums.noise[k])
 		})
 		next[k].err += unseen[k]
-		floor := t.floors[k]
-		if k == 0 && t.orders > 1 { // It only corrects the centre.
-			floor = inf
+	}
+	for k, floor := range withSpread(t.floors, t.orders, math.Abs(next[1].value)) {
+		if k < t.orders {
+			all = append(all, t.state.relative(next[k], floor))
 		}
-		all = append(all, t.state.relative(next[k], floor))
 	}
 	if t.state.improves(t.about[0], all...) {
 		t.about = next
 	}
+}
+
+// withSpread holds the odd moments, which may be 0, to powers of the standard deviation.
+// more is a part of the second moment that is not in its floor.
+func withSpread(floors [3]float64, orders int, more float64) [3]float64 {
+	if variance := floors[1] + more; orders > 1 && variance < inf {
+		floors[0], floors[2] = max(floors[0], math.Sqrt(variance)), max(floors[2], variance*math.Sqrt(variance))
+	}
+	return floors
 }
 
 // unseen bounds the errors from what the cells smooth away. Without a distortion those

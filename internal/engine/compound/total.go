@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"decompound/internal/engine/law"
 )
 
@@ -16,6 +18,25 @@ type Part struct {
 // Model is a sum of independent parts. Neighbours that have the same Severity value,
 // and plain Poisson, binomial or fixed counts, share their work.
 type Model []Part
+
+// Pooled returns the same total with its plain Poisson parts made one, whose claim is
+// their mixture. That is priced several times faster, and by Panjer's recursion too.
+func (m Model) Pooled() (pooled Model) {
+	var claims []law.Severity
+	var rates []float64
+	for _, p := range m {
+		if p.Frequency.IsPoisson() && p.Frequency.Mean() > 0 {
+			claims, rates = append(claims, p.Severity), append(rates, p.Frequency.Mean())
+		} else {
+			pooled = append(pooled, p)
+		}
+	}
+	count, err := law.NewPoisson(floats.Sum(rates))
+	if len(claims) < 2 || err != nil {
+		return m
+	}
+	return append(pooled, Part{count, law.Blend(claims, rates)})
+}
 
 const (
 	epsilon = 0x1p-52

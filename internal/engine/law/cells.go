@@ -67,7 +67,7 @@ func (p discretizedPiece) edge(k float64) split {
 	}
 	// Rounding the amounts moves the area by about epsilon × amount × mass, so the
 	// quadrature is asked for no better than a few times that.
-	blur := math.Abs(a) * mass / 64
+	blur := (math.Abs(a) + math.Abs(p.share*p.shift)) * mass / 64
 	if p.splitAt((a+b)/2).lower < 0.5 {
 		lower := integrate(func(y float64) float64 { return p.splitAt(y).lower }, a, b, blur) / (b - a)
 		return split{lower, 1 - lower}

@@ -76,15 +76,15 @@ func (c *continuousLaw) splitAt(x float64) split {
 }
 
 // massBetween returns P(a < X <= b), given the tails at a and b. Where their difference
-// would lose three digits and the density is nearly flat, it integrates that instead.
+// would lose two digits and the density is nearly flat, it integrates that instead.
 func (c *continuousLaw) massBetween(a, b float64, atA, atB split) float64 {
-	const maxCancellation = 1e3
+	const maxCancellation = 1e2
 	mass := atA.massTo(atB)
 	if !(mass*maxCancellation < min(atA.lower, atB.upper)) {
 		return mass
 	}
 	switch left, right := c.density(a), c.density(b); {
-	case max(left, right) < 1.01*min(left, right) && c.kinksWithin(a, b) == nil:
+	case max(left, right) < 1.2*min(left, right) && c.kinksWithin(a, b) == nil:
 		return lobatto(c.density, a, b)
 	case max(left, right) < 2*min(left, right):
 		return integrate(c.density, a, b, 0)
