@@ -35,7 +35,7 @@ var storeRefusals = []struct {
 	{jobs.ErrNotFound, http.StatusNotFound, "not_found", "there is no such job; it may have been deleted or have expired, and /v1/jobs lists those that are kept"},
 	{jobs.ErrQueueFull, http.StatusTooManyRequests, "queue_full", "the job queue is full; try again after the time in Retry-After"},
 	{jobs.ErrStorageFull, http.StatusInsufficientStorage, "storage_full", "the job store is full; delete jobs that you no longer need, or try again later"},
-	{jobs.ErrUnavailable, http.StatusServiceUnavailable, "unavailable", "the job store cannot be reached; small requests still answer, and jobs can be sent again shortly"},
+	{jobs.ErrUnavailable, http.StatusServiceUnavailable, "unavailable", "the job store cannot be reached or written; small requests still answer, and jobs can be sent again shortly"},
 	{jobs.ErrKeyReused, http.StatusConflict, "idempotency_conflict", "this Idempotency-Key was used for a different request; use a new key"},
 }
 
