@@ -10,10 +10,12 @@ const (
 	inputPart = 0 // a result's part is its fencing token, which is positive
 )
 
-func writeBlob(ctx context.Context, tx *sql.Tx, job string, part int64, data []byte) error {
-	for start := 0; start < len(data); start += chunkSize {
-		_, err := tx.ExecContext(ctx, "INSERT INTO decompound_chunk VALUES ($1, $2, $3, $4)",
-			job, part, start/chunkSize, data[start:min(start+chunkSize, len(data))])
+// writeChunks writes data from start on, which is a multiple of chunkSize. An earlier
+// try may have left some of the same chunks.
+func writeChunks(ctx context.Context, tx *sql.Tx, b blob, data []byte, start int) error {
+	for ; start < len(data); start += chunkSize {
+		_, err := tx.ExecContext(ctx, "INSERT INTO decompound_chunk VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+			b.job, b.part, start/chunkSize, data[start:min(start+chunkSize, len(data))])
 		if err != nil {
 			return err
 		}
@@ -47,24 +49,24 @@ func (db *database) readBlob(ctx context.Context, job string, part, size int64) 
 	return data, nil
 }
 
-// dropChunk deletes one of a job's chunks in the parts up to lastPart, and reports
+// dropChunk deletes one of a job's chunks in a range of parts, and reports
 // whether more remain.
-func dropChunk(ctx context.Context, tx *sql.Tx, job string, lastPart int64) (more bool, err error) {
-	const chunks = "SELECT part, ordinal FROM decompound_chunk WHERE job = $1 AND part <= $2"
-	_, err = tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1 AND (part, ordinal) IN ("+chunks+" LIMIT 1)", job, lastPart)
+func dropChunk(ctx context.Context, tx *sql.Tx, job string, firstPart, lastPart int64) (more bool, err error) {
+	const chunks = "SELECT part, ordinal FROM decompound_chunk WHERE job = $1 AND part BETWEEN $2 AND $3"
+	_, err = tx.ExecContext(ctx, "DELETE FROM decompound_chunk WHERE job = $1 AND (part, ordinal) IN ("+chunks+" LIMIT 1)", job, firstPart, lastPart)
 	if err != nil {
 		return false, err
 	}
-	err = tx.QueryRowContext(ctx, "SELECT EXISTS ("+chunks+")", job, lastPart).Scan(&more)
+	err = tx.QueryRowContext(ctx, "SELECT EXISTS ("+chunks+")", job, firstPart, lastPart).Scan(&more)
 	return more, err
 }
 
 // dropBlobs takes a transaction for each chunk. SQLite logs the zeros that it
 // writes over them, and a nearly full disk has no room to log a whole blob.
-func (db *database) dropBlobs(ctx context.Context, job string, lastPart int64) (err error) {
+func (db *database) dropBlobs(ctx context.Context, job string, firstPart, lastPart int64) (err error) {
 	for more := true; more && err == nil; {
 		err = db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) (err error) {
-			more, err = dropChunk(ctx, tx, job, lastPart)
+			more, err = dropChunk(ctx, tx, job, firstPart, lastPart)
 			return err
 		})
 	}

@@ -45,7 +45,8 @@ type dialect interface {
 	close() error
 }
 
-// hasRoom counts the bytes twice: in the write-ahead log and in the database.
+// hasRoom counts the bytes twice, since a reader may keep the write-ahead log from
+// being emptied into the database.
 func (db *database) hasRoom(size int64) bool { return db.room() >= 2*size+headroom }
 
 // querier is a *sql.DB or a *sql.Tx.

@@ -68,10 +68,7 @@ func (p *Pool) end(ctx context.Context, l lease, o outcome) error {
 	var operation string
 	var inputRemains bool
 	size := int64(len(o.result))
-	err := p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) error {
-		if err := writeBlob(ctx, tx, l.job, l.token, o.result); err != nil {
-			return err
-		}
+	err := p.transactWithBlob(ctx, blob{l.job, l.token}, o.result, func(ctx context.Context, tx *sql.Tx) error {
 		if err := lockLedger(ctx, tx); err != nil {
 			return err
 		}
@@ -94,7 +91,7 @@ func (p *Pool) end(ctx context.Context, l lease, o outcome) error {
 		if _, err := tx.ExecContext(ctx, "UPDATE decompound_job SET size = $2 WHERE id = $1", l.job, size); err != nil {
 			return err
 		}
-		if inputRemains, err = dropChunk(ctx, tx, l.job, inputPart); err != nil {
+		if inputRemains, err = dropChunk(ctx, tx, l.job, inputPart, inputPart); err != nil {
 			return err
 		}
 		return dequeue(ctx, tx, token)
@@ -106,7 +103,7 @@ func (p *Pool) end(ctx context.Context, l lease, o outcome) error {
 	p.metrics.outcomes.WithLabelValues(operation, string(o.state)).Inc()
 	p.waiters.notify(l.job)
 	if inputRemains {
-		if err := p.db.dropBlobs(context.WithoutCancel(ctx), l.job, inputPart); err != nil {
+		if err := p.db.dropBlobs(context.WithoutCancel(ctx), l.job, inputPart, inputPart); err != nil {
 			p.log.Warn("part of the input is kept until the job is erased", zap.String("job", l.job), zap.Error(err))
 		}
 	}
@@ -119,7 +116,7 @@ func (p *Pool) erase(ctx context.Context, id string) error {
 	defer p.erased.Store(true)
 	ctx = context.WithoutCancel(ctx) // so as not to leave half a result
 	return p.db.withReserve(ctx, func() error {
-		if err := p.db.dropBlobs(ctx, id, math.MaxInt64); err != nil {
+		if err := p.db.dropBlobs(ctx, id, inputPart, math.MaxInt64); err != nil {
 			return err
 		}
 		return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {

@@ -111,6 +111,11 @@ func (p *Pool) start(ctx, life context.Context) error {
 		if err := p.db.migrate(ctx, p.riverLogger()); err != nil {
 			return err
 		}
+		if !p.db.shared() && !p.migrated.Load() {
+			if err := p.dropOrphans(ctx, blob{}); err != nil {
+				p.log.Warn("data that a crash left half written is kept until the next start", zap.Error(err))
+			}
+		}
 		p.migrated.Store(true)
 		timeout := time.Duration(0) // The directory's lock proves that whoever ran jobs here is gone.
 		if p.db.shared() {

@@ -51,7 +51,7 @@ func TestPostgres(t *testing.T) {
 
 func testRoundTrip(t *testing.T, c Config) {
 	p := open(t, c, script)
-	for _, size := range []int{0, 1, chunkSize, 2*chunkSize + 1} {
+	for _, size := range []int{0, 1, chunkSize, 2*chunkSize + 1, stageSize + 1} {
 		input := make([]byte, size)
 		rand.NewChaCha8([32]byte{}).Read(input)
 		id := submit(t, p, "echo", string(input))

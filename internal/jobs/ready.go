@@ -28,14 +28,11 @@ func (p *Pool) trySubmit(ctx context.Context) error {
 	if !p.db.hasRoom(1) {
 		return ErrStorageFull
 	}
-	return p.db.transact(ctx, 0, func(ctx context.Context, tx *sql.Tx) error {
-		if err := writeBlob(ctx, tx, r.id, inputPart, r.Input); err != nil {
-			return err
-		}
+	return p.transactWithBlob(ctx, blob{r.id, inputPart}, r.Input, func(ctx context.Context, tx *sql.Tx) error {
 		if _, err := p.insert(ctx, tx, r); err != nil {
 			return err
 		}
-		if _, err := dropChunk(ctx, tx, r.id, inputPart); err != nil {
+		if _, err := dropChunk(ctx, tx, r.id, inputPart, inputPart); err != nil {
 			return err
 		}
 		stored, err := dropJob(ctx, tx, r.id)

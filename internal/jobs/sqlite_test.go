@@ -3,6 +3,7 @@ package jobs
 import (
 	"bytes"
 	"context"
+	"database/sql"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,6 +17,8 @@ var sqliteTests = []storeTest{
 	{"a shared directory keeps its mode", testSharedDirectory},
 	{"a full disk harms no job", testFullDisk},
 	{"a result that does not fit frees its worker", testNoRoomForAResult},
+	{"a large blob lets other writers in", testStaging},
+	{"a crash leaves no part of a blob", testOrphans},
 	{"erased data leaves the disk", testScrub},
 	{"a damaged file is left alone", testDamagedFile},
 }
@@ -89,6 +92,39 @@ func testFullDisk(t *testing.T, c Config) {
 
 	execute(t, p, "PRAGMA max_page_count = 100000")
 	wantResult(t, p, submit(t, p, "inflate", ""), string(make([]byte, 1<<20)))
+}
+
+func testStaging(t *testing.T, c Config) {
+	p := open(t, withWorkers(c, 0), nil)
+	id := submit(t, p, "echo", "x")
+	const chunks = "SELECT count(*) FROM decompound_chunk"
+	err := p.transactWithBlob(t.Context(), blob{id, 1}, make([]byte, stageSize+1), func(context.Context, *sql.Tx) error {
+		if n := number(t, p, chunks); n != 1+stageSize/chunkSize {
+			t.Errorf("%d chunks were committed before the last transaction", n)
+		}
+		return ErrQueueFull
+	})
+	wantError(t, err, ErrQueueFull)
+	if n := number(t, p, chunks); n != 1 {
+		t.Errorf("%d chunks are left, want only the input", n)
+	}
+}
+
+func testOrphans(t *testing.T, c Config) {
+	p := open(t, c, script)
+	done, running := submit(t, p, "echo", "result"), submit(t, p, "block", "input")
+	awaitRunning(t, p, running)
+	for _, job := range []string{done, running} {
+		execute(t, p, "INSERT INTO decompound_chunk VALUES ($1, 1000, 0, 'a lost attempt')", job)
+	}
+	execute(t, p, "INSERT INTO decompound_chunk VALUES ('neveraccepted', 0, 0, 'half an input')")
+	check(t, p.Close(t.Context()))
+	p = open(t, c, func(_ context.Context, _ string, input []byte, _ func(float64)) ([]byte, error) { return input, nil })
+	wantResult(t, p, done, "result")
+	wantResult(t, p, running, "input")
+	if n := number(t, p, "SELECT count(*) FROM decompound_chunk"); n != 2 {
+		t.Errorf("%d chunks are left, want the 2 results", n)
+	}
 }
 
 func testScrub(t *testing.T, c Config) {

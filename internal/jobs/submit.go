@@ -62,18 +62,14 @@ func digest(label string, data []byte) sql.Null[string] {
 var errRepeated = errors.New("repeated submission")
 
 func (p *Pool) submit(ctx context.Context, r record) (Job, error) {
-	size := int64(len(r.Input))
 	// Asking before writing makes a refusal cheap. The answer that counts is
 	// the second, under the ledger's lock.
 	job, err := p.admit(ctx, p.db.reader, r)
-	if err == nil && !p.db.hasRoom(size) {
+	if err == nil && !p.db.hasRoom(int64(len(r.Input))) {
 		err = ErrStorageFull
 	}
 	if err == nil {
-		err = p.db.transact(ctx, size, func(ctx context.Context, tx *sql.Tx) (err error) {
-			if err = writeBlob(ctx, tx, r.id, inputPart, r.Input); err != nil {
-				return err
-			}
+		err = p.transactWithBlob(ctx, blob{r.id, inputPart}, r.Input, func(ctx context.Context, tx *sql.Tx) (err error) {
 			if err = lockLedger(ctx, tx); err != nil {
 				return err
 			}
