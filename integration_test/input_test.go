@@ -223,3 +223,20 @@ func TestRecordsAreFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestFileErrorReadsTheSameFromAJob(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	// Only the fit finds that no row can have two claims.
+	const path, file = "/v1/decompound?frequency.family=binomial&frequency.size=1&frequency.prob=0.5", "Paid,Claim count\n0,0\n1,1\n3,2\n"
+	now := decode[api.Problem](t, s.post(t, path, file), http.StatusBadRequest)
+	if !strings.Contains(now.Detail, "claim_counts_column=none") || !slices.Equal(now.Columns, []string{"Paid", "Claim count"}) {
+		t.Errorf("got %+v", now)
+	}
+	answer := s.post(t, path, file, "Prefer: respond-async, wait=60")
+	later := decode[api.Problem](t, answer, http.StatusBadRequest)
+	job := decode[api.Job](t, s.get(t, answer.header.Get("Location")), http.StatusOK)
+	if !reflect.DeepEqual(later, now) || !reflect.DeepEqual(*job.Error, now) {
+		t.Errorf("at once: %+v\nfrom the job: %+v\nin the job: %+v", now, later, job.Error)
+	}
+}

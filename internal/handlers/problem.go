@@ -50,7 +50,11 @@ func explain(err error) *jobs.Failure {
 			diag.KindTooLarge:     http.StatusRequestEntityTooLarge,
 			diag.KindUncomputable: http.StatusUnprocessableEntity,
 		}[e.Kind]
-		return &jobs.Failure{Status: status, Code: e.Code, Detail: e.Message, Pointer: e.Pointer}
+		f := &jobs.Failure{Status: status, Code: e.Code, Detail: e.Message, Pointer: e.Pointer}
+		if e, ok := errors.AsType[*table.ColumnsError](err); ok {
+			f.Columns = e.Available
+		}
+		return f
 	}
 	for _, r := range storeRefusals {
 		if errors.Is(err, r.err) {
@@ -61,7 +65,7 @@ func explain(err error) *jobs.Failure {
 }
 
 func problemOf(f *jobs.Failure) *api.Problem {
-	return &api.Problem{Title: http.StatusText(f.Status), Status: f.Status, Code: f.Code, Detail: f.Detail, Pointer: unlessZero(f.Pointer)}
+	return &api.Problem{Title: http.StatusText(f.Status), Status: f.Status, Code: f.Code, Detail: f.Detail, Pointer: unlessZero(f.Pointer), Columns: f.Columns}
 }
 
 func unlessZero(s string) *string {
@@ -94,9 +98,6 @@ func (s *Service) fail(x *exchange, err error) {
 	s.metrics.problems.WithLabelValues(f.Code).Inc()
 
 	problem := problemOf(f)
-	if e, ok := errors.AsType[*table.ColumnsError](err); ok {
-		problem.Columns = e.Available
-	}
 	switch f.Status {
 	case http.StatusTooManyRequests:
 		x.Header().Set("Retry-After", "1")

@@ -66,7 +66,13 @@ func (s *Service) runJob(ctx context.Context, name string, stored []byte, progre
 	if err != nil {
 		return nil, err
 	}
-	t, err := operations[i].plan(s, in)
+	file := in.upload // The rest of the input may be freed while the task runs.
+	result, err := s.runInput(ctx, operations[i], in, size, progress)
+	return result, file.locate(err)
+}
+
+func (s *Service) runInput(ctx context.Context, op *operation, in *input, size int, progress func(float64)) ([]byte, error) {
+	t, err := op.plan(s, in)
 	if err != nil {
 		return nil, err
 	}

@@ -90,6 +90,8 @@ type Failure struct {
 	Code    string `json:"code"`
 	Detail  string `json:"detail"`
 	Pointer string `json:"pointer,omitempty"`
+	// Columns is those of an uploaded file, where another choice of them may help.
+	Columns []string `json:"columns,omitempty"`
 }
 
 func (f *Failure) Error() string { return f.Code + ": " + f.Detail }

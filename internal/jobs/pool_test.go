@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -68,12 +69,12 @@ func testFailures(t *testing.T, c Config) {
 	p := open(t, c, script)
 	const detail = "a '; \x00 é"
 	for operation, want := range map[string]Failure{
-		"refuse": {422, "no_zeros", detail, "/totals"},
+		"refuse": {Status: 422, Code: "no_zeros", Detail: detail, Pointer: "/totals"},
 		"break":  *failedInternally,
 		"panic":  *failedInternally,
 	} {
 		id := submit(t, p, operation, detail)
-		if got := awaitEnd(t, p, id, Failed).Failure; *got != want {
+		if got := awaitEnd(t, p, id, Failed).Failure; !reflect.DeepEqual(*got, want) {
 			t.Errorf("%s failed with %+v, want %+v", operation, *got, want)
 		}
 		_, err := p.Result(t.Context(), owner, id)
