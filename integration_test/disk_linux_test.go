@@ -116,13 +116,22 @@ func TestAResultWaitsWhileNothingCanBeWritten(t *testing.T) {
 	t.Parallel()
 	disk := newSmallDisk(t, "32m")
 	s := disk.start(t)
-	id := s.begin(t, 2*longWork)
-	_ = s.Process().Signal(syscall.SIGSTOP)
-	disk.fill(t)
-	_ = s.Process().Signal(syscall.SIGCONT)
-	waitUntil(t, "the result waits", func() bool { return strings.Contains(string(s.Log()), "waits for the store") })
-	if err := os.Remove(disk.filler); err != nil {
-		t.Fatal(err)
+	// On a busy machine the job may end before the disk is full.
+	for range 5 {
+		id := s.submit(t, conePath, monteCarlo(2*longWork, 0))
+		waitUntil(t, "the job starts", func() bool { return s.job(t, id).StartedAt != nil })
+		var waits bool
+		waitUntil(t, "the result waits", func() bool {
+			disk.fill(t) // Again, since the store empties its log now and then.
+			waits = strings.Contains(string(s.Log()), "waits for the store")
+			return waits || s.job(t, id).FinishedAt != nil
+		})
+		if err := os.Remove(disk.filler); err != nil {
+			t.Fatal(err)
+		}
+		if s.get(t, "/v1/jobs/"+id+"/result", whenDone).expect(t, http.StatusOK); waits {
+			return
+		}
 	}
-	s.get(t, "/v1/jobs/"+id+"/result", whenDone).expect(t, http.StatusOK)
+	t.Error("no result waited")
 }

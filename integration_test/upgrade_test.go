@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"reflect"
 	"syscall"
 	"testing"
 
@@ -73,7 +74,14 @@ func checkStore(t *testing.T, manifest string, store ...string) {
 	for _, j := range stored {
 		switch j.Status {
 		case 0:
-			s.expectResult(t, j.ID, s.answer(t, j.Path, j.Body))
+			// A file was read by the earlier version, which may have said less of it.
+			result := func(r response) map[string]any { return decode[map[string]any](t, r, http.StatusOK) }
+			got, want := result(s.get(t, "/v1/jobs/"+j.ID+"/result", whenDone)), result(s.post(t, j.Path, j.Body, whenDone))
+			sourceAgrees := (got["source"] == nil) == (want["source"] == nil) && abridges(got["source"], want["source"])
+			got["source"], want["source"] = nil, nil
+			if !sourceAgrees || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s: the job %s gave\n%.500v\nwant\n%.500v", manifest, j.Key, got, want)
+			}
 		case http.StatusOK:
 			s.expectResult(t, j.ID, []byte(j.Answer))
 		default:

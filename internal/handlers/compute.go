@@ -128,10 +128,15 @@ func (s *Service) enqueue(x *exchange, op *operation, in *input, work *inline, i
 	if err != nil {
 		return jobs.Job{}, err
 	}
+	identity, err := in.identity(packed)
+	if err != nil {
+		return jobs.Job{}, err
+	}
 	// The job repeats what was done so far. Past maxTimeNow that may be mere waiting.
 	repeated := min(time.Since(work.began)+time.Microsecond, maxTimeNow)
 	return s.pool.Submit(work.needsJob, jobs.Submission{
-		Owner: x.owner, Operation: op.name, IdempotencyKey: idempotencyKey, Input: packed, Estimate: cost.Time + repeated,
+		Owner: x.owner, Operation: op.name, Input: packed, Estimate: cost.Time + repeated,
+		IdempotencyKey: idempotencyKey, Identity: identity,
 	})
 }
 

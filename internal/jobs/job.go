@@ -67,7 +67,8 @@ type Job struct {
 type Submission struct {
 	Owner          string // only this owner can see the job
 	Operation      string
-	IdempotencyKey string // optional; each owner has its own keys
+	IdempotencyKey string   // optional; each owner has its own keys
+	Identity       [][]byte // what a repeated submission must match, joined; by default Input
 	Input          []byte
 	Estimate       time.Duration // of its run; without one it counts as long
 }

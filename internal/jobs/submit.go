@@ -44,17 +44,22 @@ func newRecord(s Submission) record {
 	r := record{Submission: s, id: strings.ToLower(rand.Text())}
 	if s.IdempotencyKey != "" {
 		r.key = keyDigest(s.IdempotencyKey)
-		r.fingerprint = digest(s.Operation, s.Input)
+		if s.Identity == nil {
+			s.Identity = [][]byte{s.Input}
+		}
+		r.fingerprint = digest(s.Operation, s.Identity...)
 	}
 	return r
 }
 
 func keyDigest(key string) sql.Null[string] { return digest("", []byte(key)) }
 
-func digest(label string, data []byte) sql.Null[string] {
+func digest(label string, data ...[]byte) sql.Null[string] {
 	h := sha256.New()
 	h.Write([]byte(label + "\x00"))
-	h.Write(data)
+	for _, part := range data {
+		h.Write(part)
+	}
 	return sql.Null[string]{V: hex.EncodeToString(h.Sum(nil)), Valid: true}
 }
 

@@ -195,9 +195,10 @@ func (p *Pool) storeOutcome(ctx, storeCtx context.Context, log *zap.Logger, a *a
 	return p.retry(ctx, log, func() error {
 		ending := *o
 		if o.state == Succeeded {
+			room := p.db.room()
 			err := p.storeResult(storeCtx, a, *o)
 			noRoom := errors.Is(err, ErrStorageFull) || p.db.full(err)
-			mayWait := p.db.room() < chunkSize && time.Now().Before(deadline)
+			mayWait := min(room, p.db.room()) < chunkSize && time.Now().Before(deadline)
 			if !errors.Is(err, errResultTooLarge) && (!noRoom || mayWait) {
 				return err
 			}
