@@ -97,13 +97,27 @@ func (p tab) set(selector, value string) {
 	evaluate[string](p, fmt.Sprintf("document.querySelector(%q).value = %q", selector, value))
 }
 
-func (p tab) upload(name, content string) {
+// fill replaces a field's text from the keyboard.
+func (p tab) fill(selector, text string) {
+	p.t.Helper()
+	evaluate[bool](p, fmt.Sprintf("(e => (e.focus(), e.select(), true))(document.querySelector(%q))", selector))
+	p.do(chromedp.KeyEvent(text))
+}
+
+func (p tab) isVisible(selector string) bool {
+	p.t.Helper()
+	return evaluate[bool](p, fmt.Sprintf("document.querySelector(%q).checkVisibility()", selector))
+}
+
+func (p tab) upload(name, content string) { p.t.Helper(); p.uploadTo("#file", name, content) }
+
+func (p tab) uploadTo(selector, name, content string) {
 	p.t.Helper()
 	path := filepath.Join(p.t.TempDir(), name)
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		p.t.Fatal(err)
 	}
-	p.do(chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{path}))
+	p.do(chromedp.SetUploadFiles(chromedp.CSS(selector), []string{path}))
 }
 
 // await waits until an element is visible and says all of phrases.
@@ -138,9 +152,10 @@ func TestPage(t *testing.T) {
 		}
 		page := openTab(t, browser, s.URL)
 		page.upload("it's mine.csv", file+"Total;10000000\n")
-		page.await("#source", "16 rows", "“<b>Paid</b> €”")
+		page.await("#source", "16 rows")
+		page.await("[name=totals_column]", "<b>Paid</b> € (automatic)")
 		page.await("#figures", "Claims per period\n1\n", "Cost per period\n1.25\n")
-		page.await("#warnings", "Line 18")
+		page.await("#notes", "Line 18")
 		page.await("#prices", "99.5%")
 		page.await("#curl", `'file=@"it'\''s mine.csv"'`, s.URL+"/v1/decompound")
 		shares := evaluate[[]float64](page, plottedShares)
@@ -163,8 +178,75 @@ func TestPage(t *testing.T) {
 		page.do(chromedp.KeyEvent(kb.Enter)) // The first answer has the focus.
 		page.await("#problem", `Line 3 has an empty or NA value in column "Paid"`)
 		page.do(chromedp.KeyEvent(kb.Tab + kb.Enter))
-		page.await("#source", "5 rows", "“Paid”")
+		page.await("#reading", "5 rows", "Sum 4\n", "Not used: “Incurred”")
 		page.await("#curl", "totals_column=Paid&missing=drop")
+	})
+
+	t.Run("shows how a list of claims was read, and lets that be changed", func(t *testing.T) {
+		file, sum := listing(dailyCounts...)
+		page := openTab(t, browser, s.URL)
+		page.set("[name=replicates]", "")
+		page.upload("claims.csv", file)
+		page.await("#reading", "60 rows, each a claim, summed into 80 days, from 2021-03-01 to 2021-05-19", fmt.Sprintf("Sum %.0f,%03.0f", math.Floor(sum/1000), math.Mod(sum, 1000)), "Not used: “Claim no”")
+		page.await("#figures", "Claims per day\n0.75\n")
+		page.await("#notes", "60 single claims")
+
+		// The card has the focus. Its second control is the period, and its fourth the last date.
+		page.do(chromedp.KeyEvent(kb.Tab + kb.Tab + "q"))
+		page.await("#stale", "The settings have changed")
+		page.do(chromedp.KeyEvent(kb.Home))
+		if page.isVisible("#stale") {
+			t.Error("the result is stale, though the settings are its own again")
+		}
+		page.do(chromedp.KeyEvent(kb.ArrowDown + kb.ArrowDown + kb.Tab + kb.Tab + "2021-05-23" + kb.Enter))
+		page.await("#figures", "Claims per week\n5\n")
+		page.await("#curl", "period=week&to=2021-05-23")
+		if page.isVisible("#stale") {
+			t.Error("a new result is stale")
+		}
+	})
+
+	t.Run("puts doubts above the figures and notes below", func(t *testing.T) {
+		page := openTab(t, browser, s.URL)
+		page.upload("mixed.csv", "id,paid\nA,0\nB,$1\nC,€2\nD,$1\nTotal,4\n")
+		page.await("#doubts", "one currency")
+		page.await("#notes", "Line 6 sums up")
+		if !evaluate[bool](page, `(top => top("doubts") < top("figures") && top("figures") < top("notes"))(id => document.getElementById(id).offsetTop)`) {
+			t.Error("the warnings are out of place")
+		}
+	})
+
+	t.Run("understands amounts as people type them", func(t *testing.T) {
+		page := openTab(t, browser, s.URL)
+		page.click("#fitting summary")
+		for _, c := range []struct{ field, typed, shown string }{
+			{"threshold", "10 000", "Read as 10,000"},
+			{"threshold", "$1.1m", "Read as 1,100,000"},
+			{"threshold", "1.234,50", "Read as 1,234.5"},
+			{"threshold", "1,2,3", "Not understood"},
+			{"threshold", "4", "Read as 4"},
+			{"levels", "0,9 99.5", "Read as 90%; 99.5%"},
+			{"retentions", "250 500 750", "Read as 250; 500; 750"},
+			{"retentions", "100 000 200 000", "Read as 100,000; 200,000"},
+			{"retentions", "1,5; 10,000 2k", "Read as 1.5; 10,000; 2,000"},
+		} {
+			page.fill("[name="+c.field+"]", c.typed)
+			page.await("[name="+c.field+"] + output", c.shown)
+		}
+		page.click(`[data-example="horse-kicks.csv"]`)
+		page.await("#figures", "Claims per period")
+		page.fill("[name=retentions]", "1,5; 10k"+kb.Enter)
+		page.await("#curl", `"levels":[0.9,0.995],"retentions":[1.5,10000]`)
+	})
+
+	t.Run("asks about dates and negative amounts", func(t *testing.T) {
+		page := openTab(t, browser, s.URL)
+		page.upload("open.csv", "date,paid\n03/01/2021,1\n03/01/2021,2\n05/02/2021,-1\n11/02/2021,1\n")
+		page.await("#problem", "day or the month")
+		page.do(chromedp.KeyEvent(kb.Enter))
+		page.await("#problem", "Line 4", "negative")
+		page.do(chromedp.KeyEvent(kb.Tab + kb.Enter))
+		page.await("#source", "3 rows", "to 2021-02-11")
 	})
 
 	t.Run("explains an error", func(t *testing.T) {
@@ -206,5 +288,17 @@ func TestPage(t *testing.T) {
 		page.await("#operations-Price-ruin", "Execute")
 		page.click("#operations-Price-ruin .execute")
 		page.await(".live-responses-table", "adjustment_coefficient")
+	})
+
+	t.Run("uploads a file from the API reference", func(t *testing.T) {
+		const operation = "#operations-Fit-poissonity "
+		page := openTab(t, browser, s.URL+"/docs")
+		page.click(operation + ".opblock-summary-control")
+		page.await(operation, "Execute")
+		evaluate[bool](page, fmt.Sprintf(`(e => (e.value = "multipart/form-data", e.dispatchEvent(new Event("change", {bubbles: true}))))(document.querySelector(%q))`,
+			operation+".opblock-section-request-body select"))
+		page.uploadTo(operation+"input[type=file]", "kicks.csv", horseKicksCSV)
+		page.click(operation + ".execute")
+		page.await(".live-responses-table", "p_value")
 	})
 }

@@ -1,9 +1,9 @@
-/** @import {Columns, Submission} from "./types.js" */
+/** @import {Submission} from "./types.js" */
+import { parseAmount, parseAmounts } from "./amounts.js";
 import { Refusal } from "./client.js";
-import { byId } from "./dom.js";
+import { byId, percent, spell } from "./dom.js";
 
 export const form = /** @type {HTMLFormElement} */ (byId("form"));
-const pickers = [...byId("columns").querySelectorAll("select")];
 
 /**
  * @param {string} name
@@ -11,20 +11,46 @@ const pickers = [...byId("columns").querySelectorAll("select")];
  */
 export const control = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
 
+/** The options that say how to read the file. */
+const fileOptions = [...byId("reading").querySelectorAll("input, select")].map((field) => field.getAttribute("name") ?? "");
+
 /**
- * Reads numbers parted by spaces. "5,000" is refused, since it may be one number or two.
+ * What a field of amounts holds. A level above 1 is a percentage.
+ * @param {HTMLElement & {value: string}} field
+ * @returns {number[]} NaN for what cannot be read.
+ */
+function amountsOf({ value, dataset }) {
+  if (!value.trim()) return [];
+  if (dataset.amounts === "one") return [parseAmount(value)];
+  return parseAmounts(value).map((x) => (dataset.amounts === "levels" && x > 1 ? Number(`${x}e-2`) : x));
+}
+
+/**
  * @param {string} name
- * @param {number} [most]
  * @returns {number[] | undefined}
  */
-function numbers(name, most = Infinity) {
-  const text = control(name).value.trim();
-  if (!text) return undefined;
-  const values = text.split(/[,;]?\s+/).map((word) => (word.endsWith("%") ? Number(`${word.slice(0, -1)}e-2`) : Number(word)));
-  if (values.length <= most && values.every(Number.isFinite)) return values;
-  const wanted = most === 1 ? "one number, such as 2500.5" : "numbers parted by spaces, such as 0.5 2500";
-  throw new Refusal({ code: "bad_setting", pointer: `/${name}`, detail: `“${text}” could not be read. Write ${wanted}, with no thousands separators.` });
+function amounts(name) {
+  const field = control(name);
+  const values = amountsOf(field);
+  if (values.every(Number.isFinite)) return values.length > 0 ? values : undefined;
+  const wanted = field.dataset.amounts === "one" ? "one amount, such as 2,500 or 1.5m" : "figures parted by semicolons, such as 2,500; 1.5m or 99%; 99.5%";
+  throw new Refusal({ code: "bad_setting", pointer: `/${name}`, detail: `“${field.value.trim()}” could not be read. Write ${wanted}.` });
 }
+
+/** Shows below each field of amounts how it is understood. */
+export function echoAmounts() {
+  for (const field of form.querySelectorAll("input")) {
+    if (!field.dataset.amounts || !field.nextElementSibling) continue;
+    const values = amountsOf(field);
+    const understood = values.every(Number.isFinite);
+    const spelled = values.map((x) => (field.dataset.amounts === "levels" ? percent(x, 12) : spell(x, 15))).join("; ");
+    field.setAttribute("aria-invalid", String(!understood));
+    field.nextElementSibling.textContent = understood ? spelled && `Read as ${spelled}` : "Not understood";
+  }
+}
+
+/** @returns {string} A text that changes just when a setting does. */
+export const settings = () => JSON.stringify([...new FormData(form)].filter(([, value]) => value !== ""));
 
 /**
  * @param {File} file
@@ -32,53 +58,22 @@ function numbers(name, most = Infinity) {
  */
 export function readForm(file) {
   const query = new URLSearchParams();
-  for (const name of [...pickers.map((picker) => picker.name), "missing", "decimal", "sheet"]) {
-    if (control(name).value) query.set(name, control(name).value);
+  for (const name of fileOptions) {
+    if (control(name).value) query.set(name, control(name).value.trim());
   }
-  const replicates = numbers("replicates", 1)?.[0];
+  const replicates = Number(control("replicates").value);
   const options = {
     method: control("method").value || undefined,
-    step: numbers("step", 1)?.[0],
-    threshold: numbers("threshold", 1)?.[0],
+    step: amounts("step")?.[0],
+    threshold: amounts("threshold")?.[0],
     bootstrap: replicates ? { replicates } : undefined,
-    risk: { levels: numbers("levels"), retentions: numbers("retentions") },
+    risk: { levels: amounts("levels"), retentions: amounts("retentions") },
   };
   return { file, query, options };
 }
 
-/**
- * What to send for a column: its name, or its position if the name would mislead.
- * @param {string[]} names
- * @param {number} i
- * @returns {string}
- */
-export function columnValue(names, i) {
-  const same = names.filter((name) => name.toLowerCase() === names[i].toLowerCase());
-  return same.length > 1 || names[i].toLowerCase() === "none" ? String(i + 1) : names[i];
-}
-
-/**
- * Offers a file's columns. Choices stand, and the others show what the server recognized.
- * @param {string[]} names
- * @param {Columns} [used]
- */
-export function offerColumns(names, used) {
-  byId("columns").hidden = names.length === 0;
-  for (const picker of pickers) {
-    const role = /** @type {keyof Columns} */ (picker.dataset.role);
-    const chosen = picker.value;
-    const automatic = used && !chosen ? `${used[role] ?? "None"} (automatic)` : "Automatic";
-    picker.replaceChildren(new Option(automatic, ""));
-    if (role !== "totals") picker.add(new Option("None", "none"));
-    names.forEach((name, i) => picker.add(new Option(name, columnValue(names, i))));
-    picker.value = chosen;
-    if (picker.selectedIndex < 0) picker.value = "";
-  }
-}
-
 /** Clears the settings that belong to one file. */
 export function forgetFile() {
-  for (const picker of pickers) picker.value = "";
-  for (const name of ["missing", "decimal", "sheet", "step", "threshold", "retentions"]) control(name).value = "";
-  offerColumns([]);
+  for (const name of [...fileOptions, "step", "threshold", "retentions"]) control(name).value = "";
+  echoAmounts();
 }

@@ -1,8 +1,9 @@
 /** @import {Job, Result} from "./types.js" */
 import { Refusal, curlCommand, fetchResult, fit } from "./client.js";
 import { byId, element, percent, spell } from "./dom.js";
-import { forgetFile, form, offerColumns, readForm } from "./form.js";
+import { echoAmounts, forgetFile, form, readForm, settings } from "./form.js";
 import { showProblem } from "./problem.js";
+import { askReading, showReading } from "./reading.js";
 import { showPlots, showResult } from "./result.js";
 
 const fileInput = /** @type {HTMLInputElement} */ (byId("file"));
@@ -12,13 +13,23 @@ const mediaTypes = new Map([["csv", "text/csv"], ["svg", "image/svg+xml"], ["jso
 
 /** @type {File | undefined} */
 let file;
-/** @type {{job: string, name: string, result: Result} | undefined} */
+/** @type {{job: string, name: string, result: Result, settings: string} | undefined} */
 let shown;
 let running = new AbortController();
 
 /** @param {"welcome" | "working" | "problem" | "result"} state */
 function show(state) {
   for (const id of ["welcome", "working", "problem", "result"]) byId(id).hidden = id !== state;
+  byId("reading").hidden = !file || state === "working";
+  byId("retry").hidden = state !== "problem";
+  markStale();
+}
+
+/** Says so if the result on show is not that of the settings. */
+function markStale() {
+  const stale = !byId("result").hidden && shown?.settings !== settings();
+  byId("stale").hidden = !stale;
+  byId("result").classList.toggle("stale", stale);
 }
 
 /** @param {unknown} error */
@@ -44,6 +55,7 @@ async function run(sample) {
   const key = keyInput.value.trim();
   try {
     const submission = readForm(sample);
+    const submitted = settings();
     byId("stage").textContent = "Reading the file…";
     progress.removeAttribute("value");
     show("working");
@@ -52,14 +64,14 @@ async function run(sample) {
     /** @type {Result} */
     const result = await (await fetchResult(job, key, "application/json")).json();
     signal.throwIfAborted();
-    shown = { job, name: sample.name.replace(/\.[^.]*$/, ""), result };
-    offerColumns(result.source.available, result.source.columns);
+    shown = { job, name: sample.name.replace(/\.[^.]*$/, ""), result, settings: submitted };
+    showReading(result);
     byId("curl").textContent = curlCommand(submission, key !== "");
     byId("copy").textContent = "Copy the command";
     show("result");
     showResult(result);
-    byId("result").focus({ preventScroll: true });
-    byId("figures").scrollIntoView({ block: "nearest" });
+    byId("reading").focus({ preventScroll: true });
+    byId("source").scrollIntoView({ block: "nearest" });
   } catch (error) {
     if (!signal.aborted) fail(error);
   }
@@ -70,6 +82,7 @@ function choose(chosen) {
   if (!chosen) return;
   file = chosen;
   forgetFile();
+  askReading([]);
   byId("file-name").textContent = file.name;
   byId("file-hint").textContent = `${spell(Math.ceil(file.size / 1000))} kB. Choose or drop another.`;
   byId("fit").removeAttribute("disabled");
@@ -107,6 +120,11 @@ async function copyCommand() {
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   if (file) run(file);
+});
+// Some of the form's controls stand outside it.
+addEventListener("input", () => {
+  echoAmounts();
+  markStale();
 });
 fileInput.addEventListener("change", () => {
   choose(fileInput.files?.[0]);

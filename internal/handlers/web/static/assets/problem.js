@@ -1,12 +1,14 @@
 /** @import {Problem} from "./types.js" */
 import { byId, element, sentence } from "./dom.js";
-import { columnValue, control, form, offerColumns } from "./form.js";
+import { control, form } from "./form.js";
+import { askReading, columnValue } from "./reading.js";
 
 /** @typedef {[label: string, name: string, value: string]} Remedy */
 
 /** Headings for what is a question or a notice, not a fault. */
 const calmTitles = new Map([
   ["ambiguous_columns", "Which column is it?"],
+  ["ambiguous_dates", "Does the day or the month come first?"],
   ["ambiguous_decimal", "Which is the decimal mark?"],
   ["ambiguous_sheet", "Which sheet is it?"],
   ["missing_value", "What does an empty cell mean?"],
@@ -18,8 +20,9 @@ const calmTitles = new Map([
  * @param {Problem} problem
  * @returns {Remedy[]}
  */
-function remedies({ code, pointer = "", columns = [] }) {
+function remedies({ code, detail, pointer = "", columns = [] }) {
   const role = pointer.split("/")[1];
+  if (detail.includes("negative=zero")) return [["Count negative amounts as zero", "negative", "zero"], ["Leave their rows out", "negative", "drop"]];
   /** @type {Remedy} */
   const doWithout = ["Do without that column", `${role}_column`, "none"];
   switch (code) {
@@ -30,8 +33,18 @@ function remedies({ code, pointer = "", columns = [] }) {
       ];
     case "ambiguous_decimal":
       return [["The point: 1,234.50", "decimal", "point"], ["The comma: 1.234,50", "decimal", "comma"]];
-    case "ambiguous_columns":
-      return role !== "totals" || columns.length > 12 ? [] : columns.map((name, i) => [name, "totals_column", columnValue(columns, i)]);
+    case "ambiguous_dates":
+      return [["The day: 31/01", "date_order", "dmy"], ["The month: 01/31", "date_order", "mdy"]];
+    case "not_a_date":
+      return detail.includes("missing=drop") ? [["Leave those rows out", "missing", "drop"], doWithout] : [];
+    case "ambiguous_columns": {
+      // The candidates are those that the problem names before it lists all columns.
+      const named = columns.filter((name) => detail.split("; the columns are")[0].includes(`"${name}"`));
+      /** @type {Remedy[]} */
+      const all = columns.map((name, i) => [name, `${role}_column`, columnValue(columns, i)]);
+      const offered = named.length > 1 ? all.filter(([name]) => named.includes(name)) : all;
+      return (role === "totals" || role === "times") && offered.length <= 12 ? offered : [];
+    }
   }
   return role === "exposures" || role === "claim_counts" ? [doWithout] : [];
 }
@@ -44,7 +57,7 @@ function remedies({ code, pointer = "", columns = [] }) {
 function controlFor({ status, code, pointer = "" }) {
   if (status === 401) return byId("key");
   if (code === "ambiguous_sheet") return control("sheet");
-  return pointer.split("/").filter((name) => /^[a-z]/.test(name)).map(control).find(Boolean) ?? null;
+  return pointer.split("/").filter((name) => /^[a-z]/.test(name)).flatMap((name) => [name, `${name}_column`]).map(control).find((field) => field?.closest("[hidden]") === null) ?? null;
 }
 
 /**
@@ -59,9 +72,9 @@ export function showProblem(problem) {
   byId("problem-title").textContent = title ?? "That did not work";
   const answers = remedies(problem);
   // Buttons stand in for the advice about query options.
-  const detail = answers.length && title ? problem.detail.replace(/; (set|fill it in,|choose one with|give) .*$/, "") : problem.detail;
+  const detail = answers.length ? problem.detail.replace(/; (set|fill it in,|correct the cell, set|choose one with|give) .*$/, "") : problem.detail;
   byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : sentence(detail);
-  if (problem.columns) offerColumns(problem.columns);
+  askReading(problem.columns);
   byId("remedies").replaceChildren(...answers.map(([label, name, value]) => {
     const button = element("button", label);
     button.addEventListener("click", () => {

@@ -1,4 +1,4 @@
-/** @import {Figure, Fit, Result, Risk} from "./types.js" */
+/** @import {Figure, Fit, Result, Risk, Warning} from "./types.js" */
 /** @import {Series} from "./plot.js" */
 import { byId, element, percent, sentence, spell } from "./dom.js";
 import { drawPlot } from "./plot.js";
@@ -15,12 +15,28 @@ const range = (ends) => (ends ? `${spell(ends[0])} to ${ends[1] === null ? "no b
  */
 const confidence = (result) => percent(result.confidence ?? 0.95, 6);
 
+/** The days in the shortest period of each kind. */
+const shortest = new Map([["week", 7], ["month", 28], ["quarter", 90], ["year", 365]]);
+
+/**
+ * What the rate and the prices are for.
+ * @param {Result} result
+ * @returns {string}
+ */
+function unit({ source, n }) {
+  if (source.columns.exposures) return "unit of exposure";
+  if (!source.period) return "period";
+  const days = (Date.parse(source.to ?? "") - Date.parse(source.from ?? "")) / 86_400_000 + 1;
+  // Several rows may share a period, as those of branches do.
+  return n <= days / (shortest.get(source.period) ?? 1) + 2 ? source.period : "row";
+}
+
 /** @param {Result} result */
 function showFigures(result) {
-  const { rate, risk, estimate, source } = result;
+  const { rate, risk, estimate } = result;
   /** @type {(ends?: Figure[]) => string} */
   const interval = (ends) => (ends ? `${confidence(result)}: ${range(ends)}` : "");
-  const per = source.columns.exposures ? "per unit of exposure" : "per period";
+  const per = `per ${unit(result)}`;
   const median = estimate.cdf?.findIndex((p) => p !== null && p >= 0.5) ?? -1;
   const figures = [[`Claims ${per}`, spell(rate), interval(result.uncertainty.rate_interval)]];
   if (median >= 0) figures.push(["Median claim", spell(estimate.x[median]), ""]);
@@ -31,16 +47,12 @@ function showFigures(result) {
 }
 
 /** @param {Result} result */
-function showSource({ source, n, method, model, step }) {
-  const { totals, exposures, claim_counts: counts, weights } = source.columns;
-  const read = [["totals", totals], ["exposures", exposures], ["claim counts", counts], ["weights", weights]]
-    .filter(([, column]) => column).map(([role, column]) => `${role} from “${column}”`);
-  const rows = `${spell(source.rows)} rows${weights ? ` (${spell(n)} periods)` : ""}${source.sheet ? ` of sheet “${source.sheet}”` : ""}`;
+function showMethod({ method, model, step }) {
   const choices = [`${model.frequency.family.replace("poisson", "Poisson").replace("_", " ")} counts`];
   if (model.severity.family !== "discrete") choices.push(`${model.severity.family.replace("_", " ")} claims`);
   else if (step) choices.push(`cells of ${spell(step)}`);
   const methodName = [...byId("fitting").querySelectorAll("option")].find((option) => option.value === method)?.text ?? method;
-  byId("source").textContent = `Read ${rows}: ${read.join(", ")}. ${methodName}, with ${choices.join(" and ")}.`;
+  byId("method").textContent = `${methodName}, with ${choices.join(" and ")}.`;
 }
 
 /** @param {Result} result */
@@ -104,9 +116,18 @@ function showPrices(result, risk) {
     tables.push(priceTable(["Retention", "Stop-loss premium"], risk.stop_loss.map((s) => [spell(s.retention, 10), [s.premium, s.premium_interval]])));
   }
   byId("prices").replaceChildren(...tables);
-  byId("pricing-title").textContent = `Prices for one ${result.source.columns.exposures ? "unit of exposure" : "period"}`;
+  byId("pricing-title").textContent = `Prices for one ${unit(result)}`;
   byId("price-note").textContent = "The total stays at or below its value at risk with the level’s probability; the tail value is its mean in the remaining worst cases."
     + (result.bootstrap ? ` Ranges are ${confidence(result)} intervals from ${spell(result.bootstrap.replicates)} bootstrap replicates.` : "");
+}
+
+/**
+ * @param {HTMLElement} section
+ * @param {Warning[]} warnings
+ */
+function showWarnings(section, warnings) {
+  section.hidden = warnings.length === 0;
+  section.querySelector("ul")?.replaceChildren(...warnings.map((warning) => element("li", sentence(warning.message))));
 }
 
 /**
@@ -122,9 +143,10 @@ export function showPlots(result) {
 /** @param {Result} result */
 export function showResult(result) {
   showFigures(result);
-  showSource(result);
-  byId("doubts").hidden = result.warnings.length === 0;
-  byId("warnings").replaceChildren(...result.warnings.map((warning) => element("li", sentence(warning.message))));
+  showMethod(result);
+  // A result that was stored before warnings had kinds has only doubts.
+  showWarnings(byId("doubts"), result.warnings.filter(({ kind }) => kind !== "note"));
+  showWarnings(byId("notes"), result.warnings.filter(({ kind }) => kind === "note"));
   byId("pricing").hidden = !result.risk;
   if (result.risk) showPrices(result, result.risk);
   showPlots(result);

@@ -3,10 +3,23 @@
 /** @typedef {number | null} Figure */
 /** @typedef {{code: string, detail: string, status?: number, pointer?: string, columns?: string[]}} Problem */
 /** @typedef {{id: string, state: string, progress: number}} Job */
-/** @typedef {{totals: string, weights?: string, exposures?: string, claim_counts?: string}} Columns */
-/** @typedef {{rows: number, sheet?: string, columns: Columns, available: string[]}} Source */
+/** @typedef {{totals: string, weights?: string, exposures?: string, claim_counts?: string, times?: string}} Columns */
+/** @typedef {{code: string, kind?: "doubt" | "note", message: string}} Warning */
 /** @typedef {{x: number[], cdf?: Figure[], density?: Figure[], tail_mass?: number}} Estimate */
 /** @typedef {{x: number[], observed: number[], fitted: number[], distance: number, noise?: number}} Fit */
+
+/**
+ * @typedef {object} Source
+ * @property {number} rows
+ * @property {string} [rows_as]
+ * @property {string} [period]
+ * @property {string} [from]
+ * @property {string} [to]
+ * @property {string} [sheet]
+ * @property {Columns} columns
+ * @property {Partial<Record<keyof Columns, Figure>>} [sums]
+ * @property {string[]} available
+ */
 
 /**
  * @typedef {object} Uncertainty
@@ -39,7 +52,7 @@
  * @property {Risk} [risk]
  * @property {{replicates: number}} [bootstrap]
  * @property {Source} source
- * @property {{code: string, message: string}[]} warnings
+ * @property {Warning[]} warnings
  */
 
 /**
