@@ -228,7 +228,7 @@ func (t *total) listedPairs() float64 {
 		return inf
 	}
 	values, _ := t.groups[0].severity.Atoms()
-	_, most := t.envelope.Window(epsilon)
+	_, most := t.count.Window(epsilon)
 	atoms := float64(len(values))
 	return atoms * combin.GeneralizedBinomial(float64(most)+atoms, atoms)
 }

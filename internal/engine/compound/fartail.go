@@ -71,7 +71,7 @@ func (in *integration) largeClaimIntegrals(ctx context.Context, f integrand, x, 
 		}
 		value, check := fine.integrate(in.total, f, a, b), coarse.integrate(in.total, f, a, b)
 		for k := range in.orders {
-			sums[k] = sums[k].plus(estimate{value: value[k], err: math.Abs(value[k]-check[k])})
+			sums[k] = sums[k].plus(estimate{value: value[k], err: math.Abs(value[k] - check[k])})
 			panel[k], ratio[k], lastRatio[k] = value[k], value[k]/panel[k], ratio[k]
 		}
 		if b == to {

@@ -58,7 +58,7 @@ func (f *filler) compound(ctx context.Context, source claimSource) (mass, single
 	if f.recurse {
 		var claims cells
 		if claims, err = counted(&s.groups[0]); err == nil {
-			mass, err = panjer(ctx, s.envelope, claims, f.count-1)
+			mass, err = panjer(ctx, s.count, claims, f.count-1)
 		}
 	} else {
 		first := f.transformer == nil

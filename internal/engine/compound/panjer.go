@@ -13,7 +13,7 @@ const maxPanjerTerms = 1 << 33
 
 // panjerObstacle says why Panjer's recursion cannot give the cells up to last, if so.
 func panjerObstacle(t *total, c cells, last, maxCells int) string {
-	a, _, ok := t.envelope.Panjer()
+	a, _, ok := t.count.Panjer()
 	zero := 0.0
 	if c.first == 0 {
 		zero = c.mass[0]

@@ -71,8 +71,8 @@ type class struct {
 type total struct {
 	groups  []group
 	classes []class
-	// envelope is the count of the first class.
-	envelope law.Frequency
+	// count is that of the first class, which is the whole count of a total of one part.
+	count    law.Frequency
 	onePart  bool
 	expected float64 // The mean number of claims.
 	moments  law.Moments
@@ -134,7 +134,7 @@ func newTotal(model Model) *total {
 	for i := pooled; i < len(t.groups); i++ {
 		t.classes = append(t.classes, class{t.groups[i].counts[0], t.groups[i : i+1], t.groups[i].expected})
 	}
-	t.envelope = t.classes[0].count
+	t.count = t.classes[0].count
 	return t
 }
 

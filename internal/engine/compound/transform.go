@@ -123,7 +123,7 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 		return 0, 0, err
 	}
 	tr.transformClaims(c)
-	count, mgf := t.envelope, real(tr.spectrum[0])
+	count, mgf := t.count, real(tr.spectrum[0])
 	if cumulant = logPGF(count, mgf); cumulant == -inf {
 		return cumulant, 0, nil
 	}

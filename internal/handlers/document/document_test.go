@@ -87,6 +87,23 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestSuggestsOnlyWhatIsNear(t *testing.T) {
+	refusal := func(text string) string {
+		_, err := decodeText[api.RuinRequest](text, unlimited)
+		return fmt.Sprint(err)
+	}
+	for text, want := range map[string]string{
+		`{"reserve":1}`: `did you mean "reserves"?`, `{"Tolerance":1}`: `did you mean "tolerance"?`, `{"tol":1}`: `did you mean "tolerance"?`,
+		`{"severity":{"sdlgo":1}}`: `did you mean "sdlog"?`, `{"shape":1}`: `inside "severity"`,
+		`{"per_claim":{}}`: "belongs at the top level of /v1/compound or /v1/portfolio", `{"severity":{"layers":[]}}`: "belongs at the top level of /v1/compound",
+		`{"colour":1}`: `no field "colour". Its fields are`, `{"severity":{"k":1}}`: `no field "k". Its fields are`,
+	} {
+		if got := refusal(text); !strings.Contains(got, want) || strings.Contains(got, "did you mean") != strings.ContainsAny(want, "?") && !strings.Contains(want, "inside") {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}
+
 func TestLimits(t *testing.T) {
 	limits := unlimited
 	limits.Rows, limits.Entries = 3, 4

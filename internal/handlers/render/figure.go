@@ -32,11 +32,44 @@ const (
 	margin, lineHeight       = 20, 14
 )
 
-// figure is a headline, panels one above the other, and a result's warnings.
+// figure is a headline, panels one above the other, captions, and a result's warnings.
 type figure struct {
 	title, subtitle string
 	panels          []panel
+	captions        []string
 	warnings        api.Warnings
+}
+
+// footLine is a line of text below the panels.
+type footLine struct {
+	text  string
+	style text.Style
+}
+
+// foot returns the captions, then the doubts, then the notes. A warning without a kind,
+// which an earlier release stored, is a doubt.
+func (f figure) foot() (lines []footLine) {
+	add := func(message string, c color.Color) {
+		style := textStyle(10, c)
+		for _, line := range wrap(message, style, figureWidth-2*margin) {
+			lines = append(lines, footLine{line, style})
+		}
+	}
+	for _, caption := range f.captions {
+		add(caption, ink)
+	}
+	isNote := func(w api.Warning) bool { return w.Kind != nil && *w.Kind == api.WarningKindNote }
+	for _, w := range f.warnings {
+		if !isNote(w) {
+			add("Doubt: "+w.Message, orange)
+		}
+	}
+	for _, w := range f.warnings {
+		if isNote(w) {
+			add("Note: "+w.Message, muted)
+		}
+	}
+	return lines
 }
 
 func textStyle(size vg.Length, c color.Color) text.Style {
@@ -44,13 +77,9 @@ func textStyle(size vg.Length, c color.Color) text.Style {
 }
 
 func (f figure) svg() ([]byte, error) {
-	small := textStyle(10, orange)
-	var notes []string
-	for _, w := range f.warnings {
-		notes = append(notes, wrap("Warning: "+w.Message, small, figureWidth-2*margin)...)
-	}
+	foot := f.foot()
 	const headline = 58
-	height := vg.Length(headline + len(f.panels)*panelHeight + len(notes)*lineHeight + margin/2)
+	height := vg.Length(headline + len(f.panels)*panelHeight + len(foot)*lineHeight + margin/2)
 	canvas := vgsvg.New(figureWidth, height)
 	page := draw.New(canvas)
 	page.SetColor(color.White)
@@ -64,9 +93,9 @@ func (f figure) svg() ([]byte, error) {
 		p.draw(draw.Canvas{Canvas: canvas, Rectangle: area})
 		top -= panelHeight
 	}
-	for _, note := range notes {
+	for _, line := range foot {
 		top -= lineHeight
-		page.FillText(small, vg.Point{X: margin, Y: top}, note)
+		page.FillText(line.style, vg.Point{X: margin, Y: top}, line.text)
 	}
 
 	var out bytes.Buffer

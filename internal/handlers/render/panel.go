@@ -34,7 +34,16 @@ type series struct {
 type panel struct {
 	x, y   axis
 	series []series
+	bands  []band
 }
+
+// band is a labelled range of x, which may have no upper end.
+type band struct {
+	label    string
+	from, to float64
+}
+
+func newPanel(x, y axis, curves []series) panel { return panel{x: x, y: y, series: curves} }
 
 func (p panel) draw(c draw.Canvas) {
 	var xs, ys [][]float64
@@ -99,6 +108,7 @@ func (s series) pen() draw.LineStyle {
 
 // Plot implements [plot.Plotter].
 func (p *panel) Plot(c draw.Canvas, _ *plot.Plot) {
+	p.drawBands(c)
 	for _, s := range p.series {
 		points := p.trace(c, s, s.y)
 		switch {
@@ -120,6 +130,32 @@ func (p *panel) Plot(c draw.Canvas, _ *plot.Plot) {
 					c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.color, Radius: 2.6, Shape: draw.CircleGlyph{}}, at)
 				}
 			}
+		}
+	}
+}
+
+// drawBands shades the bands, in two tints by turns. A label that would meet an earlier
+// one goes a row lower.
+func (p *panel) drawBands(c draw.Canvas) {
+	style := textStyle(10, ink)
+	style.XAlign, style.YAlign = draw.XCenter, draw.YTop
+	across := func(x float64) vg.Length { return c.X(max(0, min(p.x.position(x), 1))) }
+	var labels []vg.Point
+	for i, b := range p.bands {
+		left, right := across(b.from), across(b.to)
+		if !finite(float64(left + right)) {
+			continue
+		}
+		tint := orange
+		tint.A = uint8(0x20 + 0x20*(i%2))
+		c.FillPolygon(tint, []vg.Point{{X: left, Y: c.Min.Y}, {X: right, Y: c.Min.Y}, {X: right, Y: c.Max.Y}, {X: left, Y: c.Max.Y}})
+		c.StrokeLine2(draw.LineStyle{Color: orange, Width: 0.6}, left, c.Min.Y, left, c.Max.Y)
+		at := vg.Point{X: (left + right) / 2, Y: c.Max.Y - 2}
+		for slices.ContainsFunc(labels, func(l vg.Point) bool { return l.Y == at.Y && max(l.X-at.X, at.X-l.X) < lineHeight }) {
+			at.Y -= lineHeight
+		}
+		if labels = append(labels, at); at.Y > c.Min.Y+lineHeight {
+			c.FillText(style, at, b.label)
 		}
 	}
 }

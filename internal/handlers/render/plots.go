@@ -53,22 +53,22 @@ func decompoundFigure(r *api.DecompoundResult) figure {
 	f.subtitle += fmt.Sprintf(", from %s periods by %s", spell(r.N, 6), r.Method)
 
 	if len(r.Estimate.Density) > 0 {
-		f.panels = append(f.panels, panel{
+		f.panels = append(f.panels, newPanel(
 			amountAxis("Claim size", r.Estimate.X, r.Estimate.CDF), axis{label: "Density", zero: true},
 			[]series{{name: "Estimate", color: blue, x: r.Estimate.X, y: r.Estimate.Density}},
-		})
+		))
 	}
 	if len(r.Estimate.CDF) > 0 {
 		f.panels = append(f.panels, claimPanel(r.Estimate, r.Uncertainty, confidence))
 	}
 	if fit := r.Fit; fit != nil {
-		f.panels = append(f.panels, panel{
+		f.panels = append(f.panels, newPanel(
 			amountAxis("Total", fit.X, fit.Observed), axis{label: cumulative},
 			[]series{
 				{name: "Observed totals", shape: steps, color: orange, x: fit.X, y: fit.Observed},
 				{name: "Fitted totals", shape: steps, color: blue, dashed: true, x: fit.X, y: fit.Fitted},
 			},
-		})
+		))
 	}
 	return f
 }
@@ -106,13 +106,13 @@ func poissonityFigure(r *api.PoissonityResult) figure {
 		title:    "Do events come one at a time?",
 		subtitle: fmt.Sprintf("Statistic %s, p-value %s, from %s periods. A small p-value points to batches.", spell(r.Statistic, 4), spell(r.PValue, 3), spell(r.N, 6)),
 		warnings: r.Warnings,
-		panels: []panel{{
+		panels: []panel{newPanel(
 			axis{label: "Likelihood-ratio statistic"}, axis{label: "Probability of a larger value", zero: true},
 			[]series{
 				{name: "If counts are plain Poisson", color: blue, x: x, y: tail},
 				{name: "Observed", color: orange, dashed: true, x: []float64{r.Statistic, r.Statistic}, y: []float64{0, 1}},
 			},
-		}},
+		)},
 	}
 }
 
@@ -121,15 +121,23 @@ func coneFigure(r *api.ConeProbabilitiesResult) figure {
 		title:    "Weights of the chi-bar-square law",
 		subtitle: "Method: " + r.Method,
 		warnings: r.Warnings,
-		panels: []panel{{
+		panels: []panel{newPanel(
 			axis{label: "Degrees of freedom", whole: true}, axis{label: "Weight", zero: true},
 			[]series{{shape: stems, color: blue, x: lattice(0, 1, len(r.MixingWeights)), y: r.MixingWeights}},
-		}},
+		)},
 	}
 }
 
 func compoundFigure(r *api.CompoundResult) figure {
 	f := figure{title: "Aggregate claims", subtitle: moments(r.Mean, r.Variance), warnings: r.Warnings}
+	curves := riskSeries(r.Quantiles, "", false)
+	if len(r.Layers) > 0 {
+		f.title, f.subtitle = "Layers on the gross claims", f.subtitle+", before the layers"
+		f.panels, f.captions = towerPanels(r.Layers, r.Exceedance), layerCaptions(r.Layers)
+	}
+	if r.Net != nil && len(r.Net.Quantiles) > 0 {
+		curves = slices.Concat(riskSeries(r.Quantiles, ", gross", false), riskSeries(r.Net.Quantiles, ", net", true))
+	}
 	if g := r.Grid; g != nil {
 		cdf := floats.CumSum(make([]float64, len(g.PMF)), g.PMF)
 		// Grids run far into the tail, where the eye sees nothing.
@@ -142,16 +150,16 @@ func compoundFigure(r *api.CompoundResult) figure {
 			each(r.Points, func(p api.Point) float64 { return p.X }),
 			each(r.Points, func(p api.Point) float64 { return orNaN(p.CDF) }), dotted))
 	}
-	f.panels = append(f.panels, levelPanel(r.Quantiles, riskSeries(r.Quantiles, "", false)))
+	f.panels = append(f.panels, levelPanel(r.Quantiles, curves))
 	if len(r.StopLoss) > 1 {
-		f.panels = append(f.panels, panel{
+		f.panels = append(f.panels, newPanel(
 			axis{label: "Retention"}, axis{label: "Stop-loss premium", zero: true},
 			[]series{{
 				shape: dotted, color: blue,
 				x: each(r.StopLoss, func(s api.StopLoss) float64 { return s.Retention }),
 				y: each(r.StopLoss, func(s api.StopLoss) float64 { return orNaN(s.Premium) }),
 			}},
-		})
+		))
 	}
 	return f
 }
@@ -167,7 +175,7 @@ func moments(mean, variance *float64) string {
 }
 
 func distributionPanel(x, cdf []float64, s shape) panel {
-	return panel{amountAxis("Total", x, cdf), axis{label: cumulative, zero: true}, []series{{shape: s, color: blue, x: x, y: cdf}}}
+	return newPanel(amountAxis("Total", x, cdf), axis{label: cumulative, zero: true}, []series{{shape: s, color: blue, x: x, y: cdf}})
 }
 
 // returnPeriod spreads the levels near 1, where prices are read.
@@ -190,7 +198,7 @@ func levelPanel(quantiles []api.Quantile, curves []series) panel {
 	for _, q := range quantiles {
 		levels.ticks = append(levels.ticks, plot.Tick{Value: returnPeriod(q), Label: spell(100*q.Level, 12) + "%"})
 	}
-	return panel{levels, axis{label: "Total", zero: true}, curves}
+	return newPanel(levels, axis{label: "Total", zero: true}, curves)
 }
 
 func ruinFigure(r *api.RuinResult) figure {
@@ -200,7 +208,7 @@ func ruinFigure(r *api.RuinResult) figure {
 	}
 	y := axis{label: "Probability", zero: true}
 	y.log = len(r.Probabilities) > 0 && slices.Min(r.Probabilities) > 0 && slices.Max(r.Probabilities) > 50*slices.Min(r.Probabilities)
-	f.panels = []panel{{axis{label: "Initial reserve", zero: true}, y, []series{{shape: dotted, color: blue, x: r.Reserves, y: r.Probabilities}}}}
+	f.panels = []panel{newPanel(axis{label: "Initial reserve", zero: true}, y, []series{{shape: dotted, color: blue, x: r.Reserves, y: r.Probabilities}})}
 	return f
 }
 

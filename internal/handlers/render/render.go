@@ -8,8 +8,8 @@ import (
 	"decompound/api"
 )
 
-// CSV returns the main table of a result, given as JSON. The cells are numbers
-// and fixed words, never a user's text. A null is an empty cell.
+// CSV returns the main table of a result, given as JSON. A null is an empty cell.
+// A user's text, such as a layer's name, stays text in a spreadsheet.
 func CSV(operation string, result []byte) ([]byte, error) {
 	v, ok := views[operation]
 	if !ok {

@@ -2,6 +2,7 @@ package render
 
 import (
 	"bytes"
+	"encoding/csv"
 	"encoding/json"
 	"encoding/xml"
 	"fmt"
@@ -61,6 +62,19 @@ var results = []struct {
 		`{"mean": 0, "variance": 4, "grid": {"start": -2, "step": 4, "pmf": [0.5, 0.5]}}`,
 		"x,pmf\n-2,0.5\n2,0.5\n",
 		[]string{"standard deviation 2", "−1"},
+	},
+	{
+		"compound",
+		`{"mean": 9, "variance": 4, "quantiles": [{"level": 0.9, "var": 12, "tvar": 14}], "net": {"quantiles": [{"level": 0.9, "var": 8, "tvar": 9}]},
+		  "exceedance": {"largest_claim": {"x": [0, 100, 500, 600], "probability": [0.9, 0.1, 0.001, 0]}, "total": {"x": [1, 10, 1000], "probability": [1, 0.5, null]}},
+		  "layers": [{"name": "first", "per_claim": {"deductible": 100, "limit": 400, "share": 0.5}, "reinstatements": [], "premium": 3, "premium_error": 1e-7, "mean": 2.5,
+		              "expected_claims": 0.2, "attachment_probability": 0.1, "exhaustion_probability": 0.01, "quantiles": [{"level": 0.9, "var": 0, "tvar": 25}]},
+		             {"aggregate": {"deductible": 10, "franchise": true}, "expected_claims": 2, "quantiles": [{"level": 0.9, "var": 12, "tvar": null}]}]}`,
+		"layer,name,per_claim_deductible,per_claim_limit,per_claim_share,per_claim_franchise,aggregate_deductible,aggregate_limit,aggregate_share,aggregate_franchise," +
+			"reinstatements,premium,premium_error,mean,mean_error,variance,variance_error,skewness,expected_claims,attachment_probability,attachment_probability_error," +
+			"exhaustion_probability,exhaustion_probability_error,var_0.9,var_0.9_error,tvar_0.9,tvar_0.9_error\n" +
+			"0,\"first\",100,400,0.5,false,,,,false,0,3,1e-07,2.5,,,,,0.2,0.1,,0.01,,0,,25,\n1,,,,,false,10,,,true,,,,,,,,,2,,,,,12,,,\n",
+		[]string{"Layer 0, first: 50% of 400 xs 100 per claim, reinstatements: 0; premium 3", "Layer 1: unlimited with a franchise of 10 in the aggregate", "some claim is larger", "Total (log scale)", "VaR, net"},
 	},
 	{
 		"ruin",
@@ -152,6 +166,29 @@ func TestUsersTextStaysText(t *testing.T) {
 	const name = `<script>alert("&")</script>`
 	result, _ := json.Marshal(api.DecompoundResult{Warnings: api.Warnings{{Message: "Column\x00" + name}}})
 	if text := plotText(t, "decompound", string(result)); !strings.Contains(text, name) {
+		t.Errorf("the plot says %q", text)
+	}
+}
+
+func TestLayerNamesStayText(t *testing.T) {
+	for name, cell := range map[string]string{
+		`=HYPERLINK("x")`: `'=HYPERLINK("x")`, " +1": "' +1", "-2": "'-2", "@A1": "'@A1", "\t=1": "'\t=1",
+		"a,b\n\"c\"": "a,b\n\"c\"", "</text><script>&": "</text><script>&", "第1層": "第1層",
+	} {
+		result, _ := json.Marshal(api.CompoundResult{Layers: []api.LayerReport{{Name: &name}}})
+		table, _ := CSV("compound", result)
+		if rows, err := csv.NewReader(bytes.NewReader(table)).ReadAll(); err != nil || len(rows) != 2 || rows[1][1] != cell {
+			t.Errorf("%q gives the table %q, %v", name, table, err)
+		}
+		if text := plotText(t, "compound", string(result)); !strings.Contains(text, strings.Join(strings.Fields(name), " ")) {
+			t.Errorf("%q gives the plot %q", name, text)
+		}
+	}
+}
+
+func TestDoubtsComeBeforeNotes(t *testing.T) {
+	text := plotText(t, "ruin", `{"warnings": [{"kind": "note", "message": "done"}, {"kind": "doubt", "message": "new"}, {"message": "stored"}]}`)
+	if !regexp.MustCompile(`Doubt: new\s*Doubt: stored\s*Note: done`).MatchString(text) {
 		t.Errorf("the plot says %q", text)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"decompound/api"
 )
@@ -43,6 +45,18 @@ func (t table) csv() []byte {
 		b[len(b)-1] = '\n'
 	}
 	return b
+}
+
+// textCell quotes a user's text. A spreadsheet would run one that starts like a formula,
+// even in quotes, so that gets an apostrophe first.
+func textCell(text string) string {
+	if text == "" {
+		return ""
+	}
+	if start := strings.TrimLeftFunc(text, unicode.IsSpace); strings.ContainsAny(text[:1], "\t\r\n") || start != "" && strings.ContainsRune("=+-@＝＋－＠", []rune(start)[0]) {
+		text = "'" + text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 }
 
 // appendNumber spells x as JSON does.
@@ -111,10 +125,14 @@ func coneTable(r *api.ConeProbabilitiesResult) table {
 	}
 }
 
-// compoundTable is the grid if it was asked for, and else one row for each figure.
+// compoundTable is the grid if it was asked for, and else one row for each layer, or
+// without layers for each figure.
 func compoundTable(r *api.CompoundResult) table {
 	if g := r.Grid; g != nil {
 		return table{numbers("x", lattice(g.Start, g.Step, len(g.PMF))...), numbers("pmf", g.PMF...)}
+	}
+	if len(r.Layers) > 0 {
+		return layerTable(r.Layers)
 	}
 	t := table{{name: "measure"}, {name: "at"}, {name: "value"}, {name: "error"}}
 	add := func(measure string, at, value, bound *float64) {
@@ -123,8 +141,8 @@ func compoundTable(r *api.CompoundResult) table {
 			t[i+1].numbers = append(t[i+1].numbers, orNaN(x))
 		}
 	}
-	add("mean", nil, r.Mean, nil)
-	add("variance", nil, r.Variance, nil)
+	add("mean", nil, r.Mean, r.MeanError)
+	add("variance", nil, r.Variance, r.VarianceError)
 	add("skewness", nil, r.Skewness, nil)
 	for _, q := range r.Quantiles {
 		add("var", &q.Level, q.Var, q.VarError)
@@ -135,7 +153,7 @@ func compoundTable(r *api.CompoundResult) table {
 	}
 	for _, p := range r.Points {
 		add("cdf", &p.X, p.CDF, p.CDFError)
-		add("pmf", &p.X, p.PMF, nil)
+		add("pmf", &p.X, p.PMF, p.PMFError)
 		add("density", &p.X, p.Density, nil)
 	}
 	return t
