@@ -29,7 +29,7 @@ func PlanSimulate(req *api.SimulateRequest, limits Limits) (task Task[api.Simula
 		return task, compound.TooManyDraws(draws, limits.Draws)
 	}
 	seed := valueOr(req.Seed, 0)
-	perClaim := secondsPerClaim + 1e-9*float64(severity.ContinuousParts())
+	perClaim := secondsPerClaim * severity.DrawEffort()
 	return Task[api.SimulateResult]{
 		Method: "monte_carlo",
 		Cost:   Cost{seconds(rows*secondsPerRow + draws*perClaim), int64(req.N)*bytesPerRow + 1<<16},

@@ -136,8 +136,11 @@ func (l Layer) price(ctx context.Context, model Model, query Query, loading Load
 
 	r.checkAmount("the premium", math.NaN(), premium)
 	r.misses.probability("the attachment probability", math.NaN(), r.tolerance, attachment.probability())
+	const tailError = 1e-12 // Relative, in the probability that a claim pays.
+	attached := attachment.probability()
+	attached.err += tailError * attached.value
 	w := &layerWork{LayerReport: LayerReport{
-		Report: *report, Attachment: attachment.probability().figure(0, 1), Exhaustion: unknown.figure(0, 1), Premium: premium.figure(0, inf),
+		Report: *report, Attachment: attached.figure(0, 1), Exhaustion: unknown.figure(0, 1), Premium: premium.figure(0, inf),
 	}}
 	if l.PerClaim.Share > 0 {
 		w.ExpectedClaims = expectedClaims

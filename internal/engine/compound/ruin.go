@@ -1,6 +1,7 @@
 package compound
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -13,8 +14,8 @@ import (
 type RiskProcess struct {
 	claim   law.Severity
 	loading float64
-	// deepest is the law of the largest deficit ever reached: a geometric number of
-	// ladder heights (Pollaczek and Khinchine). It is nil if ruin is certain.
+	// deepest is the law of the largest deficit ever reached, for a few of the claims'
+	// continuous laws. It serves the forecast, and is nil if ruin is certain.
 	deepest Model
 }
 
@@ -22,20 +23,28 @@ type RiskProcess struct {
 const minLoading = 1e-12
 
 // NewRiskProcess refuses claims that can be negative, or whose mean is 0 or infinite.
-func NewRiskProcess(claim law.Severity, loading float64) (RiskProcess, error) {
+func NewRiskProcess(claim law.Severity, loading float64) (p RiskProcess, err error) {
+	p = RiskProcess{claim: claim, loading: loading}
+	if lo, _ := claim.Support(); lo >= 0 && claim.TailIndex() > 1 { // Else it is refused at a glance.
+		claim = claim.Sampled(forecastPieces)
+	}
+	p.deepest, err = deepestDeficit(claim, loading)
+	return p, err
+}
+
+// deepestDeficit is a geometric number of ladder heights (Pollaczek and Khinchine).
+func deepestDeficit(claim law.Severity, loading float64) (Model, error) {
 	height, err := claim.IntegratedTail()
-	p := RiskProcess{claim: claim, loading: loading}
 	switch {
 	case err != nil:
-		return p, diag.Under("/severity", err)
+		return nil, diag.Under("/severity", err)
 	case loading <= 0:
-		return p, nil
+		return nil, nil
 	case loading < minLoading || loading > 1/minLoading:
-		return p, diag.Invalid("/loading", "loading is %g; give 0 or less, or a value from %g to %g", loading, minLoading, 1/minLoading)
+		return nil, diag.Invalid("/loading", "loading is %g; give 0 or less, or a value from %g to %g", loading, minLoading, 1/minLoading)
 	}
 	count, err := law.NewNegativeBinomial(1, 1/loading)
-	p.deepest = Model{{count, height}}
-	return p, err
+	return Model{{count, height}}, err
 }
 
 // RuinReport holds the probability of ruin for each reserve.
@@ -51,7 +60,7 @@ func (r RiskProcess) Cost(reserves []float64, o Options) (seconds float64, bytes
 	const perAtom = 5e-6 // Each is a kink of the ladder heights, and a term of Lundberg's equation.
 	atoms, _ := r.claim.Atoms()
 	seconds, bytes = Cost(r.deepest, Query{At: reserves}, o)
-	return seconds + perAtom*float64(len(atoms)), bytes
+	return seconds*float64(max(1, r.claim.ContinuousParts())) + perAtom*float64(len(atoms)), bytes
 }
 
 // Ruin returns the probabilities that the reserves are ever used up. Of the options it
@@ -65,8 +74,16 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		report.Warnings.Note("certain_ruin", "premiums do not exceed the expected claims, so ruin is certain at any reserve; give a loading above 0")
 		return report, nil
 	}
-	p := newPricer(r.deepest, Query{At: reserves}, Options{Tolerance: o.Tolerance, MaxCells: o.MaxCells, Progress: o.Progress})
-	report.Adjustment = r.adjustment()
+	if err := r.claim.Prepare(ctx); err != nil {
+		return nil, err
+	}
+	deepest, err := deepestDeficit(r.claim, r.loading)
+	if err != nil {
+		return nil, err
+	}
+	_, forecast := r.deepest.forecast(Query{At: reserves}, o)
+	p := newPricer(deepest, Query{At: reserves}, Options{Tolerance: o.Tolerance, MaxCells: o.MaxCells, Progress: o.Progress, room: forecast.exactCells})
+	report.Adjustment = r.adjustment(ctx)
 	points := make(points, len(reserves))
 	for i, u := range reserves {
 		if math.Exp(-report.Adjustment*u) < underflow { // By Lundberg's bound, so is the probability.
@@ -74,8 +91,8 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 		}
 		points[i] = p.point(u, wantSurvival)
 	}
-	if err := p.settle(ctx, points.targets()); err != nil {
-		return nil, err
+	if err := p.settle(ctx, points.targets()); cmp.Or(err, ctx.Err()) != nil {
+		return nil, cmp.Or(err, ctx.Err())
 	}
 	var missed misses
 	for i, t := range points {
@@ -87,7 +104,7 @@ func (r RiskProcess) Ruin(ctx context.Context, reserves []float64, o Options) (*
 }
 
 // adjustment solves E exp(R X) - 1 = (1 + loading) E X R for R > 0, or returns NaN.
-func (r RiskProcess) adjustment() float64 {
+func (r RiskProcess) adjustment(ctx context.Context) float64 {
 	m := r.claim.Moments()
 	// The root is below that of the quadratic which the left side exceeds.
 	quadratic := 2 * r.loading / (m.Variance/m.Mean + m.Mean)
@@ -102,7 +119,7 @@ func (r RiskProcess) adjustment() float64 {
 			return quadratic * (1 - correction)
 		}
 	}
-	for hi-lo > 4*epsilon*hi {
+	for hi-lo > 4*epsilon*hi && ctx.Err() == nil {
 		if mid := lo + (hi-lo)/2; exceeds(mid) {
 			hi = mid
 		} else {

@@ -11,7 +11,7 @@ import (
 // are seen to sum to more than maxDraws.
 func (p Part) Simulate(ctx context.Context, n int, seed uint64, maxDraws int64, progress parallel.Progress) (totals []float64, counts []int64, err error) {
 	// A piece has its own stream for counts and one for claims, and about this many draws.
-	const pieceDraws = 1 << 14
+	const pieceDraws, checkEvery = 1 << 14, 1 << 8
 	size := max(1, int(pieceDraws/(1+p.Frequency.Mean())))
 	pieces := (n + size - 1) / size
 	totals, counts = make([]float64, n), make([]int64, n)
@@ -37,11 +37,13 @@ func (p Part) Simulate(ctx context.Context, n int, seed uint64, maxDraws int64, 
 		for i := lo; i < hi; i++ {
 			var sum compensated
 			for k := range counts[i] {
-				if sum.add(p.Severity.Rand(rng)); k%pieceDraws == pieceDraws-1 && ctx.Err() != nil {
+				if sum.add(p.Severity.Rand(rng)); k%checkEvery == checkEvery-1 && ctx.Err() != nil {
 					return
 				}
 			}
-			totals[i] = sum.sum
+			if totals[i] = sum.sum; counts[i] > 0 && i%16 == 0 && ctx.Err() != nil {
+				return
+			}
 		}
 		finished()
 	})

@@ -54,8 +54,15 @@ func (b burr) moments() Moments { return momentsFromLogs(b, b.logMoment).below(b
 
 func (b burr) splitMean(d float64) (limited, excess float64) {
 	mean, t := math.Exp(b.logMoment(1)), b.logOdds(d)
-	if mean == inf || math.Abs(t) > 700 { // The argument of the beta function would underflow.
+	const pure = 700 // Past it the argument of the beta function underflows, and each tail is a power.
+	switch {
+	case mean == inf:
 		return math.NaN(), math.NaN()
+	case t < -pure:
+		return d, mean - d
+	case t > pure:
+		excess = d * math.Exp(-b.outer*t) / (b.tailIndex() - 1)
+		return mean - excess, excess
 	}
 	lower, upper := incompleteBeta(1/b.inner, b.outer-1/b.inner, 1/(1+math.Exp(-t)), 1/(1+math.Exp(t)))
 	return mean * lower, mean * upper

@@ -49,6 +49,10 @@ type continuousLaw struct {
 	continuousFamily
 	once   sync.Once
 	middle float64
+
+	momentsOnce sync.Once
+	whole       Moments
+
 	// lastClamped spares the quadrature when the law stands under the same terms in
 	// several severities, as in a book and in its pooled model.
 	lastClamped atomic.Pointer[clamped]
@@ -68,6 +72,12 @@ func (c *continuousLaw) tailsAt(x float64) (lower, upper float64) {
 		return 1, 0
 	}
 	return c.tails(x)
+}
+
+// moments remembers those of the family, which may take quadrature.
+func (c *continuousLaw) moments() Moments {
+	c.momentsOnce.Do(func() { c.whole = c.continuousFamily.moments() })
+	return c.whole
 }
 
 func (c *continuousLaw) splitAt(x float64) split {
@@ -152,7 +162,7 @@ func (c *continuousLaw) tailIntegral(start, end float64, order int, weight func(
 			return weight(t) * p
 		}
 		return 0
-	}, math.Ldexp(1, hi), length, decay)
+	}, start, math.Ldexp(1, hi), length, decay)
 }
 
 // momentAbout returns E(Y - centre)^order for Y = X clamped to [from, to], where

@@ -1,18 +1,24 @@
 package law
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"decompound/internal/engine/diag"
 )
 
 // IntegratedTail returns the law with density P(X > x) / E X on x >= 0: that of a
-// ladder height in the classical risk model. The errors have no pointer.
+// ladder height in the classical risk model. Its third moment, which would take the
+// fourth of X, is not computed and reads as +Inf. The errors have no pointer.
 func (s Severity) IntegratedTail() (Severity, error) {
 	if lo, _ := s.Support(); lo < 0 {
 		return Severity{}, diag.Invalid("", "the severity allows negative claims; give one that starts at 0 or above")
 	}
-	switch mean := s.Mean(); mean {
+	mean := inf
+	if s.TailIndex() > 1 {
+		mean = s.Mean()
+	}
+	switch mean {
 	case 0:
 		return Severity{}, diag.Invalid("", "every claim is 0; give a severity with a positive mean")
 	case inf:
@@ -45,11 +51,12 @@ func (t integratedTail) innerKinks() []float64 {
 
 func (t integratedTail) tailIndex() float64 { return t.claim.TailIndex() - 1 }
 
-// moments takes the mean as E X² / (2 E X), and the rest by quadrature.
+// moments are E X^(k+1) / ((k + 1) E X). The density falls, so the variance is at
+// least a third of the squared mean, and does not cancel.
 func (t integratedTail) moments() Moments {
-	_, m := (&continuousLaw{continuousFamily: t}).clampedMoments(0, t.hi)
-	m.Mean = (t.claim.Moments().Variance/t.mean + t.mean) / 2
-	return m
+	m := t.claim.Moments()
+	mean := (m.Variance/t.mean + t.mean) / 2
+	return Moments{mean, (m.Third/t.mean+3*m.Variance+t.mean*t.mean)/3 - mean*mean, math.NaN()}
 }
 
 func (t integratedTail) rand(rng *rand.Rand) float64 {

@@ -28,14 +28,19 @@ func (g inverseGaussian) tails(x float64) (lower, upper float64) {
 	z, mirror := g.terms(x)
 	lower, upper = normalTails(z)
 	if gap := 2 * math.Sqrt(g.shape/x); upper > 0 && gap < 1e-2*max(1, z) {
-		// Mills' ratios at z and z + gap cancel, so integrate their slope.
-		upper = normalDensity(z) * gap * lobatto(func(u float64) float64 {
-			t := z + u*gap
-			return 1 - t*millsRatio(t)
-		}, 0, 1)
+		upper = millsGap(z, gap)
 		return 1 - upper, upper
 	}
 	return min(1, lower+mirror), max(0, upper-mirror)
+}
+
+// millsGap returns φ(z) times Mills' ratio at z less that at z + gap. For a small gap
+// the two cancel, so it integrates their slope.
+func millsGap(z, gap float64) float64 {
+	return normalDensity(z) * gap * lobatto(func(u float64) float64 {
+		t := z + u*gap
+		return 1 - t*millsRatio(t)
+	}, 0, 1)
 }
 
 func (g inverseGaussian) density(x float64) float64 {
@@ -52,13 +57,14 @@ func (g inverseGaussian) moments() Moments {
 }
 
 func (g inverseGaussian) splitMean(d float64) (limited, excess float64) {
-	if g.shape < 1e-3*g.mean { // The formulas cancel as the law nears Lévy's.
-		return math.NaN(), math.NaN()
-	}
 	z, mirror := g.terms(d)
 	below, above := normalTails(z)
 	_, upper := g.tails(d)
-	return g.mean*(below-mirror) + d*upper, max(0, g.mean*(above+mirror)-d*upper)
+	biased := below - mirror // E(X; X <= d) / mean.
+	if gap := 2 * math.Sqrt(g.shape) * math.Sqrt(d) / g.mean; below > 0 && gap < 1e-2*max(1, -z) {
+		biased = millsGap(-z, gap)
+	}
+	return g.mean*biased + d*upper, max(0, g.mean*(above+mirror)-d*upper)
 }
 
 func (g inverseGaussian) abscissa() float64 { return g.shape / (2 * g.mean * g.mean) }

@@ -32,7 +32,7 @@ func (l logarithmic) logPMF(k int) float64 {
 func (l logarithmic) tails(k int) (lower, upper float64) {
 	next, logP := float64(k)+1, math.Log(l.p)
 	integrand := func(t float64) float64 { return math.Exp(-next*t) / -math.Expm1(logP-t) }
-	upper = math.Exp(next*logP) / l.norm * integrateOutward(integrand, min(1/next, -logP), inf, inf)
+	upper = math.Exp(next*logP) / l.norm * integrateOutward(integrand, 0, min(1/next, -logP), inf, inf)
 	return 1 - upper, upper
 }
 

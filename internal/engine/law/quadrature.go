@@ -18,8 +18,14 @@ func lobatto(f func(float64) float64, a, b float64) float64 {
 // integrate returns the integral of f >= 0 over [a, b], to about 1e-14 of the sum
 // of it and known.
 func integrate(f func(float64) float64, a, b, known float64) float64 {
+	return integrateNoisy(f, a, b, known, 0)
+}
+
+// integrateNoisy is integrate for an f with the given relative round-off, past which no
+// panel is refined.
+func integrateNoisy(f func(float64) float64, a, b, known, noise float64) float64 {
 	// Halving a smooth panel gains a factor of 2^12 on the difference seen.
-	const tolerance = 1e-13
+	tolerance := max(1e-13, noise)
 	// The budget ends the search where round-off in f exceeds the tolerance.
 	const maxPanels = 200
 	type interval struct{ a, b, left, right, doubt float64 }
@@ -50,12 +56,13 @@ func integrate(f func(float64) float64, a, b, known float64) float64 {
 // integrateOutward returns the integral of f >= 0 over [0, length], on panels that
 // double from width. The integrand rises at most once and then falls. If length is
 // infinite, f falls like t^-(1 + decay), or faster than any power if decay is +Inf.
-func integrateOutward(f func(float64) float64, width, length, decay float64) float64 {
+// It is read at t past an amount of size start, whose round-off limits the accuracy.
+func integrateOutward(f func(float64) float64, start, width, length, decay float64) float64 {
 	// This many widths out, a power tail is a pure power.
 	const asymptotic = 1e30
 	sum := 0.0
 	for a, b := 0.0, width; a < length && b < inf; a, b = b, 2*b {
-		part := integrate(f, a, min(b, length), sum)
+		part := integrateNoisy(f, a, min(b, length), sum, min(1e-3, epsilon*math.Abs(start)/width))
 		sum += part
 		if !(part > epsilon/16*sum) {
 			break

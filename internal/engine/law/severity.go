@@ -293,6 +293,17 @@ func (s Severity) MGFMinusOne(r float64) float64 {
 		s.overPieces(func(l *piece) float64 { return l.mgfMinusOne(r) })
 }
 
+// DrawEffort returns about how many plain draws one call of [Severity.Rand] is worth.
+func (s Severity) DrawEffort() float64 {
+	const perPiece, inversion = 0.03, 4 / leastAccepted // To pass over it, and to invert a cdf.
+	return 1 + perPiece*float64(len(s.pieces)) + s.overPieces(func(l *piece) float64 {
+		if t, ok := l.continuousFamily.(truncated); ok {
+			return min(1/t.mass, inversion) - 1
+		}
+		return 0
+	})
+}
+
 // Rand draws a claim. Under a very heavy tail it can overflow to +Inf.
 func (s Severity) Rand(rng *rand.Rand) float64 {
 	if len(s.pieces) == 1 && len(s.points.values) == 0 {

@@ -15,7 +15,7 @@ var severities = []string{
 	"exponential 5", "gamma 0.3 2", "gamma 6 1e9", "gamma 5000 1e-2", "weibull 0.5 2", "weibull 1 2", "weibull 40 3",
 	"lognormal 0 2", "lognormal 20 0.05", "loglogistic 4.5 10", "loglogistic 60 1", "pareto 4 100",
 	"generalized_pareto 0.2 2 7", "generalized_pareto 0 2 -3", "generalized_pareto -0.4 2 1", "generalized_pareto -1 2 0",
-	"burr 3 1.5 10", "burr 0.5 9 1e-2", "inverse_gaussian 2 3", "inverse_gaussian 1 2000", "inverse_gaussian 100 0.01",
+	"burr 3 1.5 10", "burr 0.5 9 1e-2", "inverse_gaussian 2 3", "inverse_gaussian 1 2000", "inverse_gaussian 100 0.01", "inverse_gaussian 1 1e-9",
 	"uniform -1 3", "normal 1 2", "laplace -1 0.5", "discrete 3 -1 0 3 2.5",
 	"gamma 2 3 or discrete 0 4", "normal -5 1 or lognormal 1 0.5",
 	"exponential 10 cover 20 inf 1", "lognormal 0 2 cover 1 50 0.8", "pareto 0.8 10 cover 5 1e6 1", "levy 2 cover -1 100 1",

@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -72,9 +73,9 @@ type Approximation struct {
 // Approximate couples each group to a Poisson count and pools the groups.
 func (b *Book) Approximate(ctx context.Context, progress parallel.Progress) (*Approximation, error) {
 	claims := make([]claim, len(b.Severities))
-	err := parallel.For(ctx, len(claims), func(i int) error {
-		claims[i] = newClaim(b.Severities[i], b.Cover)
-		return nil
+	err := parallel.For(ctx, len(claims), func(i int) (err error) {
+		claims[i], err = newClaim(ctx, b.Severities[i], b.Cover)
+		return err
 	})
 	if err != nil {
 		return nil, err
@@ -112,23 +113,24 @@ type claim struct {
 	retainedMean float64
 }
 
-func newClaim(s law.Severity, cover law.Cover) claim {
-	c := claim{paid: s.Covered(cover)}
+func newClaim(ctx context.Context, s law.Severity, cover law.Cover) (c claim, err error) {
+	if c.paid = s.Covered(cover); cover.Share == 0 || cover.Franchise {
+		retained := s.Mapped(law.Combine([]law.Payoff{law.Proportional(1), cover.Payoff()}, []float64{1, -1}))
+		if err = retained.Prepare(ctx); err == nil {
+			c.retainedMean = retained.Mean()
+		}
+		return c, cmp.Or(err, c.paid.Prepare(ctx))
+	}
+	if err := c.paid.Prepare(ctx); err != nil {
+		return c, err
+	}
 	paidMean := c.paid.Mean()
-	if cover.Share == 0 {
-		c.retainedMean = s.Mean()
-		return c
-	}
-	if cover.Franchise {
-		c.retainedMean = s.Mapped(law.Combine([]law.Payoff{law.Proportional(1), cover.Payoff()}, []float64{1, -1})).Mean()
-		return c
-	}
 	// Summed by its parts, since the claim's mean less the payment's may be Inf - Inf.
 	c.retainedMean = s.LimitedMean(cover.Deductible) + product(1/cover.Share-1, paidMean)
 	if !math.IsInf(cover.Limit, 1) {
 		c.retainedMean += s.StopLoss(cover.Deductible + cover.Limit)
 	}
-	return c
+	return c, nil
 }
 
 // product is x y, where nothing of an infinite amount is nothing.

@@ -129,10 +129,10 @@ func towerPanels(layers []api.LayerReport, curves *api.Exceedance) (panels []pan
 		*bands = append(*bands, band{strconv.Itoa(i), from, to})
 	}
 	if c := curves.LargestClaim; c != nil {
-		panels = append(panels, exceedancePanel("Claim", "Probability that some claim is larger", c, onClaims))
+		panels = append(panels, exceedancePanel("Claim", "P(some claim is larger)", c, onClaims))
 	}
 	if c := curves.Total; c != nil {
-		panels = append(panels, exceedancePanel("Total", "Probability of a larger total", c, onTotal))
+		panels = append(panels, exceedancePanel("Total", "P(the total is larger)", c, onTotal))
 	}
 	return panels
 }
