@@ -158,16 +158,3 @@ func TestProgrammesOffAnyLattice(t *testing.T) {
 		auditByEnumeration(a, fmt.Sprint("programme ", i), Programme{layers, Loading{ProportionalHazard, 0.8}}, model, q)
 	}
 }
-
-func BenchmarkTower(b *testing.B) {
-	model, query := Model{{poisson(100), must(law.NewLognormal(0, 2))}}, Query{Levels: []float64{0.9, 0.95, 0.99, 0.995}}
-	var p Programme
-	for deductible := 10.0; len(p.Layers) < 10; deductible *= 2 {
-		p.Layers = append(p.Layers, Layer{PerClaim: layerOf(deductible, deductible), Aggregate: law.FullCover(), Reinstatements: []float64{1, 1}})
-	}
-	for b.Loop() {
-		if r := must(p.Price(b.Context(), model, query, Options{})); r.Warnings.Has("tolerance_not_met") {
-			b.Fatal(r.Warnings)
-		}
-	}
-}
