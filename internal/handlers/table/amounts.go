@@ -116,6 +116,8 @@ func (b *body) dropMisfits() {
 		case c.role != exposures || !c.tentative:
 		case c.fault != nil:
 			b.warnings.Doubt("exposure_unused", "column %q may be the exposure, but was not used, since %v", c.name, c.fault)
+		case !slices.ContainsFunc(c.values, func(x float64) bool { return x != c.values[0] }):
+			return c.values[0] != 1 // Equal rows need no unit.
 		default:
 			b.warnings.Note("column_assumed", "column %q was read as each row's exposure, and the rate is per unit of it; exposures_column=none leaves it out", c.name)
 		}

@@ -33,6 +33,7 @@ type body struct {
 	fewestCells    int       // The number that the shortest of the first rows has, empty ones too.
 	hashedKeys     bool      // Most rows start with #.
 	numberedHeader bool      // The header has digits for the totals' name.
+	emptyAmounts   bool      // A row so far has none.
 	gap            int       // Blank rows since the last that was not.
 	held           []heldRow // Prose that is a footer if no figures follow.
 	notes          tally
@@ -116,7 +117,7 @@ func (b *body) gather() error {
 			return err
 		case r.Line < b.layout.firstLine:
 		case b.isPlain(r):
-			if err := b.add(r); err != nil {
+			if err := b.add(r); err != nil && !b.hold(r) { // A footer may end in a date.
 				return err
 			}
 		case r.Width() == 0 && !b.keyed:
@@ -172,7 +173,7 @@ func (b *body) add(r grid.Row) error {
 			n = spelling.Number{Value: n.Value}
 		case ok:
 		case spelling.IsMissing(cell) || kind == sumRow || kind == averageRow:
-			n = spelling.Number{Value: math.NaN()}
+			n, b.emptyAmounts = spelling.Number{Value: math.NaN()}, b.emptyAmounts || c.role == totals && kind == plainRow
 		case c.tentative:
 			if c.fault == nil {
 				c.fault = fmt.Errorf("%s has %q in it; correct the cell", b.place(r.Line), spelling.Shorten(cell))

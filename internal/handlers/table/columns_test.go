@@ -72,6 +72,9 @@ func TestColumnsAreToldByTheirValues(t *testing.T) {
 		{"id,Beginn,Ablauf,paid", "{id},{start},{end},{total}", "paid|Beginn, Ablauf||Beginn, Ablauf", ""},
 		{"id,Alkaa,Päättyy,paid", "{id},{start},{end},{total}", "paid|Alkaa, Päättyy||Alkaa, Päättyy", ""},
 		{"id,Start,End,Exposure,paid", "{id},{start},{end},{exposure},{total}", "paid|Exposure||Start, End", ""},
+		{"id,time,paid", "{id},{exposure},{total}", "paid|time||", ""},
+		{"id,Term,paid", "{id},12,{total}", "paid|||", ""},
+		{"id,Exposure at risk (EUR),paid", "{id},{insured},{total}", "paid|||", "exposure_unused"},
 		{"id,Osuus,paid", "{id},{share},{total}", "paid|||", "exposure_unused"},
 		{"id,Payroll,paid", "{id},{insured},{total}", "paid|||", "exposure_unused"},
 		{"id,Policy duration,paid", "{id},{age},{total}", "paid|||", "exposure_unused"},
@@ -157,6 +160,10 @@ func TestExposureFromDates(t *testing.T) {
 	got := mustRead(t, header+"A,2021-01-01,2021-12-31,0\nB,2021-03-15,2022-03-14,7\n", Options{})
 	if got.Times[0] != 2021.5 || got.From != "2021-01-01" || got.To != "2022-03-14" {
 		t.Errorf("got %+v", got)
+	}
+	unpaid := "policy,from,to,date of loss,paid\nA,2021-01-01,2021-12-31,,\nB,2021-03-15,2021-04-14,2021-04-01,7\nC,2021-06-01,2021-07-05,,\nD,2021-06-01,2021-09-05,,\n"
+	if got := mustRead(t, unpaid, Options{Missing: asZero}); len(got.Exposures) != 4 || got.Columns.Times != "from, to" {
+		t.Errorf("with empty amounts, got %+v", got)
 	}
 	open := header + "A,2021-01-01,2021-12-31,0\nB,2021-03-15,2021-04-14,7\nC,2021-06-01,,0\n"
 	if got := mustRead(t, open, Options{}); got.Exposures != nil || doubtCodes(got) != "exposure_unused" {

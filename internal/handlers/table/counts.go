@@ -12,21 +12,25 @@ import (
 // checkWeights takes back a column called "weight" that stands beside identifiers,
 // where it is more likely that of a vehicle or a shipment.
 func (l *layout) checkWeights() {
+	const heavy = 100 // Hardly the usual number of like policies.
 	column := l.columns[weights]
 	if column == absent || l.options.Weights != "" || !l.profiles[column].IsPhysical() || risesFromZero(l.values(l.columns[totals])) {
 		return
 	}
 	identified := l.where(func(i int) bool {
 		p := &l.profiles[i]
-		return !l.isUsed(i) && !p.isDate() && (p.IsIdentifier() || p.isUnique() && !p.isNumeric() && !l.profiles[l.columns[totals]].isUnique())
+		if p.isDate() {
+			return l.profiles[column].median >= heavy && !l.profiles[l.columns[totals]].isWhole()
+		}
+		return !l.isUsed(i) && (p.IsIdentifier() || p.isUnique() && !p.isNumeric() && !l.profiles[l.columns[totals]].isUnique())
 	})
 	if len(identified) == 0 {
 		return
 	}
 	l.columns[weights] = absent
 	warn := l.warnings.Doubt
-	if l.profiles[column].median >= 100 {
-		warn = l.warnings.Note // Hardly the number of like policies.
+	if l.profiles[column].median >= heavy {
+		warn = l.warnings.Note
 	}
 	warn("weights_unused", "column %q stands beside %q, so each row was read as one policy; if it counts like policies, name it with weights_column", l.names[column], l.names[identified[0]])
 }
@@ -40,7 +44,7 @@ func (l *layout) placeCounts() error {
 	labelled := slices.ContainsFunc(l.profiles, func(p profile) bool { return p.Kind == heading.Label || p.isDate() })
 	for _, column := range l.unused(heading.SomeCount) {
 		p, counts := &l.profiles[column], l.values(column)
-		if !p.isNumeric() || column == 0 && len(counts) > 2 && l.isRowNumber(0) {
+		if !p.isNumeric() || len(counts) > 2 && (column == 0 || counts[len(counts)-1] == float64(len(counts))) && l.isRowNumber(column) {
 			continue
 		}
 		zerosAgree := slices.EqualFunc(amounts, counts, func(a, c float64) bool { return (a == 0) == (c == 0) && c == math.Trunc(c) })

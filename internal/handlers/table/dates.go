@@ -28,14 +28,15 @@ type dateColumn struct {
 
 // datePart is a column of months, quarters, weeks or days.
 type datePart struct {
-	index  int
-	period calendar.Period
+	index      int
+	period     calendar.Period
+	firstMonth int // Of the year, in a column of months.
 }
 
 func (c *dateColumn) read(r grid.Row) calendar.Stamp {
 	s := c.reader.Read(r.Cell(c.index))
 	for _, part := range c.parts {
-		s = s.Narrow(part.period, r.Cell(part.index))
+		s = s.Narrow(part.period, r.Cell(part.index)).InYearFrom(part.firstMonth)
 	}
 	return s
 }
@@ -49,7 +50,7 @@ func (c *dateColumn) preview(rows []grid.Row) []calendar.Stamp {
 }
 
 // findDates chooses among the columns of dates. The date of loss comes first,
-// then a start with its end, then the only other one.
+// then a start with its end, then a plain "Date" among later ones, then the only other one.
 func (l *layout) findDates(s source) error {
 	amounts := &l.profiles[l.columns[totals]]
 	found := l.where(func(i int) bool {
@@ -68,6 +69,8 @@ func (l *layout) findDates(s source) error {
 	} else {
 		if len(of(heading.Loss)) > 0 {
 			found = of(heading.Loss)
+		} else if plain := of(heading.SomeEvent); len(plain) == 1 && len(of(heading.Later)) == len(found)-1 && l.profiles[plain[0]].IsPlainDate() {
+			found = plain
 		}
 		l.chooseDate(l.prefer(found, changing))
 	}
@@ -119,7 +122,7 @@ func (l *layout) findSpan(starts, ends, own []int) (start, end int, ok bool) {
 	if len(starts) == 1 && len(ends) == 1 && len(own) == 0 {
 		return starts[0], ends[0], true
 	}
-	if len(own) != 2 || len(starts)+len(ends) > 0 || !l.profiles[l.columns[totals]].hasZeros() {
+	if own = slices.Concat(starts, own, ends); len(own) != 2 || !l.profiles[l.columns[totals]].hasZeros() || len(l.only(own, func(p *profile) bool { return p.Event() == heading.Loss })) > 0 {
 		return 0, 0, false
 	}
 	first, last := l.dateColumn(own[0]).preview(l.observed), l.dateColumn(own[1]).preview(l.observed)
@@ -145,6 +148,9 @@ func (l *layout) dateColumn(column int) *dateColumn {
 			break
 		}
 		c.parts, c.name, precision = append(c.parts, part), c.name+", "+l.names[part.index], part.period
+		if part.period == calendar.Monthly {
+			c.parts[0].firstMonth = firstMonth(c.preview(l.observed))
+		}
 	}
 	return c
 }
@@ -172,7 +178,7 @@ func (l *layout) findPart(c *dateColumn, precision calendar.Period) (datePart, b
 				}
 			}
 			if 4*dates >= 3*p.rows && (named || len(distinct) == dates && (p.Kind == heading.Unknown || p.NamesTime())) {
-				return datePart{i, period}, true
+				return datePart{index: i, period: period}, true
 			}
 		}
 	}
@@ -193,4 +199,36 @@ func (d dating) name() string {
 // columns returns those that are read.
 func (d dating) columns() []*dateColumn {
 	return slices.DeleteFunc([]*dateColumn{d.when, d.start, d.end}, func(c *dateColumn) bool { return c == nil })
+}
+
+// datesPolicies reports whether a column has the starts or the ends of policies, not of periods.
+func (l *layout) datesPolicies(column int) bool {
+	p := &l.profiles[column]
+	identifies := func(q profile) bool { return q.IsIdentifier() && q.isUnique() && !q.isDate() }
+	return (p.Event() == heading.Start || p.Event() == heading.End) && p.Period() == 0 && slices.ContainsFunc(l.profiles, identifies)
+}
+
+// firstMonth returns the month with which the file's years start. A year that
+// runs on from December into January is a fiscal one.
+func firstMonth(stamps []calendar.Stamp) int {
+	first, wraps := 1, false
+	for i := 1; i < len(stamps); i++ {
+		if !stamps[i-1].IsDate() || !stamps[i].IsDate() {
+			continue
+		}
+		before, after := calendar.Monthly.Index(stamps[i-1].Day(calendar.DayFirst)), calendar.Monthly.Index(stamps[i].Day(calendar.DayFirst))
+		switch after - before {
+		case 0, 1:
+		case 1 - 12:
+			wraps = true
+		case 1 + 12:
+			first = after%12 + 1
+		default:
+			return 1
+		}
+	}
+	if !wraps {
+		return 1
+	}
+	return first
 }

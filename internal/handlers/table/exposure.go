@@ -45,8 +45,11 @@ func (l *layout) possibleExposures() (likely, possible []int) {
 			return 20*full >= len(values) && nearlyAll(len(values)-longer, len(values)) && full > longer
 		}
 		// A bonus-malus factor stays above a half.
-		varied := p.distinct >= 10 && slices.ContainsFunc(values, func(x float64) bool { return x > 0 && x < 0.45*slices.Max(values) })
+		short := 0.45 * slices.Max(values)
+		varied := p.distinct >= 10 && slices.ContainsFunc(values, func(x float64) bool { return x > 0 && x < short })
 		switch {
+		case p.Kind == heading.OtherExposure && p.NamesCurrency():
+			possible = append(possible, column)
 		case p.Kind == heading.OtherExposure:
 			likely = append(likely, column)
 		case !policies || p.isWhole() && l.isRowNumber(column):
@@ -55,7 +58,7 @@ func (l *layout) possibleExposures() (likely, possible []int) {
 		case p.Kind == heading.Duration || p.Kind == heading.Volume:
 			possible = append(possible, column)
 		case p.IsRatio() || p.Kind != heading.Unknown && p.Kind != heading.Label || !varied:
-		case fractions && fullYears(0.9995, 1.005) && p.Kind == heading.Unknown:
+		case fractions && fullYears(0.9995, 1.005) && (p.Kind == heading.Unknown || p.NamesTime()):
 			likely = append(likely, column)
 		case fractions || p.isWhole() && fullYears(365, 366):
 			possible = append(possible, column)

@@ -63,6 +63,7 @@ type layout struct {
 	columns   [roles]int // An index into names, or absent.
 	tentative [roles]bool
 	named     bool // The totals were found by name.
+	claimKeys bool // A column is named as the identifier of a claim.
 	dating    dating
 	keys      []key
 	warnings  diag.Warnings
@@ -77,13 +78,20 @@ func findLayout(first []grid.Row, s source, o *settings) (*layout, error) {
 	if l.body = grid.WithNumbers(first); len(first) == 0 || len(l.body) == 0 && len(l.header.Cells) == 0 {
 		return nil, errNoRows
 	}
-	l.observed = withoutSums(l.body)
+	if l.observed = withoutSums(l.body); o.Missing == asZero {
+		// A policy without a claim may then have no number at all.
+		l.observed = withoutSums(slices.DeleteFunc(slices.Clone(first), func(r grid.Row) bool { return !r.HasNumber() && r.Filled() < 2 }))
+	}
 	l.names = make([]string, l.findWidth(s))
 	l.profiles = make([]profile, len(l.names))
 	for i := range l.names {
 		if l.names[i] = heading.OneLine(l.header.Cell(i)); l.names[i] == "" {
 			l.names[i] = strconv.Itoa(i + 1)
 		}
+		l.profiles[i].Heading = heading.Read(l.names[i])
+		l.claimKeys = l.claimKeys || l.profiles[i].IdentifiesClaims()
+	}
+	for i := range l.profiles {
 		l.profiles[i] = l.profile(i, s)
 	}
 	if err := l.chooseColumns(s); err != nil {

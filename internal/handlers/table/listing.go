@@ -81,7 +81,7 @@ func (tl *timeline) doubtUndated() {
 // isPanel reports whether the first rows have one row for each date and each branch,
 // or each hour of the day. Claims never fill such a grid.
 func (l *layout) isPanel() bool {
-	const fewestDates = 3
+	const fewestRows = 12
 	c := l.dating.when
 	stamps := c.preview(l.observed)
 	for i := range l.profiles[:min(len(l.profiles), maxCompared)] {
@@ -97,7 +97,7 @@ func (l *layout) isPanel() bool {
 			}
 			dates[stamps[j]], branches[string(branch)], places[place{stamps[j], string(branch)}] = true, true, true
 		}
-		if !l.isUsed(i) && len(dates) >= fewestDates && len(branches) > 1 && len(places) == len(stamps) && nearlyAll(len(places), len(dates)*len(branches)) {
+		if !l.isUsed(i) && len(places) >= fewestRows && len(dates) > 1 && len(branches) > 1 && len(places) == len(stamps) && nearlyAll(len(places), len(dates)*len(branches)) {
 			return true
 		}
 	}

@@ -38,7 +38,7 @@ func (l *layout) findNotation(column int, p *profile, s source, asked bool) (cal
 // numbersAreDates judges a column whose numbers all read as 2021, 202103, 2021.03 or 20210307.
 func (l *layout) numbersAreDates(column int, p *profile, precision calendar.Period, asked bool) bool {
 	const fewest = 5
-	isFigure := p.Kind != heading.Label && p.Kind != heading.Unknown
+	isFigure := p.Kind != heading.Label && p.Kind != heading.Unknown && p.Kind != heading.Duration
 	switch {
 	case !p.isWhole():
 		// 2019.5 is the middle of a year, and 2019.05 a month.
@@ -52,7 +52,7 @@ func (l *layout) numbersAreDates(column int, p *profile, precision calendar.Peri
 	case precision != calendar.Yearly:
 		return precision == calendar.Daily || !isFigure
 	}
-	// Years that run through a file date its rows. Those in no order may be of manufacture.
+	// Years that run through a file date its rows. Those in no order may be of manufacture, unless the rows are claims.
 	rises, falls := steps(slices.DeleteFunc(l.values(column), func(x float64) bool { return x == 0 }))
-	return p.Kind == heading.Unknown && p.median >= 1950 && p.median <= 2068 && (min(rises, falls) == 0 || len(l.names) == 2 && !p.isUnique())
+	return p.Kind == heading.Unknown && p.median >= 1950 && p.median <= 2030 && (min(rises, falls) == 0 || !p.isUnique() && (len(l.names) == 2 || l.claimKeys))
 }

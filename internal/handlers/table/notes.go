@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -52,7 +54,11 @@ func (b *body) hold(r grid.Row) bool {
 	const longestFooter = 50
 	amount := r.Cell(b.columns[0].index)
 	whole := !b.isSpaced() || len(r.Cells) == len(b.layout.names) // Else spaces have cut a sentence into cells.
-	if whole && spelling.IsNumber(amount) && !countsRows(r) || b.keyed || len(b.held) == longestFooter || len(b.held) == 0 && !b.isProse(r) || kindOf(r) == sumRow {
+	switch {
+	case b.keyed || len(b.held) == longestFooter || kindOf(r) == sumRow:
+		return false
+	case (b.isSpaced() || !spelling.IsNumber(amount)) && b.countsRows(r):
+	case whole && spelling.IsNumber(amount) || len(b.held) == 0 && !b.isProse(r):
 		return false
 	}
 	b.held, b.gap = append(b.held, heldRow{r.Clone(), b.gap}), 0
@@ -60,29 +66,33 @@ func (b *body) hold(r grid.Row) bool {
 }
 
 // rowCount is how database clients end a table: "(60 rows)", "60 rows selected."
-var rowCount = regexp.MustCompile(`^\(?\d+ \pL{3,}( \pL+)*(\)|\.| \(.*\))$`)
+var rowCount = regexp.MustCompile(`^[(\[]?(\d+) \pL{3,}\b`)
 
-func countsRows(r grid.Row) bool { return rowCount.Match(bytes.Join(r.Cells, []byte(" "))) }
+func (b *body) countsRows(r grid.Row) bool {
+	match := rowCount.FindSubmatch(bytes.TrimSpace(bytes.Join(r.Cells, []byte(" "))))
+	return match != nil && string(match[1]) == strconv.Itoa(len(b.lines)) && (r.Filled() == 1 || b.isSpaced() && r.Count(spelling.IsNumber) <= 1)
+}
 
 // isProse tells a remark from a row of data whose amount is missing or wrong.
 func (b *body) isProse(r grid.Row) bool {
-	const sentence = 5 // Words; more than a name has.
-	if countsRows(r) {
-		return true
-	}
 	text := r.Cells[slices.IndexFunc(r.Cells, func(cell []byte) bool { return len(cell) > 0 })]
 	if b.isSpaced() {
 		text = bytes.Join(r.Cells, []byte(" "))
 	}
-	words, identity := bytes.Count(text, []byte(" "))+1, b.identify(r)
-	shaped := len(b.layout.keys) > 0 && b.layout.keys[0].shape != 0 && len(r.Cell(b.layout.keys[0].index)) > 0
+	words, keys := bytes.Count(text, []byte(" "))+1, b.layout.keys
 	switch {
-	case identity == own || spelling.IsMissing(text) || bytes.IndexFunc(text, unicode.IsLetter) < 0:
+	case b.identify(r) == own || spelling.IsMissing(text) || bytes.IndexFunc(text, unicode.IsLetter) < 0:
 		return false
-	case shaped && identity == anonymous && !b.layout.keys[0].fits(r.Cell(b.layout.keys[0].index)):
-		return words > 1 || r.Filled() == 1 || b.gap > 0 || bytes.HasSuffix(text, []byte(":"))
+	case bytes.Contains(text, []byte(": ")) || bytes.HasSuffix(text, []byte(":")) || strings.IndexByte("*([", text[0]) >= 0:
+		return true
+	case len(keys) > 0 && keys[0].shape != 0 && len(r.Cell(keys[0].index)) > 0:
+		return words > 1 || shapeOf(text) == 0 && !b.emptyAmounts
+	case len(b.layout.names) == 1:
+		return words > 2
+	case b.emptyAmounts:
+		return words > 8 // Where amounts are often empty, only a sentence is no name.
 	}
-	return words >= sentence && r.Filled() < max(b.usualCells, 2) || bytes.Contains(text, []byte(": ")) || bytes.HasSuffix(text, []byte(":")) || text[0] == '*' || b.gap > 0 && words > 1 && r.Filled() == 1
+	return words > 4 && r.Filled() < b.usualCells || b.gap > 0 && words > 1 && r.Filled() == 1
 }
 
 // release adds the rows that were held, since figures follow them.

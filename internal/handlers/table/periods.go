@@ -8,7 +8,6 @@ import (
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/handlers/table/calendar"
-	"decompound/internal/handlers/table/heading"
 )
 
 // arrange gives the rows their times, and makes periods of them where they are not yet.
@@ -79,8 +78,7 @@ func (tl *timeline) findPeriod(dates calendar.Dates) (calendar.Period, error) {
 		}
 		return p, nil
 	}
-	startsPolicies := when != nil && len(dates) < len(tl.days) && tl.layout.profiles[when.index].Event() == heading.Start && tl.layout.profiles[when.index].Period() == 0
-	if tl.policies || startsPolicies || dates.Scheduled(p) {
+	if tl.policies || when != nil && tl.layout.datesPolicies(when.index) || dates.Scheduled(p) {
 		return 0, nil
 	}
 	return p, nil

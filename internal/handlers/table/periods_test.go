@@ -80,7 +80,11 @@ func TestListingsInEverySpelling(t *testing.T) {
 		"Date,Recovery": func(t time.Time) string {
 			return fmt.Sprintf("%s,%.2f", t.Format(time.DateOnly), 17.31*float64(t.Second()*(t.Minute()%2)))
 		},
-		"Claim number,Date":   func(t time.Time) string { return fmt.Sprint(t.Unix()/100%100000, ",", t.Format(time.DateOnly)) },
+		"Claim number,Date": func(t time.Time) string { return fmt.Sprint(t.Unix()/100%100000, ",", t.Format(time.DateOnly)) },
+		"Date,Closed": func(t time.Time) string {
+			return t.Format("2006-01-02,") + t.AddDate(0, 0, t.Second()).Format(time.DateOnly)
+		},
+		"Date,Weight":         func(t time.Time) string { return fmt.Sprint(t.Format(time.DateOnly), ",", 900+t.Second()) },
 		"Date,Claim count":    func(t time.Time) string { return t.Format(time.DateOnly) + ",1" },
 		"Date,Number injured": func(t time.Time) string { return fmt.Sprint(t.Format(time.DateOnly), ",", 1+t.Second()%3) },
 	}
@@ -174,6 +178,9 @@ func TestPeriods(t *testing.T) {
 		{"months, month first", dated("d,paid", every("2019-01-01", 1, 0, 30), as("01/02/06")), Options{}, "30 periods month "},
 		{"twelve days or months", dated("d,paid", every("2019-01-01", 1, 0, 12), as("02/01/2006")), Options{}, "12 periods  dates_unused"},
 		{"quarters", dated("d,paid", every("2015-01-01", 3, 0, 20, 7), quarter), Options{}, "20 periods quarter periods_filled"},
+		{"twice a month", dated("d,paid", slices.Concat(every("2019-01-01", 1, 0, 30), every("2019-01-16", 1, 0, 30)), iso), Options{}, "60 periods  "},
+		{"months of fiscal years", dated("FY,Month,paid", every("2019-04-01", 1, 0, 30), func(t time.Time) string { return fmt.Sprint(t.AddDate(0, -3, 0).Year(), ",", int(t.Month())) }), Options{}, "30 periods month "},
+		{"starts of policies", dated("Policy,Start date,paid", every("2021-01-01", 0, 1, 30, 3, 4), as("P0102,2006-01-02")), Options{}, "28 periods  "},
 		{"half-years", dated("d,paid", every("2005-01-01", 6, 0, 24), iso), Options{}, "24 periods  "},
 		{"years", dated("AY,paid", every("1995-01-01", 12, 0, 20, 7), as("2006")), Options{}, "20 periods year periods_filled"},
 		{"years of two digits", dated("d,paid", every("1995-12-31", 12, 0, 20, 7), as("02/01/06")), Options{}, "20 periods year periods_filled"},

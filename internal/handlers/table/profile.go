@@ -26,7 +26,7 @@ type profile struct {
 }
 
 func (l *layout) profile(column int, s source) profile {
-	p := profile{Heading: heading.Read(l.names[column]), rows: len(l.observed)}
+	p := profile{Heading: l.profiles[column].Heading, rows: len(l.observed)}
 	var (
 		cells    = map[string]bool{}
 		positive []float64

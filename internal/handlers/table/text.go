@@ -23,8 +23,8 @@ func readText(ctx context.Context, data []byte, o *settings) (*Table, error) {
 		return nil, grid.Unreadable("the file is empty")
 	case bytes.IndexByte(text, 0) >= 0 || startsWith(text, "%PDF"):
 		return nil, grid.Unreadable("the file is neither text nor an xlsx workbook; save it as CSV or xlsx")
-	case grid.StartsRecords(text):
-		read = readRecords
+	case grid.StartsRecords(withoutWrapping(text)):
+		text, read = withoutWrapping(text), readRecords
 	case !bytes.ContainsAny(text, "\r\n"):
 		return nil, refuse("no_line_ends", "", "the file has no line ends; curl -d @file strips them: use curl --data-binary @file; each period or policy needs a line of its own")
 	}
@@ -34,6 +34,14 @@ func readText(ctx context.Context, data []byte, o *settings) (*Table, error) {
 	}
 	t.Encoding = encoding
 	return t, nil
+}
+
+// withoutWrapping drops the code fence around pasted JSON, and the comments above it.
+func withoutWrapping(text []byte) []byte {
+	for startsWith(text, "```") || startsWith(text, "//") || startsWith(text, "#") {
+		_, text, _ = bytes.Cut(text, []byte("\n"))
+	}
+	return bytes.TrimRight(text, "` \r\n")
 }
 
 func readRecords(ctx context.Context, text []byte, o *settings) (*Table, error) {

@@ -72,7 +72,7 @@ func (l *layout) weighRivals(column int) int {
 	switch isPart := !exceeds && (!vague || floats.Sum(others) > floats.Sum(amounts)/20); {
 	case levels && (vague || rival.isNamedAsClaims()), !isPart && rival.isNamedAsClaims():
 		return rivals[0]
-	case !isPart:
+	case !isPart && vague:
 		l.warnings.Doubt("column_assumed", "column %q was read as the totals, though it is never zero and %q often is; check it, and name the right one with totals_column", p.Name, rival.Name)
 	}
 	return column
@@ -143,9 +143,7 @@ func (l *layout) likeliestTotals(columns []int) []int {
 	if both := l.only(named, (*profile).looksLikeClaims); len(both) == 1 {
 		return both
 	}
-	listsClaims := slices.ContainsFunc(l.profiles, func(p profile) bool {
-		return p.IdentifiesClaims() || p.isDate() && p.Event() == heading.Loss
-	})
+	listsClaims := l.claimKeys || slices.ContainsFunc(l.profiles, func(p profile) bool { return p.isDate() && p.Event() == heading.Loss })
 	switch {
 	case len(named) == 1 && (len(zeroed) == 0 || listsClaims):
 		return named

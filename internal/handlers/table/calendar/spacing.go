@@ -99,13 +99,18 @@ func (ds Dates) aligned(p Period) bool {
 // reach g periods with probability (1 - s)^(g - 1).
 func (ds Dates) Scheduled(p Period) bool {
 	gaps, shortest := 0, math.MaxInt
+	fewestDays, mostDays := Day(math.MaxInt32), Day(0)
 	for i := 1; i < len(ds); i++ {
+		fewestDays, mostDays = min(fewestDays, ds[i]-ds[i-1]), max(mostDays, ds[i]-ds[i-1])
 		if gap := p.Index(ds[i]) - p.Index(ds[i-1]); gap > 0 {
 			gaps, shortest = gaps+1, min(shortest, gap)
 		}
 	}
 	if gaps == 0 {
 		return false
+	}
+	if gaps >= 6 && ds.Span(p) > len(ds) && 2*mostDays < 3*fewestDays {
+		return true // A date that was left out would leave a gap of twice the shortest.
 	}
 	share := float64(gaps) / float64(ds.Span(p)-1)
 	return math.Pow(1-share, float64((shortest-1)*gaps)) < chance/10

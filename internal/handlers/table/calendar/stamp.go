@@ -133,3 +133,11 @@ func Precision(stamps []Stamp) Period {
 	}
 	return commonest
 }
+
+// InYearFrom reads a month's year as one that starts with the given month.
+func (s Stamp) InYearFrom(month int) Stamp {
+	if s.Precision() == Monthly && int(s.a) < month {
+		return stamp(s.form, int(s.year)+1, int(s.a), 0)
+	}
+	return s
+}

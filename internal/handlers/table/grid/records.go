@@ -54,7 +54,8 @@ func OpenRecords(ctx context.Context, text []byte) (*Records, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if record[0] != '{' || !json.Valid(record) {
+		// Python writes NaN for a missing number.
+		if record[0] != '{' || !json.Valid(record) && !json.Valid(bytes.ReplaceAll(record, []byte("NaN"), []byte("null"))) {
 			return nil, r.malformed()
 		}
 		if err := r.split(record, 0); err != nil {

@@ -72,7 +72,7 @@ func (h Heading) classify() Kind {
 	switch {
 	case h.isExposure():
 		return OtherExposure
-	case h.has(durationWords) || lengthWords.has(h.whole) || h.has(lengthWords) && h.has(insuredWords) || h.has(yearWords) && h.has(fractionWords):
+	case h.has(durationWords) || slices.Contains(h.words, "period") && h.has(atRiskWords) || lengthWords.has(h.whole) || h.has(lengthWords) && h.has(insuredWords) || h.has(yearWords) && h.has(fractionWords):
 		return Duration
 	case core.has(termsWords):
 		return Terms
@@ -160,6 +160,13 @@ func (h Heading) IsRatio() bool { return h.has(ratioWords) || strings.Contains(h
 
 // IsRunning reports whether the name is that of a running total.
 func (h Heading) IsRunning() bool { return h.has(runningWords) || strings.HasSuffix(h.whole, "todate") }
+
+// NamesCurrency reports whether the name has a currency's code or sign.
+func (h Heading) NamesCurrency() bool {
+	return strings.ContainsAny(h.Name, "$€£") || slices.ContainsFunc(strings.FieldsFunc(h.Name, func(r rune) bool { return !unicode.IsLetter(r) }), func(word string) bool {
+		return spelling.IsCurrency(strings.ToUpper(word))
+	})
+}
 
 // IsEarned reports whether an exposure is the earned one, as against the written.
 func (h Heading) IsEarned() bool { return slices.Contains(h.words, "earned") }

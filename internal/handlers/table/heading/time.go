@@ -48,6 +48,11 @@ func (h Heading) NamesDate() bool {
 	return h.has(plainDateWords) && !h.IsRunning() || h.NamesTime() && (len(h.words) == 1 || slices.Contains([]string{"at", "on"}, h.words[len(h.words)-1]))
 }
 
+// IsPlainDate reports whether the name says no more than "Date" or "Claim date".
+func (h Heading) IsPlainDate() bool {
+	return h.has(plainDateWords) && !slices.ContainsFunc(h.words, func(w string) bool { return w != "of" && w != "claim" && !plainDateWords.has(w) })
+}
+
 // IsBare reports whether the name is one word.
 func (h Heading) IsBare() bool { return len(h.words) == 1 }
 

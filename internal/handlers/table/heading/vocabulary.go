@@ -67,7 +67,7 @@ var (
 	qualifiers    = words("net gross after before less excl excluding incl including above over under below within xs capped limited to at nach apres hors")
 	termsWords    = words(`premium premiums prem gwp nwp gep nep *pramie *praemie *beitrag prime primes cotisation* prima primas premio premi *premie skladka
 		deductible deductibles retention selbstbeh* selbstbeteiligung franchise franquicia franchigia franquia eigenrisico sjalvrisk
-		limit limits limite plafond massimale deckungssumme
+		expected budget* forecast limit limits limite plafond massimale deckungssumme
 		insured suminsured tiv tsi versicherungssumme assure assuree asegurad* assicurat* verzekerd*`)
 	runningWords = words("running cumul* cum kumul* acumul* ytd")
 )
@@ -103,7 +103,7 @@ var (
 	labelWords = words(`id idpol no nr index row unnamed policy date datum time year month week day quarter period jahr monat annee mois
 		ratio type code status age`)
 	keyWords        = words("id no nr n number num numero ref reference key nummer")
-	identifierWords = words("id idpol no nr ref reference key *nummer policy police vertrag poliza polizza contract customer client account vehicle shipment")
+	identifierWords = words("id idpol no nr ref reference key *nummer policy police vertrag poliza polizza contract customer client account vehicle shipment store branch site fleet")
 	weightWords     = words("weight weights wt gewicht poids")
 	massUnits       = words("kg kgs kilo* g gram* t ton tons tonne* lb lbs pound* oz cwt")
 )
@@ -113,7 +113,7 @@ var (
 	dateWords = words(`date dates dt dat *datum data fecha dato paiva* timestamp time times zeit* asof dol period periode periodo
 		day tag jour dia giorno dag week woche semaine semana month monat mois mes mese maand quarter quartal trimestre`)
 	plainDateWords = words("date dt *datum fecha data dato timestamp asof dol")
-	yearWords      = words("year yr ay uy uwy cy fy yoa *jahr annee exercice an ano anno anyo *jaar ar aar rok vuosi ev")
+	yearWords      = words("year yr ay uy uwy cy fy yoa *jahr annee exercice ejercicio esercizio yıl год 年 an ano anno anyo *jaar ar aar rok vuosi ev")
 	monthWords     = words("month mon mth mm monat mois mes mese maand manad maned miesiac kuukausi")
 	dayWords       = words("day dd tag jour dia giorno dag dzien")
 	weekWords      = words("week wk woche kw kalenderwoche semaine semana settimana vecka uge")
@@ -121,9 +121,9 @@ var (
 
 	lossWords = words(`loss dol ay accident occur* event incident injury damage schaden* unfall* ereignis* sinistr* survenance siniestro ocurrencia
 		ocorrencia accadimento avvenimento schade* ongeval* skade* szkod* zdarzeni* vahinko*`)
-	startWords = words("start* from begin* *beginn inception incept effective eff commence* von ab debut effet inicio desde inizio decorrenza dal ingang* van fra fran od")
-	endWords   = words("end ends enddate ending to until till thru through expir* exp *ende bis *ablauf fin echeance hasta vencimiento fim fine scadenza al eind* tot til slut* do")
-	laterWords = words(`report* notif* open* clos* settle* paid pay* entered entry created updated valuation booked transaction
+	startWords = words("start* from begin* *beginn inception incept effective eff commence* von ab debut effet efecto entry renew* inicio desde inizio decorrenza dal ingang* van fra fran od")
+	endWords   = words("end ends enddate ending to until till thru through expir* exp exit cancel* laps* terminat* *ende bis *ablauf fin echeance hasta vencimiento fim fine scadenza al eind* tot til slut* do")
+	laterWords = words(`report* notif* open* clos* settle* paid pay* entered receiv* created updated valuation booked transaction
 		melde* *meldung zahlung* declaration ouverture cloture reglement paiement denuncia pago pagamento`)
 	pastWords = words("birth* dob born built build construction model manufactur* licen* regist* vehicle car geburt* baujahr zulassung* naissance permis nacimiento nascita")
 )
