@@ -194,7 +194,7 @@ func TestRequestThatSpeaksOfTheRowsKeepsThem(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	file, _ := listing(dailyCounts...)
-	for _, query := range []string{"frequency.family=fixed&frequency.count=1", "exposures=" + strings.Repeat("1,", 59) + "2", "rows=periods&times_column=none"} {
+	for _, query := range []string{"frequency.family=fixed&frequency.count=1", "exposures=" + strings.Repeat("1,", 59) + "2", "rows=periods"} {
 		got := decode[api.DecompoundResult](t, s.post(t, "/v1/decompound?"+query, file, "Prefer: wait=60"), http.StatusOK)
 		if got.N != 60 || *got.Source.RowsAs != "periods" {
 			t.Errorf("%s: got %v %s", query, got.N, *got.Source.RowsAs)

@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -68,5 +69,23 @@ func (tl *timeline) doubtGap(t *Table, s schedule, dates calendar.Dates) {
 	if float64(periods-empties)*math.Pow(q, float64(longest)) < chance && float64(longest)/float64(periods) > t.relativeError() && periods-empties >= 2*fewestTerms {
 		tl.warnings.Doubt("date_gap", "the %s before %s have no row, and were read as having no claims; if a date is mistyped or a part of the file is missing, correct it, or choose the span with from and to",
 			plural(longest, s.period), s.period.Start(s.first+end+1))
+	}
+}
+
+// doubtZeros warns where a few periods were filled with zeros, though the others are
+// too steady for any to be empty: they are holidays. A share s of zeros gives the
+// Poisson rate λ = -log s. The counts that are not zero then have the mean m = λ / (1 - s)
+// and the squared coefficient of variation (1 + λ - m) / m, and their totals no smaller a one.
+func (tl *timeline) doubtZeros(t *Table) {
+	const fewest, few = 30, 0.15
+	share := 1 - float64(floats.Count(func(x float64) bool { return x != 0 }, t.Totals))/float64(len(t.Totals))
+	if len(t.Totals) < fewest || share > few {
+		return
+	}
+	rate := -math.Log(share)
+	count := rate / (1 - share)
+	mean, variance := stat.MeanVariance(slices.DeleteFunc(slices.Clone(t.Totals), func(x float64) bool { return x == 0 }), nil)
+	if variance/(mean*mean) < (1+rate-count)/count/2 {
+		tl.warnings.Doubt("date_gap", "the skipped periods were read as having no claims, but the others vary too little for any to be empty; if they are holidays or unknown, set times_column=none")
 	}
 }

@@ -106,7 +106,7 @@ func parseBound(name, text string, end func(calendar.Period, int) calendar.Day) 
 
 // needsDates reports whether the caller asked for something that only dates can give.
 func (o *settings) needsDates() bool {
-	return o.Times != "" && !isNone(o.Times) || o.Rows == asClaims || o.period != 0 || o.From != "" || o.To != ""
+	return o.Rows == asClaims || o.period != 0 || o.From != "" || o.To != ""
 }
 
 func isNone(column string) bool { return strings.EqualFold(column, noColumn) }

@@ -28,7 +28,7 @@ func (tl *timeline) arrange(t *Table) error {
 	s := tl.newSchedule(dates, cmp.Or(p, tl.precision))
 	t.Columns.Times, t.Period, t.From, t.To = d.name(), p.String(), s.from.String(), s.to.String()
 	merge := !tl.listing && p != 0 && !dates.Separate(p)
-	fill := !tl.listing && p != 0 && tl.mayFill() && tl.countEmpty(s, dates) > 0
+	fill := !tl.listing && p != 0 && (merge || len(dates) == len(tl.days)) && tl.mayFill() && tl.countEmpty(s, dates) > 0
 	if !tl.listing && !merge && !fill {
 		tl.giveTimes(t, s)
 		return nil
@@ -41,7 +41,7 @@ func (tl *timeline) arrange(t *Table) error {
 	}
 	// Each of six lists may grow to the number of periods, by doubling.
 	const periodMemory = 6 * 8 * 4
-	if err := o.reserve(int64(periodMemory*s.count + one(!tl.listing)*len(tl.days)*2*8)); err != nil {
+	if err := o.reserve(int64(periodMemory*s.count + one(!tl.listing)*len(tl.days)*3*8)); err != nil {
 		return err
 	}
 	if tl.listing {
@@ -57,6 +57,9 @@ func (tl *timeline) arrange(t *Table) error {
 	}
 	if tl.listing || fill {
 		tl.doubtGap(t, s, dates)
+	}
+	if fill && t.ClaimCounts == nil {
+		tl.doubtZeros(t)
 	}
 	return nil
 }
@@ -124,8 +127,8 @@ func (tl *timeline) mayFill() bool {
 }
 
 // skipped returns how many periods would be filled in.
-func (tl *timeline) skipped(dates calendar.Dates) int {
-	if dates == nil || tl.listing || tl.options.needsDates() || !tl.mayFill() {
+func (tl *timeline) skipped(dates calendar.Dates, undated int) int {
+	if len(dates) < len(tl.days)-undated || dates == nil || tl.listing || tl.options.needsDates() || !tl.mayFill() {
 		return 0
 	}
 	if p, _ := tl.findPeriod(dates); p != 0 {

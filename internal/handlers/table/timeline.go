@@ -49,11 +49,13 @@ func (tl *timeline) settle() error {
 		tl.days, tl.precision = tl.starts, calendar.Daily
 	}
 	dates := calendar.Distinct(tl.days)
-	if len(dates) == 1 && !o.needsDates() {
+	named := o.Times != "" && !isNone(o.Times)
+	if len(dates) == 1 && !named && !o.needsDates() {
 		tl.days, dates = nil, nil // That of the valuation, or of the whole file.
 	}
 	tl.listing = tl.isListing(dates, undated.count)
-	needed := o.needsDates() || tl.listing || tl.skipped(dates) > undated.count
+	needed := o.needsDates() || tl.listing || tl.skipped(dates, undated.count) > undated.count ||
+		named && orderErr == nil
 
 	var problem error
 	switch {
