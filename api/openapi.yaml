@@ -839,10 +839,9 @@ components:
     # Decompounding
 
     DecompoundRequest:
-      description: "`at` gives the points of the density, for `histogram`, `fourier` and `parametric` only."
+      description: "`at` gives the points of the density, for `histogram`, `fourier` and `parametric` only. `totals` is needed unless `claims` is given."
       type: object
       additionalProperties: false
-      required: [totals]
       properties:
         totals: {$ref: "#/components/schemas/Totals"}
         weights: {$ref: "#/components/schemas/Weights"}
@@ -850,11 +849,12 @@ components:
         claim_counts: {type: array, items: {type: integer, minimum: 0}, description: The number of claims in each total.}
         claims: {type: array, items: {type: number, format: double}, description: "The single amounts, in the order of the rows; `claim_counts` says how many each row has. The claim law comes from these."}
         times: {type: array, items: {type: number, format: double}, description: "The middle of each row's period, in years (2019.5). They serve to check for drift."}
+        total_claims: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The number of claims in the whole sample. It fixes the rate, and the zeros then choose between Poisson and negative binomial counts."}
         method: {type: string, enum: [auto, npmle, plugin, projected, cone, truncated_mle, histogram, fourier, parametric]}
         frequency: {$ref: "#/components/schemas/Frequency"}
         step: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Cell width. Left out: the totals' lattice, or chosen from the data."}
-        threshold: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The largest claim that is estimated, in the unit of the totals."}
-        smooth: {type: boolean, description: "For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: true if totals are rounded to the step, or are money amounts and no step is given."}
+        threshold: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "Where `estimate` ends, in the unit of the totals. Methods other than `npmle` censor the totals there."}
+        smooth: {type: boolean, description: "For `npmle`: fit a log-spline and atoms, not a free mass in each cell. Left out: true for money amounts, and on a lattice where that fits better."}
         metric: {type: string, enum: [fisher, identity], description: For `cone`.}
         monotone: {type: string, enum: [lower, upper], description: "For `plugin`: which envelope of the cdf."}
         cutoff: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "For `fourier`: the frequency cutoff, used as given."}
@@ -900,7 +900,7 @@ components:
         warnings: {$ref: "#/components/schemas/Warnings"}
 
     Estimate:
-      description: The raw estimate of the claim law at `x`. A plug-in's negative entries stay.
+      description: The raw estimate of the claim law at `x`. `cdf` estimates P(X <= x), and `pmf` the probability of the claims nearest to x. A plug-in's negative entries stay.
       type: object
       required: [x]
       properties:

@@ -389,7 +389,7 @@ type CriticalValue struct {
 	Value float64 `json:"value"`
 }
 
-// DecompoundRequest `at` gives the points of the density, for `histogram`, `fourier` and `parametric` only.
+// DecompoundRequest `at` gives the points of the density, for `histogram`, `fourier` and `parametric` only. `totals` is needed unless `claims` is given.
 type DecompoundRequest struct {
 	// At Where to evaluate.
 	At        Amounts    `json:"at,omitempty"`
@@ -434,7 +434,7 @@ type DecompoundRequest struct {
 	// Seed The default is 0. That of a `bootstrap` is the request's seed.
 	Seed *Seed `json:"seed,omitempty"`
 
-	// Smooth For `npmle`: fit a smooth density and atoms, not a free mass in each cell. Left out: true if totals are rounded to the step, or are money amounts and no step is given.
+	// Smooth For `npmle`: fit a log-spline and atoms, not a free mass in each cell. Left out: true for money amounts, and on a lattice where that fits better.
 	Smooth *bool `json:"smooth,omitempty"`
 
 	// Step Cell width. Left out: the totals' lattice, or chosen from the data.
@@ -443,14 +443,17 @@ type DecompoundRequest struct {
 	// Symmetric For `fourier`: claims are symmetric about 0.
 	Symmetric *bool `json:"symmetric,omitempty"`
 
-	// Threshold The largest claim that is estimated, in the unit of the totals.
+	// Threshold Where `estimate` ends, in the unit of the totals. Methods other than `npmle` censor the totals there.
 	Threshold *float64 `json:"threshold,omitempty"`
 
 	// Times The middle of each row's period, in years (2019.5). They serve to check for drift.
 	Times []float64 `json:"times,omitempty"`
 
+	// TotalClaims The number of claims in the whole sample. It fixes the rate, and the zeros then choose between Poisson and negative binomial counts.
+	TotalClaims *float64 `json:"total_claims,omitempty"`
+
 	// Totals The total of each period or policy.
-	Totals Totals `json:"totals"`
+	Totals Totals `json:"totals,omitempty"`
 
 	// Weights How many periods each row stands for.
 	Weights Weights `json:"weights,omitempty"`
@@ -488,7 +491,7 @@ type DecompoundResult struct {
 	CutoffRule  *string     `json:"cutoff_rule,omitempty"`
 	Diagnostics Diagnostics `json:"diagnostics"`
 
-	// Estimate The raw estimate of the claim law at `x`. A plug-in's negative entries stay.
+	// Estimate The raw estimate of the claim law at `x`. `cdf` estimates P(X <= x), and `pmf` the probability of the claims nearest to x. A plug-in's negative entries stay.
 	Estimate Estimate `json:"estimate"`
 
 	// Fit The law of totals under `model`, beside the observed one.
@@ -535,7 +538,7 @@ type Diagnostics struct {
 // Draws The number of Monte Carlo draws.
 type Draws = int64
 
-// Estimate The raw estimate of the claim law at `x`. A plug-in's negative entries stay.
+// Estimate The raw estimate of the claim law at `x`. `cdf` estimates P(X <= x), and `pmf` the probability of the claims nearest to x. A plug-in's negative entries stay.
 type Estimate struct {
 	// CDF Numbers, of which an infinite or undefined one is null.
 	CDF Figures `json:"cdf,omitempty"`

@@ -138,11 +138,10 @@ func TestBadInputIsExplained(t *testing.T) {
 
 func TestTableCarriesItsWarnings(t *testing.T) {
 	t.Parallel()
-	r := start(t).post(t, "/v1/decompound?method=plugin", horseKicks+"}", "Accept: text/csv").expect(t, http.StatusOK)
-	for _, header := range []string{"Decompound-Warnings", "Decompound-Doubts"} {
-		if got := r.header.Get(header); !strings.Contains(got, "negative_mass") {
-			t.Errorf("%s is %q", header, got)
-		}
+	r := start(t).post(t, "/v1/decompound?method=plugin", `{"totals": [0, 1, 2, 3], "weights": [9, 7, 1, 1]}`, "Accept: text/csv").expect(t, http.StatusOK)
+	all, doubts := r.header.Get("Decompound-Warnings"), r.header.Get("Decompound-Doubts")
+	if !strings.Contains(all, "negative_mass") || !strings.Contains(all, "weakly_identified") || doubts != "weakly_identified" {
+		t.Errorf("the warnings are %q, and the doubts %q", all, doubts)
 	}
 }
 

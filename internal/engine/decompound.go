@@ -7,6 +7,7 @@ import (
 	"decompound/internal/engine/decompound"
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/fit"
+	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/sample"
 )
@@ -17,6 +18,9 @@ func PlanDecompound(req *api.DecompoundRequest, limits Limits) (Task[api.Decompo
 	if err := limits.checkRows(req.Totals); err != nil {
 		return none, err
 	}
+	if len(req.Claims) > limits.Rows {
+		return none, diag.TooLarge("/claims", "the sample has %d claims and this server takes at most %d; send totals and claim_counts instead", len(req.Claims), limits.Rows)
+	}
 	options, err := decompoundOptions(req, limits)
 	if err != nil {
 		return none, err
@@ -25,7 +29,10 @@ func PlanDecompound(req *api.DecompoundRequest, limits Limits) (Task[api.Decompo
 	if err != nil {
 		return none, err
 	}
-	rows, err := sample.Read(sample.Columns{Totals: req.Totals, Weights: req.Weights, Exposures: req.Exposures, Counts: req.ClaimCounts})
+	rows, err := sample.Read(sample.Columns{
+		Totals: req.Totals, Weights: req.Weights, Exposures: req.Exposures, Counts: req.ClaimCounts, Times: req.Times,
+		SingleClaims: req.Claims, TotalClaims: valueOr(req.TotalClaims, 0),
+	})
 	if err != nil {
 		return none, err
 	}
@@ -56,11 +63,10 @@ func decompoundOptions(req *api.DecompoundRequest, limits Limits) (decompound.Op
 		MaxCells:   limits.Cells,
 	}}
 	if req.Frequency != nil {
-		frequency, err := frequencyFromAPI(req.Frequency)
-		if err != nil {
+		var err error
+		if o.Frequency, o.Family, err = countLawFromAPI(*req.Frequency); err != nil {
 			return o, diag.Under("/frequency", err)
 		}
-		o.Frequency = &frequency
 	}
 	if q := req.Risk; q != nil {
 		o.Risk = new(riskQuery(q.Levels, q.Retentions, q.At))
@@ -73,6 +79,39 @@ func decompoundOptions(req *api.DecompoundRequest, limits Limits) (decompound.Op
 		o.Bootstrap = &decompound.Bootstrap{Replicates: replicates, Seed: seed}
 	}
 	return o, nil
+}
+
+// countLawFromAPI returns a known count law, or the family of one whose mean is left out. A plain
+// Poisson family is the default, and gives neither.
+func countLawFromAPI(f api.Frequency) (*law.Frequency, fit.Family, error) {
+	var withMean func(f *api.Frequency, mean float64)
+	switch f.Family {
+	case api.FrequencyFamilyPoisson:
+		withMean = func(f *api.Frequency, mean float64) { f.Rate = &mean }
+	case api.FrequencyFamilyNegativeBinomial, api.FrequencyFamilyPoissonInverseGaussian:
+		withMean = func(f *api.Frequency, mean float64) { f.Mean = &mean }
+	case api.FrequencyFamilyGeometric:
+		withMean = func(f *api.Frequency, mean float64) { f.Prob = new(1 / (1 + mean)) }
+	case api.FrequencyFamilyBinomial:
+		withMean = func(f *api.Frequency, mean float64) { f.Prob = new(mean / max(valueOr(f.Size, 1), 1)) }
+	}
+	if withMean == nil || f.Rate != nil || f.Mean != nil || f.Prob != nil {
+		known, err := frequencyFromAPI(&f)
+		return &known, nil, err
+	}
+	family := func(mean float64) (law.Frequency, error) {
+		complete := f
+		withMean(&complete, mean)
+		return frequencyFromAPI(&complete)
+	}
+	probe, err := family(0.5)
+	switch {
+	case err != nil || probe.IsPoisson():
+		return nil, nil, err
+	case probe.Mean() == 0:
+		return &probe, nil, nil // It never gives a claim, and is refused for that.
+	}
+	return nil, family, nil
 }
 
 // checkRows applies the limit on the rows of a sample.

@@ -26,24 +26,25 @@ type method struct {
 
 // Traits of a request that are no field of it.
 const (
-	negativeTotals = "negative totals"
-	otherFrequency = "frequency other than a plain Poisson law"
+	negativeTotals  = "negative totals"
+	otherFrequency  = "frequency other than a plain Poisson law"
+	frequencyFamily = "frequency without its mean"
 )
 
 // commonFields are those that every method takes.
-var commonFields = []string{"totals", "weights", "times", "claims", "method", "confidence", "seed", "bootstrap", "risk"}
+var commonFields = []string{"totals", "weights", "times", "method", "confidence", "seed", "bootstrap", "risk"}
 
 // likelihoodFields are those that a method of maximum likelihood takes.
 func likelihoodFields(own ...string) []string {
-	return append(own, "exposures", "claim_counts", "frequency", otherFrequency)
+	return append(own, "exposures", "claim_counts", "claims", "frequency", otherFrequency)
 }
 
 // methods lists the estimators in the order in which they are recommended. "auto" is the first.
 var methods = []method{
-	{"npmle", likelihoodFields("step", "threshold", "smooth"), func(r *api.DecompoundRequest) fit.Estimator {
+	{"npmle", likelihoodFields("total_claims", frequencyFamily, "step", "threshold", "smooth"), func(r *api.DecompoundRequest) fit.Estimator {
 		return npmle.Estimator{Step: valueOr(r.Step, 0), Threshold: valueOr(r.Threshold, 0), Smooth: r.Smooth}
 	}},
-	{"truncated_mle", likelihoodFields("step", "threshold"), func(r *api.DecompoundRequest) fit.Estimator {
+	{"truncated_mle", likelihoodFields("total_claims", frequencyFamily, "step", "threshold"), func(r *api.DecompoundRequest) fit.Estimator {
 		return npmle.Truncated{Step: valueOr(r.Step, 0), Threshold: valueOr(r.Threshold, 0)}
 	}},
 	{"plugin", []string{"frequency", "step", "threshold", "monotone", "include_covariance"}, func(r *api.DecompoundRequest) fit.Estimator {
@@ -102,9 +103,20 @@ func (me *method) check(req *api.DecompoundRequest, m *sample.Summary, o fit.Opt
 	if _, poisson := o.KnownRate(); o.Frequency != nil && !poisson && !me.accepts(otherFrequency) {
 		return refuse("frequency", otherFrequency)
 	}
+	if o.Family != nil && !me.accepts(frequencyFamily) {
+		return refuse("frequency", frequencyFamily)
+	}
+	// Exposures that are all 1, and a Poisson law of unknown rate, are what every method supposes.
+	stated := *req
+	if !m.HasExposures {
+		stated.Exposures = nil
+	}
+	if o.Frequency == nil {
+		stated.Frequency = nil
+	}
 	// The fields are read off the request's type, so that a new one is refused by every method
 	// that does not list it.
-	fields := reflect.ValueOf(req).Elem()
+	fields := reflect.ValueOf(&stated).Elem()
 	for i, name := range requestFields {
 		if given(name, fields.Field(i)) && !me.accepts(name) {
 			return refuse(name, name)

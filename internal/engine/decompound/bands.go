@@ -39,7 +39,8 @@ func orderStatistic(sorted []float64, p float64) float64 {
 }
 
 // rateInterval returns the rate's standard error and symmetric interval. Replicates show only a
-// part of a known bias, so the fit's own allowance for that stays.
+// part of a known bias, so the fit's own allowance for that stays. So does its standard error, which
+// has no Monte Carlo noise.
 func rateInterval(f *fit.Fit, replicates []*replicate, confidence float64) (se *float64, in fit.Interval) {
 	errors := make([]float64, len(replicates))
 	for i, rep := range replicates {
@@ -54,8 +55,8 @@ func rateInterval(f *fit.Fit, replicates []*replicate, confidence float64) (se *
 }
 
 // withoutZeros widens the rate's interval for a sample without zeros. Very different rates fit
-// it about as well, while the replicates stay near the one that was found. The lower end is the
-// exact bound, at which (1 - exp(-λ))ⁿ = (1 - confidence)/2. The upper end is the rate at which
+// it about as well, while the replicates stay near the one that was found. At the lower end
+// (1 - exp(-λ))ⁿ = (1 - confidence)/2, which errs low if exposures differ. The upper end is the rate at which
 // every claim is one step, if there is a lattice.
 func withoutZeros(in fit.Interval, m *sample.Summary, confidence float64) fit.Interval {
 	least := -math.Log(-math.Expm1(math.Log((1-confidence)/2)/m.N)) * m.N / m.Exposed
@@ -98,19 +99,13 @@ func cdfBands(ctx context.Context, s *sample.Sample, r *fit.Fit, replicates []*r
 	}
 	_, scale := errorBound(errors, confidence)
 
-	// No resample shows claims that the sample missed. Among m claims, a kind of
-	// probability -log(1 - confidence)/m is missed that often.
-	unseen := -math.Log1p(-confidence) / (r.Rate * s.Exposed)
+	unseen := fit.Unseen(r.Rate*s.Exposed, confidence)
 	n := len(cdf)
 	u.CDFLower, u.CDFUpper, u.BandLower, u.BandUpper = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	for k, f := range cdf {
 		width := max(pointwise[k/block], unseen)
 		u.CDFLower[k], u.CDFUpper[k] = fit.ProbabilitiesWithin(f, width)
 		u.BandLower[k], u.BandUpper[k] = fit.ProbabilitiesWithin(f, max(width, scale*shape[k/block])+smoothingBias(r, k))
-	}
-	if step := r.Estimate.Step; r.Estimate.PMF != nil && r.Estimate.Density == nil && step > 0 && (s.Step == 0 || !sample.IsWhole(s.Step/step)) {
-		allowForRounding(u.CDFLower)
-		allowForRounding(u.BandLower)
 	}
 	if u.CDFSE == nil || r.CautiousErrors {
 		u.CDFSE = make([]float64, n)
@@ -124,19 +119,11 @@ func cdfBands(ctx context.Context, s *sample.Sample, r *fit.Fit, replicates []*r
 }
 
 // smoothingBias allows for what no replicate shows: an estimated density moves mass within its
-// resolution. If it is flat where the true one doubles, up to an eighth of the mass there is misplaced.
+// resolution. Say it is flat at f over a width h, where the true one rises evenly from f/2 to 3f/2.
+// In the middle the two cdfs then differ by f h / 8.
 func smoothingBias(f *fit.Fit, k int) float64 {
 	if f.Resolution == 0 {
 		return 0
 	}
 	return math.Abs(f.Estimate.Density[k]) * f.Resolution / 8
-}
-
-// allowForRounding lowers each bound to that of the point before. Where amounts were
-// rounded to the points, a point's own mass may lie wholly above it.
-func allowForRounding(lower []float64) {
-	before := 0.0
-	for k, bound := range lower {
-		lower[k], before = min(bound, before), bound
-	}
 }

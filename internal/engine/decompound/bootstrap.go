@@ -41,7 +41,7 @@ type replicate struct {
 	risk      riskReplicate
 }
 
-// bootstrapCost is that of the replicates on two cores.
+// bootstrapCost is that of the replicates. Unlike the other stages they run on two cores, so their time is halved.
 func bootstrapCost(m *sample.Summary, o *Options, first, refit fit.Cost, atOnce int) (fit.Cost, error) {
 	const cores, bytesPerError, bytesPerFigure, leastBytesPerPoint = 2, 8, 32, 64
 	replicates, figures := float64(o.Bootstrap.Replicates), 0.0
@@ -54,7 +54,8 @@ func bootstrapCost(m *sample.Summary, o *Options, first, refit fit.Cost, atOnce 
 	}
 	errors := min(replicates*float64(first.Memory)/leastBytesPerPoint, maxStoredErrors+replicates)
 	each, workers := refit.Plus(fit.CostOf(m.ResampleCost())), min(float64(atOnce), replicates)
-	// The fit's working memory is free for one refit. The bands at most double the rest.
+	// One refit reuses the fit's working memory. The rest of the fit's is its result, which the
+	// bands at most double.
 	freed := float64(min(first.Memory, refit.Memory))
 	bytes := workers*float64(each.Memory) - freed + errors*bytesPerError + figures*bytesPerFigure + float64(first.Memory) - freed
 	return fit.CostOf(float64(each.Time)*replicates/cores, bytes), nil
@@ -110,7 +111,9 @@ func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound
 		b.warnings.Doubt("narrow_bands", "no total is 0, so the bands on the claim law hold only if the fitted rate is about right, "+
 			"which the totals cannot show; send claim_counts or a known frequency")
 	}
-	b.uncertainty.RateSE, b.uncertainty.RateInterval = se, &interval
+	if !f.RateIsCounted {
+		b.uncertainty.RateSE, b.uncertainty.RateInterval = se, &interval
+	}
 	if risk != nil {
 		b.risk, err = riskIntervals(ctx, s.ShortPeriods(long), f, risk, replicates, o.Confidence)
 	}
@@ -129,7 +132,7 @@ func resampleAll(ctx context.Context, s *sample.Sample, b Bootstrap, atOnce int,
 		resampler := <-idle
 		defer func() { idle <- resampler }()
 		defer finished()
-		resample, err := resampler.Draw(parallel.Rand(b.Seed, i))
+		resample, err := resampler.Draw(ctx, parallel.Rand(b.Seed, i))
 		if err == nil {
 			all[i], err = refit(resample)
 		}

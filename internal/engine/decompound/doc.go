@@ -7,6 +7,7 @@
 //  1. The rows are sorted and merged (package sample).
 //  2. The estimator makes a [fit.Fit].
 //  3. The model is compounded again and compared with the totals, by Kolmogorov's distance.
+//     Package assumptions tests what the fit took for granted.
 //  4. If asked, it is priced (package compound).
 //  5. If asked, Efron's bootstrap refits it on resampled periods, for the intervals.
 //

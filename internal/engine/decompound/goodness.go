@@ -35,34 +35,40 @@ type Goodness struct {
 }
 
 // checkGoodness compounds the model over the sample's exposures, and doubts it if it misses the
-// empirical cdf of the totals by more than Kolmogorov's bound. The bound ignores that the model
-// was fitted to the same totals, so the check is lenient.
+// empirical cdf G of the totals by more than Kolmogorov's bound. Where amounts were put on cells of
+// width h, the miss at x is the larger of G(x) - F(x + h) and F(x - h) - G(x), and the bound is
+// higher by gridAllowance. It ignores that the model was fitted to the same totals, so it is lenient.
 func checkGoodness(ctx context.Context, s *sample.Sample, r *fit.Fit, groups []sample.Group) (f Goodness, ws diag.Warnings, err error) {
-	x := spreadOfTotals(s)
-	onLattice := s.Step > 0 && r.Estimate.Step == s.Step && r.Estimate.Density == nil && !r.FromFamily
-	w := chooseWindow(s, r.Model, groups, x, onLattice)
-	fitted, err := w.totalsLaw(ctx, r.Model, groups)
-	if err != nil {
-		return f, nil, err
-	}
 	share := min(s.Nonzeros/s.N, 0.5)
 	f.Noise = noiseFactor * math.Sqrt(share*(1-share)/s.N)
-	slack, allowed := 0.0, f.Noise
-	if w.exact {
-		x = latticePoints(x, s.Step)
-	} else {
-		cell := max(s.Step, r.Estimate.Step)
-		x, slack, allowed = betweenAtoms(x, cell, w.step), max(cell, w.step), f.Noise+gridAllowance*s.Nonzeros/s.N
+	// A smooth law does not depend on the cells of its estimate.
+	cell := s.Step
+	if r.Smooth == nil || !*r.Smooth {
+		cell = max(cell, r.Estimate.Step)
 	}
-
-	f.X, f.Observed, f.Fitted = x, s.CDF(x), make([]float64, len(x))
-	misfit, where := 0.0, 0.0
-	for i, observed := range f.Observed {
-		f.Fitted[i] = fitted.cdf(x[i])
-		f.Distance = max(f.Distance, math.Abs(observed-f.Fitted[i]))
-		reach := min(slack, math.Abs(x[i]))
-		if gap := max(observed-fitted.cdf(x[i]+reach), fitted.cdf(x[i]-reach)-observed); gap > misfit {
-			misfit, where = gap, x[i]
+	onLattice := s.Step > 0 && r.Estimate.Step == s.Step && r.Estimate.Density == nil && !r.FromFamily
+	misfit, where, allowed := 0.0, 0.0, f.Noise
+	for w, x := range windows(s, r.Model, groups, pastHeaps(spreadOfTotals(s), r.Heaps), onLattice) {
+		fitted, err := w.totalsLaw(ctx, r.Model, groups)
+		if err != nil {
+			return f, nil, err
+		}
+		shift := 0.0
+		if w.exact {
+			x = latticePoints(x, s.Step)
+		} else {
+			x, shift, allowed = betweenAtoms(x, cell, w.step), max(cell, w.step), f.Noise+gridAllowance*s.Nonzeros/s.N
+		}
+		for i, observed := range s.CDF(x) {
+			if len(f.X) > 0 && x[i] <= f.X[len(f.X)-1] {
+				continue
+			}
+			f.X, f.Observed, f.Fitted = append(f.X, x[i]), append(f.Observed, observed), append(f.Fitted, fitted.cdf(x[i]))
+			f.Distance = max(f.Distance, math.Abs(observed-fitted.cdf(x[i])))
+			h := min(shift, math.Abs(x[i]))
+			if miss := max(observed-fitted.cdf(x[i]+h), fitted.cdf(x[i]-h)-observed); miss > misfit {
+				misfit, where = miss, x[i]
+			}
 		}
 	}
 	if misfit > allowed {
@@ -70,17 +76,62 @@ func checkGoodness(ctx context.Context, s *sample.Sample, r *fit.Fit, groups []s
 			"look at fit, and try another count law or method", where, misfit, f.Noise)
 	}
 	ws.Merge(checkMean(s, r.Model)...)
-	if !r.FromFamily || misfit > allowed {
-		return f, ws, nil
+	switch {
+	case misfit > allowed:
+	case r.FromFamily:
+		light, err := checkLargest(ctx, s, r.Model, groups)
+		return f, append(ws, light...), err
+	default:
+		ws.Merge(checkVariance(s, r.Model, groups)...)
 	}
-	light, err := checkLargest(ctx, s, r.Model, groups)
-	return f, append(ws, light...), err
+	return f, ws, nil
+}
+
+// pastHeaps moves each of the increasing x that lies in the interval of a rounded total to the
+// end of that interval. Only there do the rounded totals have the cdf of the true ones.
+func pastHeaps(x []float64, heaps []fit.Interval) []float64 {
+	for i, at := range x {
+		for _, heap := range heaps {
+			if heap[0] < at && at < heap[1] {
+				x[i] = max(x[i], heap[1])
+			}
+		}
+	}
+	slices.Sort(x)
+	return slices.Compact(x)
+}
+
+// checkVariance doubts a model whose totals vary more or less than the sample's, by three standard
+// errors and a tenth. Such a model holds no claim larger than the sample's, so its variance is finite.
+func checkVariance(s *sample.Sample, m fit.Model, groups []sample.Group) (ws diag.Warnings) {
+	const standardErrors, allowance, leastPeriods = 3, 0.1, 100
+	var fitted, observed, fourth float64
+	claim := m.Severity.Moments()
+	for _, g := range groups {
+		count := g.Count.Moments()
+		fitted += g.Share * (count.Mean*claim.Variance + count.Variance*claim.Mean*claim.Mean)
+	}
+	if _, modified := m.Frequency.ZeroProbability(); s.Nonzeros < leastPeriods || modified && s.HasExposures {
+		return nil
+	}
+	for i, y := range s.Totals {
+		residual := y - s.Mean()*s.Exposure(i)
+		ratio := residual * residual / fitted
+		observed, fourth = observed+s.Weights[i]*ratio/s.N, fourth+s.Weights[i]*ratio*ratio/s.N
+	}
+	// The error is relative, so that it does not shrink with a sample that happens to vary little.
+	if se := math.Sqrt(max(0, fourth/observed/observed-1) / s.N); math.Abs(math.Log(observed)) > standardErrors*se+allowance {
+		ws.Doubt("poor_fit", "the totals have %.3g times the model's variance, which is more than noise, so its prices of high layers are off; "+
+			"use method npmle with no threshold, and send claim_counts if you have them", observed)
+	}
+	return ws
 }
 
 // checkLargest warns if a family's tail is too light to give the largest totals. They
 // are too few to move the cdf, but rule the price of high layers.
 func checkLargest(ctx context.Context, s *sample.Sample, m fit.Model, groups []sample.Group) (ws diag.Warnings, err error) {
 	const (
+		// Each of the examined totals is tested at this chance.
 		examined, cells, chance = 10, 1 << 11, 1e-3
 		// A total is taken to be a little smaller, for the grid and the pooled exposures.
 		shrunk, roundOff = 0.95, 1e-11

@@ -5,6 +5,7 @@ import (
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/fit"
+	"decompound/internal/engine/fit/counts"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/sample"
 )
@@ -15,13 +16,11 @@ const leastInformative = 20
 
 // checkIdentification doubts a fit whose totals say little about one claim. Its law shows in
 // the periods with the fewest claims, and more of those are needed as they and the others
-// grow: in the limit only two moments are left (Buchmann and Grübel 2003, 6.4). So with j the
-// least possible count above 0, a period counts as P(N = j) exp(-λ/2 - (j - 1)) informative ones.
+// grow: in the limit only two moments are left (Buchmann and Grübel 2003, 6.4). As a rule of thumb, with
+// j the least possible count above 0, a period counts as P(N = j) exp(-λ/2 - (j - 1)) informative ones.
 func checkIdentification(s *sample.Sample, f *fit.Fit, known *law.Frequency, groups []sample.Group) (ws diag.Warnings) {
 	const code = "weakly_identified"
-	fewest, _ := f.Model.Frequency.Support()
-	fewest = max(fewest, 1)
-	informative := 0.0
+	fewest, informative := counts.Fewest(f.Model.Frequency), 0.0
 	for _, g := range groups {
 		informative += s.N * g.Share * g.Count.PMF(fewest) * math.Exp(-equivalentRate(g.Count)/2-float64(fewest-1))
 	}

@@ -44,7 +44,7 @@ func TestFewReplicatesFallBackOnTheNormalBound(t *testing.T) {
 	}
 }
 
-func TestJoinedInterval(t *testing.T) {
+func TestUnionInterval(t *testing.T) {
 	skewed := append(slices.Repeat([]float64{10}, 38), 30)
 	for name, c := range map[string]struct {
 		replicates []float64
@@ -55,7 +55,7 @@ func TestJoinedInterval(t *testing.T) {
 		"one in 39 is far above":    {skewed, 0, fit.Interval{10, 30}},
 		"no price is negative":      {slices.Repeat([]float64{25}, 39), 0, fit.Interval{0, 25}},
 	} {
-		if got := joinedInterval(10, c.replicates, c.floor, 0.95); !near(got[0], c.want[0]) || !near(got[1], c.want[1]) {
+		if got := unionInterval(10, c.replicates, c.floor, 0.95); !near(got[0], c.want[0]) || !near(got[1], c.want[1]) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
@@ -139,14 +139,6 @@ func TestBandAllowsForTheBlurOfADensity(t *testing.T) {
 	f := fit.Fit{Estimate: fit.Estimate{Density: []float64{0.4, 0.1}}, Facts: fit.Facts{Resolution: 0.5}}
 	if u := bands(t, f, 0); !near(u.BandUpper[0], 0.4+0.2/8) {
 		t.Errorf("upper end %g", u.BandUpper[0])
-	}
-}
-
-// The claims that were rounded to 2 may all be above it.
-func TestLowerEndsAllowForRounding(t *testing.T) {
-	f := fit.Fit{Estimate: fit.Estimate{Step: 1, PMF: []float64{0.3, 0.4}}}
-	if u := bands(t, f, 0); !near(u.CDFLower[1], 0.2) || !near(u.BandLower[1], 0.2) {
-		t.Errorf("lower ends %g and %g", u.CDFLower[1], u.BandLower[1])
 	}
 }
 

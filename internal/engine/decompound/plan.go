@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"decompound/internal/engine/assumptions"
 	"decompound/internal/engine/compound"
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/fit"
@@ -54,6 +55,9 @@ func NewPlan(rows *sample.Rows, e fit.Estimator, o Options) (*Plan, error) {
 		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
 	}
 	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
+	if rows.Singles != nil {
+		e = fromSingles{e, &rows.Singles.Summary}
+	}
 	m := &rows.Summary
 	first, refit, err := e.Plan(m, o.Options)
 	if err != nil {
@@ -91,6 +95,9 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	}
 	r := &Result{Fit: *f, N: s.N}
 	r.Warnings.Merge(p.rows.Dropped()...)
+	if zero, modified := f.Model.Frequency.ZeroProbability(); modified && zero == 0 {
+		r.Warnings.Note("zeros_left_out", "model and risk are those of a period like the sample's, which has at least one claim")
+	}
 
 	groups, err := s.Groups(f.Model.Frequency)
 	if err != nil {
@@ -99,6 +106,11 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	r.Warnings.Merge(checkIdentification(s, f, o.Frequency, groups)...)
 	var ws diag.Warnings
 	if r.Goodness, ws, err = checkGoodness(ctx, s, f, groups); err != nil {
+		return nil, err
+	}
+	r.Warnings.Merge(ws...)
+
+	if ws, err = assumptions.Check(ctx, p.rows, s, f, o.Options); err != nil {
 		return nil, err
 	}
 	r.Warnings.Merge(ws...)

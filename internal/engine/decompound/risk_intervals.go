@@ -18,6 +18,8 @@ type RiskIntervals struct {
 	VaR, TVaR, Premium []fit.Interval
 }
 
+// The spread of a figure is the standard deviation of the totals' excess over its amount.
+
 // leastSpread is the smallest share of the sample's spread that a resample is taken to have.
 // One that lost all large totals would otherwise give no bound at all. A lower value widens the
 // intervals of the highest layers; this one was set with the coverage study.
@@ -43,7 +45,7 @@ func replicateRisk(ctx context.Context, resample *sample.Sample, m fit.Model, ow
 	return rep, nil
 }
 
-// riskIntervals gives every figure of the risk report its [joinedInterval]. short is the sample
+// riskIntervals gives every figure of the risk report its [unionInterval]. short is the sample
 // without its long periods.
 //
 // A sample from a heavy tail usually lacks its share of large claims. Its price is then too low
@@ -61,7 +63,7 @@ func riskIntervals(ctx context.Context, short *sample.Sample, f *fit.Fit, risk *
 		for i, rep := range replicates {
 			values[i] = rep.risk.quantiles[j]
 		}
-		out.VaR = append(out.VaR, joinedInterval(q.VaR.Value, values, floor, confidence))
+		out.VaR = append(out.VaR, unionInterval(q.VaR.Value, values, floor, confidence))
 	}
 	list := excesses(risk)
 	intervals, ownSpreads := make([]fit.Interval, len(list)), excessSpreads(short, list)
@@ -76,7 +78,7 @@ func riskIntervals(ctx context.Context, short *sample.Sample, f *fit.Fit, risk *
 		if j > len(risk.Quantiles) {
 			floor = 0 // A premium.
 		}
-		intervals[j] = joinedInterval(e.value, values, floor, confidence)
+		intervals[j] = unionInterval(e.value, values, floor, confidence)
 		if !f.FromFamily {
 			intervals[j][1] = max(intervals[j][1], studentizedBound(e.value, ownSpreads[j], values, spreads, confidence))
 			intervals[j][1] += e.leverage * pareto.Excess(max(e.from, largest)) / short.Exposed
@@ -86,9 +88,9 @@ func riskIntervals(ctx context.Context, short *sample.Sample, f *fit.Fit, risk *
 	return out, nil
 }
 
-// joinedInterval is the union of the symmetric interval, which allows for bias, and Efron's
+// unionInterval is the union of the symmetric interval, which allows for bias, and Efron's
 // percentile interval, which follows skewness. It stops at floor.
-func joinedInterval(estimate float64, replicates []float64, floor, confidence float64) fit.Interval {
+func unionInterval(estimate float64, replicates []float64, floor, confidence float64) fit.Interval {
 	values := slices.Sorted(slices.Values(replicates))
 	lower, upper := orderStatistic(values, (1-confidence)/2), orderStatistic(values, (1+confidence)/2)
 	if math.IsInf(estimate, 0) {

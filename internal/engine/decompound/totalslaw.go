@@ -2,7 +2,9 @@ package decompound
 
 import (
 	"context"
+	"iter"
 	"math"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,7 +25,7 @@ const (
 
 // goodnessCost bounds the work of the checks that every answer gets.
 func goodnessCost(m *sample.Summary) fit.Cost {
-	const nanosPerRow, nanosPerCell, nanosPerGroupCell, bytesPerCell, usualGroups = 15, 400, 120, 64 * padding, 16
+	const nanosPerRow, nanosPerCell, nanosPerGroupCell, bytesPerCell, usualGroups = 50, 400, 120, 64 * padding, 16
 	cells, groups := float64(minWindowCells), 1.0
 	if m.Zeros == 0 {
 		cells = maxWindowCells
@@ -46,28 +48,45 @@ type window struct {
 	circular bool
 }
 
-// chooseWindow covers the increasing amounts x with cells that are narrow for a claim.
-func chooseWindow(s *sample.Sample, m fit.Model, groups []sample.Group, x []float64, onLattice bool) window {
-	const margin, cellsPerClaim, cellsToMedian = 3, 32, 128
-	lo, hi := x[0], x[len(x)-1]
-	lowest, _ := m.Severity.Support()
-	if onLattice && lowest >= 0 && lo > 0 && hi < maxWindowCells/padding*s.Step {
-		return window{step: s.Step, cells: int(math.Round(hi/s.Step)) + 1, exact: true}
+// windows yields grids that cover the increasing amounts x, each with the amounts that it serves.
+func windows(s *sample.Sample, m fit.Model, groups []sample.Group, x []float64, onLattice bool) iter.Seq2[window, []float64] {
+	return func(yield func(window, []float64) bool) {
+		lo, hi := x[0], x[len(x)-1]
+		lowest, _ := m.Severity.Support()
+		if onLattice && lowest >= 0 && lo > 0 && hi < maxWindowCells/padding*s.Step {
+			yield(window{step: s.Step, cells: int(math.Round(hi/s.Step)) + 1, exact: true}, x)
+			return
+		}
+		if s.Zeros > 0 || lo < 0 || lowest < 0 {
+			lo, hi = min(lo, 0), max(hi, 0)
+		}
+		// Totals of either sign, or far from 0, take one circle, with a margin of three times their
+		// range on each side.
+		const margin = 3
+		if spread := (hi-lo)*(1+1.0/fitPoints) + s.Step; lo < 0 || lowest < 0 || lo > 2*margin*spread && spread > 0 {
+			step := (2*margin + 1) * spread / maxWindowCells
+			yield(window{step: step, first: math.Floor((lo - margin*spread) / step), cells: maxWindowCells, circular: true}, x)
+			return
+		}
+		// Otherwise a total depends only on the claims below it, so small ones get a grid of their own.
+		// It reaches a quarter past its amounts, since they are yet to move off their atoms. Its
+		// cells are narrow for one of the claims in a total, and for the range of their quartiles.
+		const span, reach, cellsPerClaim, cellsPerRange = 16, 1.25, 32, 16
+		count, quartiles := groups[len(groups)-1].Count.Mean(), m.Severity.Quantile(0.75)-m.Severity.Quantile(0.25)
+		for len(x) > 0 {
+			n := sort.SearchFloat64s(x, span*x[0])
+			top := reach * (x[n-1] + s.Step)
+			cells := max(cellsPerClaim*count, minWindowCells)
+			if quartiles > 0 && top < span*(count+1)*m.Severity.Quantile(0.5) {
+				cells = max(cells, cellsPerRange*top/quartiles)
+			}
+			w := window{cells: series.Size(int(min(cells, maxWindowCells)))}
+			if w.step = top / float64(w.cells); !yield(w, x[:n]) {
+				return
+			}
+			x = x[n:]
+		}
 	}
-	count := groups[len(groups)-1].Count.Mean()
-	cell := s.Step + (hi-lo)/fitPoints // The amounts are yet to move by about this much.
-	if s.Zeros > 0 || lo < 0 || lowest < 0 {
-		lo, hi = min(lo, 0), max(hi, 0)
-	}
-	if spread := hi - lo + cell; lo < 0 || lowest < 0 || lo > 2*margin*spread && spread > 0 {
-		const cells = maxWindowCells
-		step := (2*margin + 1) * spread / cells
-		return window{step: step, first: math.Floor((lo - margin*spread) / step), cells: cells, circular: true}
-	}
-	cells := min(max(cellsPerClaim*count, cellsToMedian*hi/x[len(x)/2], minWindowCells), maxWindowCells)
-	w := window{cells: series.Size(int(cells))}
-	w.step = 1.25 * (hi + cell) / float64(w.cells)
-	return w
 }
 
 // totalsLaw is the cdf of a total, over the periods of the sample.
@@ -81,7 +100,8 @@ type totalsLaw struct {
 func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Group) (totalsLaw, error) {
 	size, firstClaim, theta := series.Size(padding*w.cells), 0, 0.0
 	if w.circular {
-		size, firstClaim = w.cells, -w.cells/2
+		// The circle is as wide as the totals vary, and so holds the claims about their median.
+		size, firstClaim = w.cells, int(m.Severity.Quantile(0.5)/w.step)-w.cells/2
 	} else {
 		theta = -tilt / float64(size)
 	}
@@ -95,6 +115,7 @@ func (w window) totalsLaw(ctx context.Context, m fit.Model, groups []sample.Grou
 	circle.Transform(masses, firstClaim, theta)
 	spectrum := circle.Spectrum
 
+	// under is the probability of a claim below the cells, which takes its total there too.
 	under, nothing := 0.0, complex(m.Severity.Mass(0), 0)
 	mixed := make([]complex128, len(spectrum))
 	for _, g := range groups {

@@ -27,11 +27,17 @@ type Estimator interface {
 
 // Options are the choices that all estimators share.
 type Options struct {
-	Frequency  *law.Frequency // The law of the count in one unit of exposure, if known.
-	Confidence float64        // The level of intervals.
-	Seed       uint64         // Of an estimator's own simulations.
-	MaxCells   int            // The server's limit on a grid.
+	Frequency *law.Frequency // The law of the count in one unit of exposure, if known.
+	// Family, unless it is nil, is that law but for its mean, which is to be estimated.
+	Family     Family
+	Confidence float64 // The level of intervals.
+	Seed       uint64  // Of an estimator's own simulations.
+	MaxCells   int     // The server's limit on a grid.
 }
+
+// Family gives a count law for each mean. Where it resets the probability of 0, the mean is that
+// before it does.
+type Family func(mean float64) (law.Frequency, error)
 
 // KnownRate returns the rate of a known count law that is plain Poisson.
 func (o Options) KnownRate() (rate float64, ok bool) {

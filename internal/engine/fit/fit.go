@@ -46,6 +46,10 @@ type Facts struct {
 	RateTooLow bool
 	// CautiousErrors says that Uncertainty.CDFSE is only an upper bound.
 	CautiousErrors bool
+	// RateIsCounted says that the rate comes from a number of claims that resamples cannot vary.
+	RateIsCounted bool
+	// Heaps are the intervals that rounded totals were taken to stand for, in increasing order.
+	Heaps []Interval
 	// Resolution is the width within which an estimated density is blurred, or 0.
 	Resolution float64
 }

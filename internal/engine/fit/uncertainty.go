@@ -41,3 +41,8 @@ func LogNormalInterval(estimate, se, confidence float64) *Interval {
 func ProbabilitiesWithin(f, width float64) (lower, upper float64) {
 	return max(f-width, min(f, 0)), min(f+width, max(f, 1))
 }
+
+// Unseen is the least half-width of an interval on a cdf, since nothing shows claims that the
+// sample missed. Among m claims, a kind of probability -log(1 - confidence)/m is missed with
+// probability 1 - confidence.
+func Unseen(claims, confidence float64) float64 { return -math.Log1p(-confidence) / claims }

@@ -26,6 +26,13 @@ type Columns struct {
 	Weights   []float64 // How many periods the row stands for.
 	Exposures []float64 // The length of the period.
 	Counts    []float64 // The recorded number of claims.
+	Times     []float64 // The middle of the period, in years. Merging drops them.
+
+	// SingleClaims, if known, are the amounts of all claims, in the order of the rows. They need
+	// Counts, and Totals may then be nil.
+	SingleClaims []float64
+	// TotalClaims is the number of claims in the whole sample, or 0 if that is unknown.
+	TotalClaims float64
 }
 
 // Weight is the number of periods that row i stands for.
@@ -62,6 +69,9 @@ func indicator(b bool) int {
 // Check refuses an empty sample, columns of unequal length and values out of
 // range. It accepts negative totals.
 func (s *Columns) Check() error {
+	if s.Totals == nil {
+		return diag.Invalid("/totals", "totals is missing; send one total for each period, zeros included")
+	}
 	if len(s.Totals) == 0 {
 		return diag.Invalid("/totals", "totals is empty; send one total for each period, zeros included")
 	}
@@ -77,6 +87,12 @@ func (s *Columns) Check() error {
 	}
 	if err := s.checkScale("exposures", s.Exposures); err != nil {
 		return err
+	}
+	if err := s.checkLength("times", s.Times); err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(s.Times, func(t float64) bool { return !(math.Abs(t) <= MaxMagnitude) }); i >= 0 {
+		return diag.Invalid(diag.Entry("times", i), "the time %g is out of range; give it in years, such as 2019.5", s.Times[i])
 	}
 	return s.checkCounts()
 }

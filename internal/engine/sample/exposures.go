@@ -18,7 +18,7 @@ type Group struct {
 
 // Groups pools the periods, given the law f of the count in one unit of exposure. It pools by the
 // square root of the expected count, on which scale the law of a total changes at an even pace.
-// Eight groups to a unit of that scale add 0.5% to the variance of a Poisson count.
+// With eight groups to a unit of that scale, what is lost is 0.5% of a Poisson count's variance.
 func (s *Sample) Groups(f law.Frequency) ([]Group, error) {
 	const groupsPerRoot = 8
 	if !s.HasExposures {
@@ -37,7 +37,7 @@ func (s *Sample) Groups(f law.Frequency) ([]Group, error) {
 		if n == 0 {
 			continue
 		}
-		count, err := f.Scaled(exposed[g] / n)
+		count, err := CountOver(f, exposed[g]/n)
 		if err != nil {
 			return nil, err
 		}
@@ -59,10 +59,8 @@ func (s *Sample) BucketExposures(exact, buckets int) func(row int) float64 {
 	if len(distinct) <= exact {
 		return s.Exposure
 	}
-	// A float's bits rise with its logarithm, to within 6%.
-	lowest, highest := math.Float64bits(slices.Min(s.Exposures)), math.Float64bits(slices.Max(s.Exposures))
-	width := (highest-lowest)/uint64(buckets) + 1
-	bucket := func(row int) uint64 { return (math.Float64bits(s.Exposures[row]) - lowest) / width }
+	of := LogBuckets(slices.Min(s.Exposures), slices.Max(s.Exposures), buckets)
+	bucket := func(row int) int { return of(s.Exposures[row]) }
 	means, weights := make([]float64, buckets), make([]float64, buckets)
 	for i, w := range s.Weights {
 		k := bucket(i)
@@ -72,7 +70,8 @@ func (s *Sample) BucketExposures(exact, buckets int) func(row int) float64 {
 	return func(row int) float64 { return means[bucket(row)] }
 }
 
-// ShortPeriods leaves out the periods that are longer than long, unless all are.
+// ShortPeriods leaves out the periods that are longer than long, unless all are. It keeps
+// only the totals, the weights and the exposures.
 func (s *Sample) ShortPeriods(long float64) *Sample {
 	if !s.HasExposures || slices.Max(s.Exposures) <= long || slices.Min(s.Exposures) > long {
 		return s
@@ -85,5 +84,27 @@ func (s *Sample) ShortPeriods(long float64) *Sample {
 			short.Exposures = append(short.Exposures, t)
 		}
 	}
-	return &Sample{short, summarize(&short)}
+	return &Sample{Columns: short, Summary: summarize(&short)}
+}
+
+// LogBuckets returns a function that puts the positive numbers from lo to hi in so many buckets,
+// of about equal width in the logarithm.
+func LogBuckets(lo, hi float64, buckets int) func(x float64) int {
+	// A float's bits rise with its logarithm, to within 6%.
+	lowest := math.Float64bits(lo)
+	width := (math.Float64bits(hi)-lowest)/uint64(buckets) + 1
+	return func(x float64) int { return int((math.Float64bits(x) - lowest) / width) }
+}
+
+// CountOver returns the law of the count in a period of the given exposure, from that in one
+// unit. If the zeros were left out of the one, they are left out of the other.
+func CountOver(unit law.Frequency, exposure float64) (law.Frequency, error) {
+	if zero, modified := unit.ZeroProbability(); !modified || zero > 0 {
+		return unit.Scaled(exposure)
+	}
+	scaled, err := unit.Unmodified().Scaled(exposure)
+	if err != nil {
+		return scaled, err
+	}
+	return scaled.WithZeroProbability(0)
 }

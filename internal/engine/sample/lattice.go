@@ -2,6 +2,7 @@ package sample
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,7 +35,7 @@ type Lattice struct {
 	// have a coarse lattice, on which a free probability for each point can be estimated.
 	// Money in cents has a unit too, but far too many points for that.
 	Step float64
-	Fine bool // There is a unit, and the median total is past 32 of them.
+	Fine bool // The median total is past 32 units, as it may be on a coarse lattice too.
 }
 
 func findLattice(s *Columns, m *Summary) Lattice {
@@ -42,12 +43,12 @@ func findLattice(s *Columns, m *Summary) Lattice {
 	if unit == 0 {
 		return Lattice{}
 	}
-	steps, median := m.Largest/unit, float64(coarseSteps)
+	steps, medianBound := m.Largest/unit, float64(coarseSteps)
 	if steps <= min(max(shortSteps, m.Nonzeros/crowdedPeriods), maxCrowdedSteps) {
-		median = max(median, m.Nonzeros/2/crowdedPeriods)
+		medianBound = max(medianBound, m.Nonzeros/2/crowdedPeriods)
 	}
 	l := Lattice{Unit: unit, Fine: !medianIsWithin(s, m, (fineSteps+0.5)*unit)}
-	if !l.Fine || medianIsWithin(s, m, (median+0.5)*unit) || isClustered(s, m, unit) {
+	if !l.Fine || medianIsWithin(s, m, (medianBound+0.5)*unit) || isClustered(s, m, unit) {
 		l.Step = unit
 	}
 	return l
@@ -131,4 +132,21 @@ func Tidy(x float64) float64 {
 	var digits [32]byte
 	tidied, _ := strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], x, 'e', 14, 64)), 64)
 	return tidied
+}
+
+// WrittenUnit returns the lattice's unit, or else the largest power of 10 that divides the
+// totals, such as a cent, or 0. No total may be negative.
+func (s *Sample) WrittenUnit() float64 {
+	if s.Unit > 0 {
+		return s.Unit
+	}
+	const digits = 8 // With more, any number is whole within the tolerance.
+	positive, finest := s.Totals[s.Above(0):], math.Log10(s.Quantile(0.5))-digits
+	for power := math.Floor(math.Log10(s.Smallest) + Tolerance); power > finest; power-- {
+		unit := math.Pow10(int(power))
+		if !slices.ContainsFunc(positive, func(y float64) bool { return !IsWhole(y / unit) }) {
+			return unit
+		}
+	}
+	return 0
 }

@@ -1,6 +1,7 @@
 package sample
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 
@@ -32,7 +33,10 @@ func (m *Summary) ResampleCost() (nanoseconds, bytes float64) {
 }
 
 // Draw picks n periods with replacement. The result lasts until the next draw.
-func (s *Resampler) Draw(rng *rand.Rand) (*Sample, error) {
+func (s *Resampler) Draw(ctx context.Context, rng *rand.Rand) (*Sample, error) {
+	if s.from.Singles != nil {
+		return s.drawWithClaims(ctx, rng)
+	}
 	if s.counts == nil {
 		s.counts = make([]float64, len(s.from.Weights))
 	}
@@ -44,7 +48,27 @@ func (s *Resampler) Draw(rng *rand.Rand) (*Sample, error) {
 	to.Counts = s.drawnRows(to.Counts, from.Counts)
 	s.drawn.Summary = summarize(to)
 	s.drawn.Lattice = s.from.Lattice
+	if !s.from.HasCounts { // The number of all claims cannot be resampled.
+		s.drawn.Claims = s.from.Claims * s.drawn.Exposed / s.from.Exposed
+	}
 	return &s.drawn, s.drawn.check()
+}
+
+// drawWithClaims draws from the rows as they came, so that each keeps its own claims.
+func (s *Resampler) drawWithClaims(ctx context.Context, rng *rand.Rand) (*Sample, error) {
+	c := s.from.rows.Columns
+	used := make([]float64, len(c.Totals))
+	for i := range used {
+		used[i] = float64(indicator(c.used(i)))
+	}
+	c.Weights, c.TotalClaims = make([]float64, len(used)), 0
+	Multinomial(c.Weights, used, s.from.N, rng)
+	rows, err := newRows(c)
+	if err != nil {
+		return nil, err
+	}
+	rows.Lattice, rows.Singles.Lattice = s.from.Lattice, s.from.Singles.Lattice
+	return rows.Merge(ctx)
 }
 
 // drawnRows fills dst with the entries of a column, which may be nil, in the rows
@@ -76,6 +100,8 @@ func Multinomial(counts, weights []float64, trials float64, rng *rand.Rand) {
 // so spares them the making of a law.
 func binomial(trials, prob float64, rng *rand.Rand) float64 {
 	switch {
+	case !(prob > 0):
+		return 0
 	case prob >= 1:
 		return trials
 	case trials*prob > smallMean || prob > 0.5:

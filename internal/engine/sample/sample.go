@@ -12,15 +12,24 @@ import (
 type Sample struct {
 	Columns
 	Summary
+	// Singles has a row for each single claim, if those are known, and is otherwise nil.
+	Singles *Sample
+
+	rows *Rows // Kept for resampling, if there are Singles.
 }
 
 // Merge sorts and merges the rows that are used, in linear time.
-func (r *Rows) Merge(ctx context.Context) (*Sample, error) {
-	if tallied, ok := tally(&r.Columns, &r.Summary); ok {
-		return &Sample{tallied, r.Summary}, nil
+func (r *Rows) Merge(ctx context.Context) (s *Sample, err error) {
+	s = &Sample{Summary: r.Summary}
+	var tallied bool
+	if s.Columns, tallied = tally(&r.Columns, &r.Summary); !tallied {
+		s.Columns, err = sortAndMerge(ctx, &r.Columns, r.Rows)
 	}
-	merged, err := sortAndMerge(ctx, &r.Columns, r.Rows)
-	return &Sample{merged, r.Summary}, err
+	if err == nil && r.Singles != nil {
+		s.rows = r
+		s.Singles, err = r.Singles.Merge(ctx)
+	}
+	return s, err
 }
 
 // MergeCost bounds the work of [Rows.Merge].
@@ -127,4 +136,13 @@ func (s *Sample) AmountAt(row int) (periods float64, next int) {
 		periods += s.Weights[next]
 	}
 	return periods, next
+}
+
+// NearestTotal returns the total that is nearest to a positive amount.
+func (s *Sample) NearestTotal(amount float64) float64 {
+	row := s.FirstRowOf(amount)
+	if row == len(s.Totals) || row > 0 && amount-s.Totals[row-1] < s.Totals[row]-amount {
+		row = min(row-1, s.FirstRowOf(s.Totals[row-1]))
+	}
+	return s.Totals[row]
 }

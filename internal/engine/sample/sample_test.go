@@ -47,7 +47,7 @@ func TestRowsAreSortedMergedAndDropped(t *testing.T) {
 				want[r]++
 			}
 		}
-		d, err := (&Rows{s, summarize(&s)}).Merge(t.Context())
+		d, err := (&Rows{Columns: s, Summary: summarize(&s)}).Merge(t.Context())
 		if err != nil || len(d.Totals) != len(want) || !slices.IsSorted(d.Totals) {
 			t.Fatalf("%d rows became %d, want %d in order; %v", rows, len(d.Totals), len(want), err)
 		}

@@ -33,5 +33,5 @@ func (s *Columns) block(i int) *Columns {
 		}
 		return column[i*scanRows : min((i+1)*scanRows, len(column))]
 	}
-	return &Columns{part(s.Totals), part(s.Weights), part(s.Exposures), part(s.Counts)}
+	return &Columns{Totals: part(s.Totals), Weights: part(s.Weights), Exposures: part(s.Exposures), Counts: part(s.Counts)}
 }

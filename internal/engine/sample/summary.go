@@ -2,6 +2,7 @@ package sample
 
 import (
 	"math"
+	"slices"
 
 	"decompound/internal/engine/diag"
 )
@@ -16,7 +17,7 @@ type Summary struct {
 	Nonzeros    float64 // The other periods.
 	Exposed     float64 // Sum of the exposures; N without that column.
 	Amount      float64 // Sum of the totals.
-	Claims      float64 // Sum of the recorded counts.
+	Claims      float64 // Sum of the recorded counts, or TotalClaims, or 0.
 
 	Smallest, Largest float64 // Extreme sizes |y| of the totals that are not 0.
 	LargestRow        int     // The caller's row that holds Largest.
@@ -31,19 +32,40 @@ type Summary struct {
 type Rows struct {
 	Columns
 	Summary
+	// Singles has a row for each of the SingleClaims, or is nil.
+	Singles *Rows
 }
 
 // Read checks and summarizes the columns. It refuses those from which no method can learn.
 func Read(c Columns) (*Rows, error) {
+	if c.SingleClaims != nil {
+		var err error
+		if c.Totals, err = c.sumClaims(); err != nil {
+			return nil, err
+		}
+	}
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
-	r := &Rows{c, summarize(&c)}
+	if !slices.ContainsFunc(c.Exposures, func(t float64) bool { return t != 1 }) {
+		c.Exposures = nil
+	}
+	return newRows(c)
+}
+
+func newRows(c Columns) (r *Rows, err error) {
+	r = &Rows{Columns: c, Summary: summarize(&c)}
 	if err := r.Summary.check(); err != nil {
 		return nil, err
 	}
+	if err := r.takeTotalClaims(); err != nil {
+		return nil, err
+	}
 	r.Lattice = findLattice(&r.Columns, &r.Summary)
-	return r, nil
+	if c.SingleClaims != nil {
+		r.Singles, err = newRows(c.singles())
+	}
+	return r, err
 }
 
 // summarize reads a checked sample.
@@ -134,8 +156,11 @@ func (r *Rows) Dropped() (ws diag.Warnings) {
 			}
 		}
 	}
-	if dropped > 0 {
-		ws.Doubt("rows_dropped", "rows with zero exposure were left out: %d in all, of which %d had claims", dropped, withClaims)
+	const message = "rows with zero exposure were left out: %d in all, of which %d had claims"
+	if withClaims > 0 {
+		ws.Doubt("rows_dropped", message+"; the rate and the prices lack those claims, so correct their exposures", dropped, withClaims)
+	} else if dropped > 0 {
+		ws.Note("rows_dropped", message, dropped, withClaims)
 	}
 	return ws
 }

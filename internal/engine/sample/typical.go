@@ -6,13 +6,13 @@ import (
 	"decompound/internal/engine/law"
 )
 
-// The guesses here size grids and costs, and never enter an estimate. Each takes the law of
-// the count in one unit of exposure, or nil if that is unknown.
+// The guesses here choose grids, starting points and costs. Each takes the law of the
+// count in one unit of exposure, or nil if that is unknown.
 
 // RateUnobserved reports whether nothing but the shape of the totals' law tells the rate:
-// there is no zero, no recorded count and no known count law.
+// there is no zero, no number of claims and no known count law.
 func (m *Summary) RateUnobserved(known *law.Frequency) bool {
-	return m.Zeros == 0 && known == nil && !m.HasCounts
+	return m.Zeros == 0 && known == nil && m.Claims == 0
 }
 
 // TypicalClaim guesses the size of an ordinary claim: the median positive total over
@@ -37,7 +37,7 @@ func (s *Sample) TypicalClaim(known *law.Frequency) float64 {
 // ClaimsPerTotal guesses E(N | N > 0). Where the rate is unobserved it is a lower bound.
 func (m *Summary) ClaimsPerTotal(known *law.Frequency) float64 {
 	switch {
-	case m.HasCounts:
+	case m.Claims > 0:
 		return max(1, m.Claims/m.Nonzeros)
 	case known != nil && !m.HasExposures:
 		return max(1, known.Mean()/known.Survival(0))

@@ -51,7 +51,7 @@ func Complete(s *sample.Sample, count law.Frequency, b Body) (claims law.Severit
 		t.discountSums(s, ordinary)
 		values, shares := t.place(s, count.Mean(), s.Mean()/count.Mean()-floats.Dot(x, masses))
 		x, masses = slices.Concat(x, values), slices.Concat(masses, shares)
-		ws.Doubt("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+
+		ws.Note("tail_assumed", "%.3g%% of the claims lie past %.6g, where their law is not estimated; the model places them "+
 			"by the largest totals, to keep the sample mean as nearly as it can, and prices of high layers rest on that", 100*mass, t.threshold)
 	}
 	claims, err := law.NewDiscrete(x, masses)

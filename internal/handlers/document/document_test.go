@@ -51,7 +51,7 @@ func TestRefusals(t *testing.T) {
 	for _, c := range []struct{ text, pointer, phrase string }{
 		{``, "", "ends early"},
 		{`[1,2]`, "", "must be an object, but is a list"},
-		{`{}`, "/totals", "is missing"},
+		{`{"frequency":{}}`, "/frequency/family", "is missing"},
 		{`{"totals":[]}`, "/totals", "at least 1"},
 		{`{"totals":[0,1,null]}`, "/totals/2", "is null"},
 		{`{"totals":[` + long + `"2"]}`, "/totals/9000", "a string in quotes"},

@@ -42,12 +42,12 @@ func (p *problem) warn(c choice, t *path, e *estimate) {
 		ws.Doubt("not_symmetric", "the totals are far more often of one sign than of the other, which symmetric claims cannot give; leave symmetric out")
 	}
 	if t.reach < p.largest {
-		ws.Doubt("tail_assumed", "totals larger than %.6g are too far out for this cutoff, and are left out of the raw estimate; "+
+		ws.Note("tail_assumed", "totals larger than %.6g are too far out for this cutoff, and are left out of the raw estimate; "+
 			"the model takes each to hold one large claim, and prices of high layers rest on that", t.reach)
 	}
 	const visible = 0.05
 	if len(e.Density) > 0 && slices.Min(e.Density) < -visible*math.Abs(slices.Max(e.Density)) {
-		ws.Doubt("negative_mass", "the raw density is negative in places; the model is a proper law made from it")
+		ws.Note("negative_mass", "the raw density is negative in places; the model is a proper law made from it")
 	}
 }
 

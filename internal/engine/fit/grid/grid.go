@@ -65,8 +65,8 @@ func OfUnit(m *sample.Summary, threshold float64, most int) (Layout, error) {
 	return Layout{l.Step, min(l.Cells, most)}, err
 }
 
-// ToThreshold divides the caller's threshold into cells of about the given step.
-// One that lies past every total is lowered before the cells are widened for it.
+// ToThreshold divides the caller's threshold into cells of about the given step, from fewest to most
+// of them. One that lies past every total is lowered before the cells are widened for it.
 func ToThreshold(m *sample.Summary, threshold, step, fewest, most float64) Layout {
 	threshold = min(threshold, max(m.Largest, most*step))
 	cells := math.Round(min(max(threshold/step, fewest), most))
@@ -78,9 +78,10 @@ func ToThreshold(m *sample.Summary, threshold, step, fewest, most float64) Layou
 // and more noise; the factor and the bounds were chosen with the accuracy study.
 func DensityFineness(nonzeros float64) float64 { return min(max(math.Cbrt(nonzeros)/2, 2), 32) }
 
-// NarrowedStep divides a typical claim into so many cells. Where the totals bunch
-// together it goes further, until a cell holds about 2/fineness of them, as long as
-// the most cells still reach the largest. Atoms count once.
+// NarrowedStep divides a typical claim into fineness cells. Where the totals bunch together it goes
+// further: if the narrowest sixteenth of the distinct amounts spans w, the step is at most
+// 32 w / fineness, so that a cell there holds 2/fineness of them. It keeps the largest total within
+// most cells.
 func NarrowedStep(s *sample.Sample, claim, fineness, most float64) float64 {
 	const sampled, parts, leastInPart = 2048, 16, 8
 	var amounts []float64
@@ -131,4 +132,32 @@ func (l Layout) CoarseStep() (ws diag.Warnings) {
 // Cumulative returns the running sums of the masses.
 func Cumulative(masses []float64) []float64 {
 	return floats.CumSum(make([]float64, len(masses)), masses)
+}
+
+// Differences undoes [Cumulative].
+func Differences(cdf []float64) []float64 {
+	masses, below := make([]float64, len(cdf)), 0.0
+	for k, f := range cdf {
+		masses[k], below = f-below, f
+	}
+	return masses
+}
+
+// Unround turns the running sums of the masses in the cells into the cdf at their points. Rounding
+// has put amounts above a point into its cell. Their share is taken from the totals there, or is half.
+func (l Layout) Unround(s *sample.Sample, cdf, pmf []float64) {
+	all, above := make([]float64, len(cdf)+1), make([]float64, len(cdf)+1)
+	for i := s.Above(0); i < len(s.Totals) && l.Nearest(s.Totals[i]) <= len(cdf); i++ {
+		k := l.Nearest(s.Totals[i])
+		if all[k] += s.Weights[i]; s.Totals[i] > float64(k)*l.Step*(1+sample.Tolerance) {
+			above[k] += s.Weights[i]
+		}
+	}
+	for k, mass := range pmf {
+		share := 0.5
+		if all[k+1] > 0 {
+			share = above[k+1] / all[k+1]
+		}
+		cdf[k] -= share * mass
+	}
 }

@@ -18,7 +18,7 @@ func TestCoarseCellsAreReported(t *testing.T) {
 	s := fittest.PoissonTotals(rng, 300, 0.5, rng.ExpFloat64)
 	s.Totals = append(s.Totals, 2e4)
 	for _, c := range []struct{ coarse, chosen fit.Estimator }{
-		{npmle.Estimator{Step: 3}, npmle.Estimator{}},
+		{npmle.Truncated{Step: 3}, npmle.Estimator{}},
 		{inversion.Plugin{Step: 3}, inversion.Plugin{}},
 		{inversion.Plugin{Threshold: 1e4}, inversion.Plugin{}},
 		{inversion.Histogram{Threshold: 1e3}, inversion.Histogram{}},

@@ -85,7 +85,7 @@ func (h Histogram) Fit(ctx context.Context, s *sample.Sample, common fit.Options
 			"use method npmle or plugin", s.Step)
 	}
 	if slices.ContainsFunc(r.Estimate.CDF, math.IsNaN) {
-		r.Warnings.Doubt("past_threshold", "some points of at lie past the threshold %g, and have no estimate; raise the threshold or the step", r.Threshold)
+		r.Warnings.Note("past_threshold", "some points of at lie past the threshold %g, and have no estimate; raise the threshold or the step", r.Threshold)
 	}
 	winding, err := windingNumber(ctx, edgeShares(shares))
 	diagnoseInversion(r, winding, kept.Cells < l.Cells)

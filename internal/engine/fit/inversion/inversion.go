@@ -94,7 +94,11 @@ func (estimate estimator) on(ctx context.Context, s *sample.Sample, o options, l
 		return nil, nil, err
 	}
 	r.Estimate.TailMass = fit.TailMass(r.Estimate.CDF[len(x)-1])
-	return r, v, setModel(r, s, x[:len(masses)], masses)
+	err = setModel(r, s, x[:len(masses)], masses)
+	if l.Rounds(s) {
+		l.Unround(s, r.Estimate.CDF, r.Estimate.PMF)
+	}
+	return r, v, err
 }
 
 // invert solves Panjer's recursion, k q_k = λ Σ_j j p_j q_{k-j}, for p. It does so by one
@@ -182,7 +186,7 @@ func diagnoseInversion(r *fit.Fit, winding int, cutShort bool) {
 }
 
 func warnNegativeMass(ws *diag.Warnings) {
-	ws.Doubt("negative_mass", "the raw estimate has negative probabilities, so the model is the nearest proper law; "+
+	ws.Note("negative_mass", "the raw estimate has negative probabilities, so the model is the nearest proper law; "+
 		"method npmle gives a proper estimate directly")
 }
 

@@ -63,7 +63,7 @@ func (p Plugin) estimate(_ context.Context, v *inversion, r *fit.Fit) ([]float64
 	e.PMF, e.CDF = v.pmf, grid.Cumulative(v.pmf)
 	if p.Monotone != "" {
 		envelope(e.CDF, p.Monotone == "upper")
-		e.PMF = differences(e.CDF)
+		e.PMF = grid.Differences(e.CDF)
 	}
 	return nearestMasses(e.CDF), nil
 }
@@ -84,13 +84,4 @@ func envelope(cdf []float64, upper bool) {
 		lowest = min(lowest, max(f, 0))
 		cdf[k] = lowest
 	}
-}
-
-// differences undoes [grid.Cumulative].
-func differences(cdf []float64) []float64 {
-	masses, below := make([]float64, len(cdf)), 0.0
-	for k, f := range cdf {
-		masses[k], below = f-below, f
-	}
-	return masses
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"decompound/internal/engine/fit/grid"
 	"decompound/internal/engine/series"
 )
 
@@ -39,7 +40,7 @@ type volterra struct {
 // of terms is one product away from the last. The solution ends early where it
 // overflows or loses its digits.
 func solveVolterra(ctx context.Context, heights []float64) (*volterra, error) {
-	slope := differences(heights)
+	slope := grid.Differences(heights)
 	floats.Scale(-1, slope) // -B
 	starts, err := startsOfCells(ctx, slope)
 	if err != nil {

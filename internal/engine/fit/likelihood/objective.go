@@ -10,6 +10,7 @@ import (
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
+	"decompound/internal/engine/sample"
 )
 
 const (
@@ -155,7 +156,7 @@ func (p *Problem) countLaw(r Row) (law.Frequency, error) {
 	case exposure == 1:
 		return *p.Frequency, nil
 	default:
-		count, err := p.Frequency.Scaled(exposure)
+		count, err := sample.CountOver(*p.Frequency, exposure)
 		return count, diag.Under("/exposures", err)
 	}
 }

@@ -12,25 +12,20 @@ import (
 // Sizes are one short of a power of two, which with the tail fills a transform.
 const (
 	maxLikelihoodCells = 1<<18 - 1
-	// Totals without a lattice get usualCells, and up to crowdedCells if each holds
+	// Totals without a lattice get usualCells, and up to finestCells if each holds
 	// so many claims that one would otherwise span less than leastFineness cells.
-	usualCells, crowdedCells = 1<<12 - 1, 1<<16 - 1
-	leastFineness            = 4
+	usualCells, finestCells = 1<<12 - 1, 1<<16 - 1
+	leastFineness           = 4
 )
 
-// cellsPerClaim is the number of cells in a typical claim. Where the law is smoothed,
-// cells only round the totals, and can be much finer than the data could fill.
-func cellsPerClaim(o options, nonzeros, claims float64) float64 {
-	if o.smooths(true) {
-		// Totals of many claims show no detail of one.
-		const plainFrom = 4
-		return max(min(max(2*math.Sqrt(nonzeros), 32), 256)*min(1, plainFrom/claims), 2*leastFineness)
-	}
+// cellsPerClaim is the number of cells in a typical claim.
+func cellsPerClaim(nonzeros float64) float64 {
 	return 2 * max(grid.DensityFineness(nonzeros), leastFineness)
 }
 
-// convolutions guesses how many measures the likelihood holds, if a total has so
-// many claims.
+// convolutions guesses how many measures the likelihood holds, if a total has so many claims. It
+// needs the powers of the claim law up to six standard deviations past the mean count, or about the
+// square root of that many where it sums them by Paterson and Stockmeyer's method.
 func convolutions(m *sample.Summary, o options, claims float64) float64 {
 	powers := claims + 6*math.Sqrt(claims)
 	switch {
@@ -42,10 +37,16 @@ func convolutions(m *sample.Summary, o options, claims float64) float64 {
 	return 1
 }
 
-// mostCells is the limit on the cells of a likelihood with so many convolutions.
-func mostCells(o options, convolutions float64) int {
+// mostCells is the limit on the cells of a likelihood.
+func mostCells(m *sample.Summary, o options) int {
+	return mostCellsFor(m, o, m.ClaimsPerTotal(o.Frequency))
+}
+
+// mostCellsFor is that limit if a total has so many claims: a power of 2, less one, that leaves
+// room for the convolutions.
+func mostCellsFor(m *sample.Summary, o options, claims float64) int {
 	const margin = 1.5 // For counts that vary more than was guessed.
-	affordable := max(256, likelihood.MaxTermCells/(margin*convolutions))
+	affordable := max(256, likelihood.MaxTermCells/(margin*convolutions(m, o, claims)))
 	return min(o.MaxCells, maxLikelihoodCells, int(math.Exp2(math.Floor(math.Log2(affordable))))-1)
 }
 
@@ -63,12 +64,12 @@ func cellsOfStep(m *sample.Summary, o options, step float64, most int) (int, err
 // chooseLayout returns the cells for a sample whose typical claim is known.
 func chooseLayout(s *sample.Sample, o options, claim float64) (grid.Layout, error) {
 	if step := cmp.Or(o.Step, s.Step); step > 0 {
-		cells, err := cellsOfStep(&s.Summary, o, step, mostCells(o, convolutions(&s.Summary, o, s.ClaimsPerTotal(o.Frequency))))
+		cells, err := cellsOfStep(&s.Summary, o, step, mostCells(&s.Summary, o))
 		return grid.Layout{Step: step, Cells: cells}, err
 	}
 	claims, bulk := s.Quantile(0.5)/claim, bulkOf(s)
-	fineness := cellsPerClaim(o, s.Nonzeros, claims)
-	most := float64(min(cellsForBulk(bulk, claim), mostCells(o, convolutions(&s.Summary, o, claims))))
+	fineness := cellsPerClaim(s.Nonzeros)
+	most := float64(min(cellsForBulk(bulk, claim), mostCellsFor(&s.Summary, o, claims)))
 	step := grid.NarrowedStep(s, claim, fineness, most)
 	if step <= s.Unit && min(cmp.Or(o.Threshold, bulk), s.Largest) <= most*s.Unit {
 		return grid.OfUnit(&s.Summary, o.Threshold, int(most))
@@ -77,9 +78,6 @@ func chooseLayout(s *sample.Sample, o options, claim float64) (grid.Layout, erro
 		return grid.ToThreshold(&s.Summary, o.Threshold, step, fineness, most), nil
 	}
 	step = widenedStep(s, step, bulk, most)
-	if unit := unitOfAtoms(s, step); unit > 0 {
-		step = unit / math.Floor(unit/step*(1+sample.Tolerance))
-	}
 	return grid.Layout{Step: step, Cells: int(min(max(1, math.Round(s.Largest/step)), most))}, nil
 }
 
@@ -94,7 +92,7 @@ func bulkOf(s *sample.Sample) float64 {
 // cellsForBulk doubles the usual cells until a claim spans leastFineness of them.
 func cellsForBulk(bulk, claim float64) int {
 	cells := usualCells
-	for cells < crowdedCells && bulk/float64(cells) > claim/leastFineness {
+	for cells < finestCells && bulk/float64(cells) > claim/leastFineness {
 		cells = 2*cells + 1
 	}
 	return cells

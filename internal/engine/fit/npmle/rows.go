@@ -5,8 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"decompound/internal/engine/fit/counts"
 	"decompound/internal/engine/fit/grid"
 	"decompound/internal/engine/fit/likelihood"
+	"decompound/internal/engine/law"
 	"decompound/internal/engine/sample"
 )
 
@@ -22,16 +24,11 @@ const (
 // binning is how totals become the rows of a likelihood.
 type binning struct {
 	grid.Layout
-	used           int     // The cells that the fit needs: none past the largest total.
-	firstCell      int     // That of the smallest positive total.
-	smallCells     float64 // The cells in a small claim.
-	rounded        bool    // The totals are not all on the lattice.
-	near           bool    // They are, but for a last rounding. See nearUnit.
-	smooth         bool
+	used           int  // The cells that the fit needs: none past the largest total.
+	rounded        bool // The totals are not all on the lattice.
 	coarse         bool // A cell is not small beside a claim.
 	zeroClaims     bool // A claim may be 0.
-	exact, buckets int  // See bucketExposures.
-	repeats        []repeat
+	exact, buckets int  // See [sample.Sample.BucketExposures].
 }
 
 func bin(s *sample.Sample, o options, most int) (*binning, error) {
@@ -40,34 +37,22 @@ func bin(s *sample.Sample, o options, most int) (*binning, error) {
 	if err != nil {
 		return nil, err
 	}
-	near := false
-	if o.Step == 0 {
-		l, near = onNearLattice(l, s, o)
-	}
 	if o.Threshold == 0 {
 		l.Cells = min(l.Cells, most)
 		l.Cells = cellsBeforeGap(l, s)
 	}
-	b := &binning{Layout: l, firstCell: min(l.Nearest(s.Smallest), l.Cells), smallCells: min(claim/2, s.Quantile(0.1)) / l.Step}
-	b.near, b.rounded, b.coarse = near, !near && l.Rounds(s), !near && l.Blurs(s, claim)
-	// A lattice that is not coarse is only the unit of money, unless a claim is a few steps.
-	b.smooth = o.smooths(b.rounded || o.Step == 0 && s.Step == 0 && claim > 2*leastFineness*l.Step)
+	b := &binning{Layout: l}
+	b.rounded, b.coarse = l.Rounds(s), l.Blurs(s, claim)
 	if s.HasExposures {
 		b.chooseBuckets(s, max(1, s.Quantile(0.5)/claim))
 	}
-	if b.smooth {
-		b.repeats = findRepeats(s, b)
-	}
-	least := leastClaims(o)
+	least := leastClaims(o.Frequency)
 	b.zeroClaims = b.coarse && (s.HasCounts || o.Frequency != nil)
 	for i, y := range s.Totals {
 		fewest := least(s, i)
 		k := b.cellOf(y, fewest)
 		b.used = max(b.used, min(k, b.Cells))
 		b.zeroClaims = b.zeroClaims || k < min(fewest, b.Cells+1)
-	}
-	for _, r := range b.repeats {
-		b.used = max(b.used, min(r.cell, b.Cells))
 	}
 	return b, nil
 }
@@ -88,19 +73,17 @@ func (b *binning) chooseBuckets(s *sample.Sample, claims float64) {
 	const fewClaims = 8
 	span := math.Log(slices.Max(s.Exposures) / slices.Min(s.Exposures))
 	b.buckets = int(min(1+span*math.Sqrt(claims)/bucketWidth, maxBuckets))
-	if b.exact = b.buckets; !b.rounded && !b.smooth {
+	if b.exact = b.buckets; !b.rounded {
 		b.exact = max(maxBuckets, int(exactExposures/math.Ceil(claims/fewClaims)))
 	}
 }
 
 // leastClaims returns a function for the fewest claims that a row can have.
-func leastClaims(o options) func(s *sample.Sample, row int) int {
+func leastClaims(known *law.Frequency) func(s *sample.Sample, row int) int {
 	ifZero, ifPositive := 0, 1
-	if f := o.Frequency; f != nil {
-		ifZero, _ = f.Support()
-		if truncated, err := f.WithZeroProbability(0); err == nil {
-			ifPositive, _ = truncated.Support()
-		}
+	if known != nil {
+		ifZero, _ = known.Support()
+		ifPositive = counts.Fewest(*known)
 	}
 	return func(s *sample.Sample, row int) int {
 		switch {
@@ -113,7 +96,7 @@ func leastClaims(o options) func(s *sample.Sample, row int) int {
 	}
 }
 
-// cellOf is nearestCell, but rounding never leaves a claim of the total without a cell.
+// cellOf is [grid.Layout.Nearest], but rounding never leaves a claim of the total without a cell.
 func (b *binning) cellOf(y float64, claims int) int {
 	if k := b.Nearest(y); y == 0 || !b.rounded || b.coarse || k >= claims {
 		return k
@@ -122,23 +105,18 @@ func (b *binning) cellOf(y float64, claims int) int {
 }
 
 // problem merges the rows that share a cell and a count law.
-func (b *binning) problem(s *sample.Sample, o options) *likelihood.Problem {
-	p := &likelihood.Problem{Cells: b.used, Frequency: o.Frequency, Recorded: s.HasCounts, ZeroClaims: b.zeroClaims}
+func (b *binning) problem(s *sample.Sample, known *law.Frequency) *likelihood.Problem {
+	p := &likelihood.Problem{Cells: b.used, Frequency: known, Recorded: s.HasCounts, ZeroClaims: b.zeroClaims}
 	exposure := func(int) float64 { return 1 }
 	if !s.HasCounts {
 		exposure = s.BucketExposures(b.exact, b.buckets)
 	}
 	classes := map[float64]*[]likelihood.Row{}
 	var class *[]likelihood.Row
-	least, repeats, lastKey := leastClaims(o), b.repeats, -1.0
+	least, lastKey := leastClaims(known), -1.0
 	for i, y := range s.Totals {
 		row := likelihood.Row{Cell: b.cellOf(y, least(s, i)), Weight: s.Weights[i], Exposure: exposure(i), Count: int(s.Count(i))}
-		for len(repeats) > 0 && repeats[0].amount < y && !sample.SameAmount(repeats[0].amount, y) {
-			repeats = repeats[1:]
-		}
-		if len(repeats) > 0 && repeats[0].sum && sample.SameAmount(repeats[0].amount, y) {
-			row.Cell = max(repeats[0].cell, min(least(s, i), row.Cell))
-		}
+		// Only one of the two varies.
 		if key := row.Exposure + float64(row.Count); key != lastKey {
 			if class, lastKey = classes[key], key; class == nil {
 				class = new([]likelihood.Row)

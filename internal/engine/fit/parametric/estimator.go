@@ -61,7 +61,7 @@ func (e Estimator) families() []string {
 
 // Fit implements [fit.Estimator].
 func (e Estimator) Fit(ctx context.Context, s *sample.Sample, o fit.Options, progress parallel.Progress) (*fit.Fit, error) {
-	count, err := counts.Choose(s, o.Frequency)
+	count, err := counts.Choose(s, o)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +86,7 @@ func (e Estimator) Fit(ctx context.Context, s *sample.Sample, o fit.Options, pro
 	}
 	r.Diagnostics = fit.Diagnostics{LogLikelihood: &r.Candidates[0].LogLikelihood, Converged: &best.Converged, Iterations: &best.Iterations}
 	r.Estimate.Density = valuesAt(x, best.Severity.Density)
-	r.Uncertainty = uncertainty(r, best, s, o)
+	r.Uncertainty = uncertainty(r, best, count, o)
 	if se := r.Uncertainty.RateSE; se != nil && s.HasCounts {
 		for i := range r.Candidates {
 			r.Candidates[i].StandardErrors = append(r.Candidates[i].StandardErrors, fit.StandardError{Parameter: "rate", Value: *se})
@@ -99,7 +99,7 @@ func (e Estimator) Fit(ctx context.Context, s *sample.Sample, o fit.Options, pro
 		r.Identification = fit.Identified
 	}
 	r.Refit = func(ctx context.Context, resample *sample.Sample) (*fit.Fit, error) {
-		count, err := counts.Choose(resample, o.Frequency)
+		count, err := counts.Choose(resample, o)
 		if err != nil {
 			return nil, err
 		}
@@ -113,7 +113,7 @@ func (e Estimator) Fit(ctx context.Context, s *sample.Sample, o fit.Options, pro
 }
 
 func modelOf(f *maximum, count counts.Fit) (fit.Model, error) {
-	if count.Law != nil {
+	if count.Free == nil {
 		return fit.Model{Frequency: *count.Law, Severity: f.Severity}, nil
 	}
 	frequency, err := law.NewPoisson(f.Rate)
@@ -149,7 +149,7 @@ func valuesAt(x []float64, f func(float64) float64) []float64 {
 func candidateOf(f *maximum, model fit.Model, count counts.Fit, o fit.Options) fit.Candidate {
 	c := fit.Candidate{Model: model, LogLikelihood: f.LogLikelihood + count.LogLikelihood, Converged: f.Converged}
 	parameters := f.Parameters
-	if count.Law != nil && o.Frequency == nil {
+	if count.Free == nil && o.Frequency == nil {
 		parameters += len(count.Law.Params())
 	}
 	c.AIC = 2 * (float64(parameters) - c.LogLikelihood)
@@ -164,13 +164,10 @@ func candidateOf(f *maximum, model fit.Model, count counts.Fit, o fit.Options) f
 
 // uncertainty returns the errors of the rate and the cdf that hold if the family is right, with
 // Wald intervals: on the log scale for the rate, and cut to [0, 1] for the cdf.
-func uncertainty(r *fit.Fit, best *maximum, s *sample.Sample, o fit.Options) (u fit.Uncertainty) {
+func uncertainty(r *fit.Fit, best *maximum, count counts.Fit, o fit.Options) (u fit.Uncertainty) {
 	x, z := r.Estimate.X, fit.NormalQuantile(o.Confidence)
-	if s.HasCounts && o.Frequency == nil {
-		se := counts.RateError(s, r.Model.Frequency)
-		if u.RateInterval = fit.LogNormalInterval(r.Rate, se, o.Confidence); u.RateInterval != nil {
-			u.RateSE = &se
-		}
+	if count.Free == nil {
+		u.RateSE, u.RateInterval = count.Interval(o.Confidence)
 	}
 	errs := best.StandardErrors(func(s law.Severity, rate float64) []float64 { return append(valuesAt(x, s.CDF), rate) })
 	if errs == nil {

@@ -21,7 +21,7 @@ func doubts(best *maximum, candidates []fit.Candidate, s *sample.Sample, asked i
 			"send claim_counts or a known frequency, or use method npmle", name)
 	}
 	if missing := asked - len(candidates); missing > 0 {
-		ws.Doubt("families_dropped", "no law of %d of the families gives these totals a likelihood that can be computed; they are not among the candidates", missing)
+		ws.Note("families_dropped", "no law of %d of the families gives these totals a likelihood that can be computed; they are not among the candidates", missing)
 	}
 	const coarse = 0.2
 	if s.Step > coarse*best.Severity.Quantile(0.5) {

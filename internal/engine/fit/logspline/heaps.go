@@ -1,0 +1,124 @@
+package logspline
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/sample"
+)
+
+// Where some totals were rounded further than the rest, they heap on round amounts. Each then
+// stands for an interval, and its repeats are no sign of an atom.
+
+const (
+	// leastExcess is how many times as common as others like it an amount must be, to be a heap or an atom.
+	leastExcess = 2
+	// Rounding to a unit blurs an amount of over finestHeap units less than the cells do. It makes
+	// amounts repeat up to mostUnits.
+	finestHeap, mostUnits = 256, 1e6
+)
+
+// near counts the periods that would be rounded to y. Those halfway to the next multiple of unit count half.
+func (t *tally) near(y, unit float64) float64 {
+	if y < unit/2 {
+		return 0
+	}
+	lo, hi := y-unit/2, y+unit/2
+	return t.between(lo, hi) - (t.between(lo, lo)+t.between(hi, hi))/2
+}
+
+// roundUnits returns 1, 2, 2.5 and 5 times the powers of 10, from 5 times the totals' own unit up to
+// the largest total.
+func roundUnits(own, largest float64) (units []float64) {
+	for power := int(math.Floor(math.Log10(own))); own > 0; power++ {
+		for _, digits := range [...]float64{1, 2, 2.5, 5} {
+			switch unit := digits * math.Pow10(power); {
+			case unit > largest*(1+sample.Tolerance):
+				return units
+			case unit > 4*own && sample.IsWhole(unit/own):
+				units = append(units, unit)
+			}
+		}
+	}
+	return nil
+}
+
+// divides reports whether a unit is large enough to matter at y, and divides it.
+func divides(unit, y float64) bool { return y > 0 && y <= mostUnits*unit && sample.IsWhole(y/unit) }
+
+// heap is what rounding explains at one amount.
+type heap struct {
+	width    float64 // A density f puts f × width on the exact amount.
+	periods  float64 // So many of the sample's periods are expected there.
+	interval float64 // The unit to which they were rounded, or 0.
+}
+
+// heaping judges y by other amounts that are as round. Those for which skip is true are no evidence.
+func (t *tally) heaping(y float64, skip func(amount float64) bool) heap {
+	const leastHeaped = 4 // Periods, for a unit to count as one of rounding.
+	h := heap{width: t.unit}
+	for i, unit := range t.roundUnits {
+		if !divides(unit, y) {
+			continue
+		}
+		heaped, all := t.heapsLike(y, unit, func(peer float64) bool {
+			return slices.ContainsFunc(t.roundUnits[i+1:], func(rounder float64) bool { return divides(rounder, peer) }) || skip(peer)
+		})
+		if heaped == 0 {
+			continue
+		}
+		if heaped >= leastHeaped && unit*heaped/all >= leastExcess*h.width {
+			h.interval = unit
+		}
+		// The periods that might have been rounded to y are read off the next multiples of the unit.
+		// Those after them bound that, in case one of the next is an atom.
+		next := func(k float64) float64 { return max(t.near(y-k*unit, unit), t.near(y+k*unit, unit)) }
+		h.width, h.periods = max(h.width, unit*heaped/all), max(h.periods, min(next(1), 2*next(2))*heaped/all)
+	}
+	return h
+}
+
+// heapsLike counts the periods at other amounts that are multiples of unit, and
+// all periods within half a unit of those. Larger totals are rounded at least as often, and are
+// sums of atoms less often, so it looks up before it looks down. It leaves out the largest heap,
+// which may be an atom.
+func (t *tally) heapsLike(y, unit float64, skip func(float64) bool) (heaped, all float64) {
+	const leastPeers, leastPeriods, reach = 6, 60, 40
+	var peers, largest, aroundLargest float64
+	for _, direction := range []float64{1, -1} {
+		for k := 1.0; k <= reach && (peers < leastPeers || all < leastPeriods); k++ {
+			peer := y + direction*k*unit
+			if peer < unit/2 || peer > t.Largest+unit {
+				break
+			}
+			around := t.near(peer, unit)
+			if around == 0 || skip(peer) {
+				continue
+			}
+			at := t.between(peer, peer)
+			if peers, heaped, all = peers+1, heaped+at, all+around; at > largest {
+				largest, aroundLargest = at, around
+			}
+		}
+	}
+	return heaped - largest, all - aroundLargest
+}
+
+// heaps returns the rounding unit of each total that stands for an interval.
+func (t *tally) heaps(skip func(float64) bool) map[float64]float64 {
+	intervals := map[float64]float64{}
+	for _, unit := range t.roundUnits {
+		for k := max(1, math.Floor(t.Smallest/unit)); k <= finestHeap && k*unit <= t.Largest; k++ {
+			row := t.FirstRowOf(k * unit)
+			if row == len(t.Totals) || !sample.SameAmount(t.Totals[row], k*unit) {
+				continue
+			}
+			if _, seen := intervals[t.Totals[row]]; !seen {
+				intervals[t.Totals[row]] = t.heaping(k*unit, skip).interval
+			}
+		}
+	}
+	maps.DeleteFunc(intervals, func(_, interval float64) bool { return interval == 0 })
+	return intervals
+}

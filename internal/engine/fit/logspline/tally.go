@@ -1,0 +1,37 @@
+package logspline
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/sample"
+)
+
+// tally answers how many periods have their totals in a range.
+type tally struct {
+	*sample.Sample
+	unit       float64 // That in which the totals are written, or 0.
+	roundUnits []float64
+	before     []float64 // The periods before each block of rows.
+}
+
+const tallyBlock = 64
+
+func newTally(s *sample.Sample) *tally {
+	t := &tally{Sample: s, unit: s.WrittenUnit(), before: []float64{0}}
+	t.roundUnits = roundUnits(t.unit, s.Largest)
+	for block := range slices.Chunk(s.Weights, tallyBlock) {
+		t.before = append(t.before, t.before[len(t.before)-1]+floats.Sum(block))
+	}
+	return t
+}
+
+func (t *tally) upToRow(row int) float64 {
+	return t.before[row/tallyBlock] + floats.Sum(t.Weights[row-row%tallyBlock:row])
+}
+
+// between counts the periods with totals from lo to hi, both included.
+func (t *tally) between(lo, hi float64) float64 {
+	return t.upToRow(t.Above(hi*(1+sample.Tolerance))) - t.upToRow(t.FirstRowOf(lo))
+}

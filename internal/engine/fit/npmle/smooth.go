@@ -1,0 +1,168 @@
+package npmle
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/fit/counts"
+	"decompound/internal/engine/fit/grid"
+	"decompound/internal/engine/fit/logspline"
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/sample"
+)
+
+const (
+	// modelMass is the most probability that one point of a smooth part gets in the model. Its cdf
+	// is then within half of that. A replicate only sets the width of an interval, and can be rougher.
+	modelMass, replicateMass = 1.0 / 1024, 1.0 / 128
+	// With fewer than leastAlone periods of one claim, only recorded counts identify the law. It is
+	// identified if no standard error of its cdf exceeds the bound that applies.
+	leastAlone, errorWithAlone, errorWithCounts = 10, 0.15, 0.06
+)
+
+// reportSmooth turns the log-spline into a fit.
+func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o options) (*fit.Fit, error) {
+	l, err := smoothLayout(s, f, o)
+	if err != nil {
+		return nil, err
+	}
+	x := grid.Multiples(l.Step, l.Cells)
+	zeroClaims := len(f.Claims.Atoms) > 0 && f.Claims.Atoms[0] == 0
+	if zeroClaims {
+		x = slices.Insert(x, 0, 0)
+	}
+	at := betweenUnits(x, f.Unit)
+	r, err := smoothResult(s, f, count, at, modelMass)
+	if err != nil {
+		return nil, err
+	}
+	r.Threshold, r.Smooth, r.Heaps, r.RateIsCounted = x[len(x)-1], new(true), f.Heaps, s.Claims > 0 && !s.HasCounts
+	e := &r.Estimate
+	e.Step, e.X, e.TailMass = l.Step, x, fit.TailMass(e.CDF[len(x)-1])
+	// Each point has the claims that are nearest to it, up to the threshold.
+	edges := slices.Clone(x)
+	floats.AddConst(l.Step/2, edges[:len(x)-1])
+	if zeroClaims {
+		edges[0] = 0
+	}
+	e.PMF = grid.Differences(f.Claims.CDF(betweenUnits(edges, f.Unit)))
+	r.Diagnostics = fit.Diagnostics{
+		LogLikelihood: new(f.LogLikelihood + s.Nonzeros*math.Log(l.Step) + count.LogLikelihood),
+		Converged:     new(f.Converged), Iterations: new(f.Iterations), KKTGap: new(f.Gap),
+	}
+
+	u := &r.Uncertainty
+	if count.Free != nil {
+		count.Rate, count.RateSE = r.Rate, f.RateSE
+	}
+	if !s.RateUnobserved(o.Frequency) {
+		u.RateSE, u.RateInterval = count.Interval(o.Confidence)
+	}
+	u.CDFSE, u.CDFLower, u.CDFUpper = f.CDFErrors(at), make([]float64, len(x)), make([]float64, len(x))
+	z, unseen := fit.NormalQuantile(o.Confidence), fit.Unseen(f.Expected, o.Confidence)
+	for k, se := range u.CDFSE {
+		u.CDFLower[k], u.CDFUpper[k] = fit.ProbabilitiesWithin(e.CDF[k], max(z*se, unseen))
+	}
+	if worst := slices.Max(f.CDFErrors(f.Claims.Edges)); f.Alone >= leastAlone && worst <= errorWithAlone || s.HasCounts && worst <= errorWithCounts {
+		r.Identification = fit.Identified
+	}
+
+	r.Warnings.Merge(count.Warnings...)
+	if zeroClaims {
+		noteZeroClaims(r)
+	}
+	r.Warnings.Merge(smoothWarnings(f)...)
+	r.Refit = func(ctx context.Context, resample *sample.Sample) (*fit.Fit, error) {
+		count, err := counts.Choose(resample, o.Options)
+		if err != nil {
+			return nil, err
+		}
+		again, err := f.Refit(ctx, resample, count)
+		if err != nil {
+			return nil, err
+		}
+		return smoothResult(resample, again, count, at, replicateMass)
+	}
+	return r, nil
+}
+
+// betweenUnits moves each amount to halfway between the multiples of unit that enclose it, where
+// the histogram has the cdf of claims on that lattice.
+func betweenUnits(x []float64, unit float64) []float64 {
+	at := slices.Clone(x)
+	for i := 0; i < len(x) && unit > 0; i++ {
+		at[i] = (math.Floor(x[i]/unit*(1+sample.Tolerance)) + 0.5) * unit
+	}
+	return at
+}
+
+// smoothResult fills the rate, the model and the cdf. The model's mean claim is the sample's
+// amount over its number of claims, known or expected.
+func smoothResult(s *sample.Sample, f *logspline.Fit, count counts.Fit, at []float64, mostMass float64) (*fit.Fit, error) {
+	r := &fit.Fit{Rate: count.Rate, Estimate: fit.Estimate{CDF: f.Claims.CDF(at)}}
+	var err error
+	if count.Free == nil {
+		r.Model.Frequency = *count.Law
+	} else if r.Model.Frequency, err = count.Free.Family(f.Rate); err == nil {
+		if r.Rate = f.Rate; r.Model.Frequency.IsPoisson() { // The step of EM, which keeps the mean total.
+			r.Rate = f.Expected / s.Exposed
+			r.Model.Frequency, err = law.NewPoisson(r.Rate)
+		}
+	}
+	if err == nil {
+		r.Model.Severity, err = law.NewDiscrete(f.Claims.Discrete(s.Amount/cmp.Or(s.Claims, f.Expected), mostMass, f.Unit))
+	}
+	if err != nil {
+		return nil, fit.ErrUnstable
+	}
+	return r, nil
+}
+
+// smoothLayout returns the cells on which a smooth fit is reported. They play no part in the fit.
+// Chosen ones divide the median claim, or twice the quartiles' range, into 2√m, for m totals that
+// are not 0. They give way by up to 4 times to reach the largest total, and further to reach 90% of the claims.
+func smoothLayout(s *sample.Sample, f *logspline.Fit, o options) (grid.Layout, error) {
+	most := min(o.MaxCells, maxLikelihoodCells)
+	if step := cmp.Or(o.Step, s.Step); step > 0 {
+		cells, err := cellsOfStep(&s.Summary, o, step, most)
+		return grid.Layout{Step: step, Cells: cells}, err
+	}
+	const fewest, finest, giveWay = 32, 256, 4
+	cells, fineness := float64(min(most, usualCells)), min(max(2*math.Sqrt(s.Nonzeros), fewest), finest)
+	h, top := f.Claims, cmp.Or(f.Cap, s.Largest)
+	size := cmp.Or(h.Quantile(0.5), s.Smallest)
+	step := min(size, cmp.Or(2*(h.Quantile(0.75)-h.Quantile(0.25)), size)) / fineness
+	if o.Threshold > 0 {
+		return grid.ToThreshold(&s.Summary, o.Threshold, step, fineness, cells), nil
+	}
+	if top/cells <= giveWay*step {
+		step = max(step, top/cells)
+	}
+	step = max(step, 2*h.Quantile(0.9)/cells)
+	if unit := f.Unit; unit > 0 {
+		step = sample.Tidy(math.Ceil(step/unit) * unit)
+	}
+	return grid.Layout{Step: step, Cells: int(min(max(1, math.Ceil(top/step*(1-sample.Tolerance))), cells))}, nil
+}
+
+func smoothWarnings(f *logspline.Fit) (ws diag.Warnings) {
+	if !f.Converged {
+		ws.Doubt("not_converged", "the search stopped short of a maximum, so a likelier claim law may exist; "+
+			"send claim_counts or shorter periods, or compare with method parametric")
+	}
+	if f.Coarse {
+		ws.Doubt("coarse_step", "some totals hold so many claims that the grid cannot resolve one, so the spread of the claim law is understated; "+
+			"send shorter periods, or use method parametric")
+	}
+	if f.Cap > 0 {
+		ws.Note("cap_found", "many claims are exactly %.12g and none seems larger, so the model takes that for a limit; "+
+			"it prices a layer above it at 0", f.Cap)
+	}
+	return ws
+}
