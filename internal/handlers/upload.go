@@ -38,6 +38,11 @@ func (r *reception) readFile(query url.Values) (*upload, error) {
 	if err != nil {
 		return nil, err
 	}
+	var scratch int64
+	options.Reserve = func(bytes int64) error {
+		scratch += bytes
+		return r.x.memory.use(bytes)
+	}
 	t, err := table.Read(r.x.request.Context(), r.file, *options)
 	if err != nil {
 		return nil, err
@@ -47,6 +52,7 @@ func (r *reception) readFile(query url.Values) (*upload, error) {
 		field   string
 		numbers []float64
 	}{{"totals", t.Totals}, {"weights", t.Weights}, {"exposures", t.Exposures}, {"claim_counts", t.ClaimCounts}, {"claims", t.Claims}, {"times", t.Times}} {
+		scratch -= 8 * int64(cap(list.numbers))
 		switch allowed := r.document.Allows(list.field); {
 		case list.numbers == nil || list.field == "times" && !allowed:
 		case !allowed:
@@ -58,7 +64,8 @@ func (r *reception) readFile(query url.Values) (*upload, error) {
 			}
 		}
 	}
-	return u, nil
+	// What the reader no longer holds makes room for storing a job.
+	return u, r.x.memory.use(-max(scratch, 0))
 }
 
 func sourceOf(t *table.Table) api.Source {
@@ -100,7 +107,7 @@ func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.MaxRows, o.MaxUnpacked, o.Reserve = r.Limits.Rows, r.MaxBody, r.x.memory.use
+	o.MaxRows, o.MaxUnpacked = r.Limits.Rows, r.MaxBody
 	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
 		return nil, err
 	}

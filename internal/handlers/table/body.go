@@ -74,8 +74,8 @@ func readBody(s source, l *layout, o *settings) (*Table, error) {
 }
 
 // The bytes that a row takes: for its line and its marks, for each column of numbers,
-// for each of dates, and once more for its time and its place in a period.
-const rowMemory, numberMemory, dateMemory, datedMemory = 4 + 2, 8 + 1, 6 + 4 + 4, 8 + 8 + 4
+// for each of dates, and once more for its time.
+const rowMemory, numberMemory, dateMemory, datedMemory = 4 + 2, 8 + 1, 6 + 4, 8
 
 func newBody(s source, l *layout, o *settings) (*body, error) {
 	b := &body{source: s, layout: l, options: o, dates: l.dating.columns(), warnings: l.warnings, fewestCells: math.MaxInt}

@@ -14,6 +14,9 @@ import (
 func (tl *timeline) arrange(t *Table) error {
 	d, o := tl.layout.dating, tl.options
 	if tl.policies && tl.layout.isOpen(exposures) && !o.Use.NoExposures {
+		if err := o.reserve(8 * int64(len(tl.starts))); err != nil {
+			return err
+		}
 		t.Exposures, t.Columns.Exposures = lengths(tl.starts, tl.ends), d.start.name+", "+d.end.name
 		tl.warnings.Note("column_assumed", "the time from %q to %q was read as each row's exposure, so the rate is per year; exposures_column=none leaves it out", d.start.name, d.end.name)
 	}
@@ -39,9 +42,9 @@ func (tl *timeline) arrange(t *Table) error {
 	if s.count > o.maxRows() || fill && !merge && len(tl.days)+tl.countEmpty(s, dates) > o.maxRows() {
 		return diag.TooLarge("/period", "from %s to %s there are %s, past the limit of %d rows; set a longer period, or a shorter span with from and to", s.from, s.to, plural(s.count, p), o.maxRows())
 	}
-	// Each of six lists may grow to the number of periods, by doubling.
-	const periodMemory = 6 * 8 * 4
-	if err := o.reserve(int64(periodMemory*s.count + one(!tl.listing)*len(tl.days)*3*8)); err != nil {
+	// Six lists grow to the number of periods. Each row gets a place in their order, and unless it is a claim, a copy.
+	const periodMemory, placeMemory, copyMemory = 6 * 8 * 4, 4, 2*4 + 3*8
+	if err := o.reserve(int64(periodMemory*s.count + (placeMemory+copyMemory*one(!tl.listing && !merge))*len(tl.days))); err != nil {
 		return err
 	}
 	if tl.listing {
