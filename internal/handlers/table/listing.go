@@ -106,14 +106,13 @@ func (l *layout) isPanel() bool {
 
 // sumClaims turns a listing into one row for each period. An amount of zero is no claim.
 func (tl *timeline) sumClaims(t *Table, s schedule) {
-	amounts := t.Totals
-	rows, starts := s.sort(tl.days)
-	t.Totals, t.ClaimCounts, t.Times, t.Claims = nil, nil, nil, make([]float64, 0, len(amounts))
+	amounts, starts := byPeriod(s, tl.days, func(row int) float64 { return t.Totals[row] })
+	t.Totals, t.ClaimCounts, t.Times, t.Claims = nil, nil, nil, amounts[:0]
 	t.Columns.ClaimCounts, t.Lines, t.RowsAs = "", Lines{}, asClaims
 	var nils, cut int
 	for k := range s.count {
 		share := s.share(k)
-		inPeriod := rows[starts[k]:starts[k+1]]
+		inPeriod := amounts[starts[k]:starts[k+1]]
 		if !s.isPeriod(k) {
 			continue
 		}
@@ -122,8 +121,8 @@ func (tl *timeline) sumClaims(t *Table, s schedule) {
 			continue
 		}
 		before, total := len(t.Claims), 0.0
-		for _, i := range inPeriod {
-			if x := amounts[i]; x != 0 {
+		for _, x := range inPeriod {
+			if x != 0 {
 				t.Claims, total = append(t.Claims, x), total+x
 			} else {
 				nils++

@@ -43,7 +43,7 @@ func (tl *timeline) arrange(t *Table) error {
 		return diag.TooLarge("/period", "from %s to %s there are %s, past the limit of %d rows; set a longer period, or a shorter span with from and to", s.from, s.to, plural(s.count, p), o.maxRows())
 	}
 	// Six lists grow to the number of periods. Each row gets a place in their order, and unless it is a claim, a copy.
-	const periodMemory, placeMemory, copyMemory = 6 * 8 * 4, 4, 2*4 + 3*8
+	const periodMemory, placeMemory, copyMemory = 6 * 8 * 4, 8, 2*4 + 3*8
 	if err := o.reserve(int64(periodMemory*s.count + (placeMemory+copyMemory*one(!tl.listing && !merge))*len(tl.days))); err != nil {
 		return err
 	}
@@ -165,7 +165,7 @@ func (tl *timeline) countEmpty(s schedule, dates calendar.Dates) (n int) {
 // regroup puts dated totals in order of time. It merges those of one period, or
 // fills the empty periods with zeros, or both.
 func (tl *timeline) regroup(t *Table, s schedule, merge, fill bool) {
-	rows, starts := s.sort(tl.days)
+	rows, starts := byPeriod(s, tl.days, func(row int) int32 { return int32(row) })
 	empty := tl.empty(s, calendar.Distinct(tl.days))
 	size := s.count + one(!merge)*len(rows)
 	lines, filled := make([]int32, 0, size), 0

@@ -59,8 +59,9 @@ func (s schedule) middle(k int) float64 {
 	return s.period.Middle(s.first + k)
 }
 
-// sort lists the rows by period, in linear time. Those of period k are rows[starts[k]:starts[k+1]].
-func (s schedule) sort(days []calendar.Day) (rows, starts []int32) {
+// byPeriod lists a value of each row in the order of their periods, in linear
+// time. Those of period k are values[starts[k]:starts[k+1]].
+func byPeriod[T any](s schedule, days []calendar.Day, of func(row int) T) (values []T, starts []int32) {
 	starts = make([]int32, s.count+2)
 	for _, d := range days {
 		starts[s.of(d)+2]++
@@ -68,13 +69,13 @@ func (s schedule) sort(days []calendar.Day) (rows, starts []int32) {
 	for k := 2; k < len(starts); k++ {
 		starts[k] += starts[k-1]
 	}
-	rows = make([]int32, len(days))
+	values = make([]T, len(days))
 	for i, d := range days {
 		next := &starts[s.of(d)+1]
-		rows[*next] = int32(i)
+		values[*next] = of(i)
 		*next++
 	}
-	return rows, starts[:s.count+1]
+	return values, starts[:s.count+1]
 }
 
 func (s schedule) daysOffRemark() string {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -417,10 +418,33 @@ func TestReservedMemoryCoversText(t *testing.T) {
 	}
 }
 
+// claimList lists claims in no order, with their dates in a layout of package time.
+func claimList(rows int, layout string) []byte {
+	var dates []string
+	for _, d := range every("2000-01-01", 0, 1, 7001) {
+		dates = append(dates, d.Format(layout))
+	}
+	data := []byte("date,paid\n")
+	for i := range rows {
+		data = fmt.Appendf(data, "%s,%d.%02d\n", dates[i*7919%len(dates)], 1+i%9973, i%97)
+	}
+	return data
+}
+
 func BenchmarkRead(b *testing.B) {
-	for _, rows := range []int{5, 10_000_000} {
-		b.Run(fmt.Sprint(rows), func(b *testing.B) {
-			data := policies(rows)
+	const rows = 10_000_000
+	for _, c := range []struct {
+		name  string
+		write func() []byte
+	}{
+		{"five rows", func() []byte { return policies(5) }},
+		{"policies", func() []byte { return policies(rows) }},
+		{"claims", func() []byte { return claimList(rows, time.DateOnly) }},
+		{"claims, day first", func() []byte { return claimList(rows, "2/1/2006") }},
+		{"claims, months by name", func() []byte { return claimList(rows, "02-Jan-2006") }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			data := c.write()
 			b.SetBytes(int64(len(data)))
 			b.ReportAllocs()
 			for b.Loop() {

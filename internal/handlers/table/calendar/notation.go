@@ -60,7 +60,7 @@ func (r *Reader) Read(cell []byte) Stamp {
 	if r.Notation != Written {
 		return r.Notation.Read(cell)
 	}
-	if s, ok := parseFixed(cell); ok {
+	if s, ok := parseDigits(cell); ok {
 		return s
 	}
 	// The time of day would make each cell a new one.

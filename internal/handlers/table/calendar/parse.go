@@ -14,7 +14,7 @@ import (
 // 07MAR2021, March 7th 2021, 2021-W09, 03/2021, mars-21, Q1 2021, FY2021,
 // 20210307. A time of day, with its zone, is ignored.
 func Parse(cell []byte) Stamp {
-	if s, ok := parseFixed(cell); ok {
+	if s, ok := parseDigits(cell); ok {
 		return s
 	}
 	var (
@@ -43,35 +43,48 @@ func Parse(cell []byte) Stamp {
 		return compact(numbers[0])
 	case len(numbers) == 2:
 		return withPart(part, numbers[0], numbers[1])
-	case len(numbers) != 3 || part != 0 || numbers[1].digits > 2:
-	case numbers[0].digits == 4 && numbers[2].digits <= 2:
-		return stamp(uint8(Daily), numbers[0].value, numbers[1].value, numbers[2].value)
-	case numbers[0].digits <= 2 && numbers[2].isYear():
-		return stamp(open, numbers[2].value, numbers[0].value, numbers[1].value)
+	case len(numbers) == 3 && part == 0:
+		return fromThree(numbers[0], numbers[1], numbers[2])
 	}
 	return Stamp{}
 }
 
-// parseFixed is the fast path, for 2021-03-07 and 07/03/2021.
-func parseFixed(c []byte) (Stamp, bool) {
-	if len(c) < 10 || len(c) > 10 && c[10] != ' ' && c[10] != 'T' {
+// parseDigits is the fast path, for 2021-03-07 and 7/3/21, which a time may follow.
+func parseDigits(cell []byte) (Stamp, bool) {
+	var (
+		values, digits [3]int
+		at             int
+	)
+	for field := range values {
+		start := at
+		for ; at < len(cell) && at < start+4 && spelling.IsDigit(cell[at]); at++ {
+			values[field] = 10*values[field] + int(cell[at]-'0')
+		}
+		if digits[field] = at - start; field == 2 {
+			break
+		}
+		if at == start || at == len(cell) || cell[at]-'-' > '/'-'-' { // Neither a dash, a point nor a slash.
+			return Stamp{}, false
+		}
+		at++
+	}
+	if rest := cell[at:]; len(rest) > 0 && (len(rest) < len(" 9:30") || rest[0] != ' ' && rest[0] != 'T' || !spelling.IsDigit(rest[1])) {
 		return Stamp{}, false
 	}
-	pair := func(i int) int {
-		if !spelling.IsDigit(c[i]) || !spelling.IsDigit(c[i+1]) {
-			return 1 << 20 // Too large for any field.
-		}
-		return int(c[i]-'0')*10 + int(c[i+1]-'0')
-	}
-	var s Stamp
-	switch {
-	case len(c) > 10 && (len(c) < 14 || !spelling.IsDigit(c[11])):
-	case c[4] == '-' && c[7] == '-':
-		s = stamp(uint8(Daily), 100*pair(0)+pair(2), pair(5), pair(8))
-	case c[2] == c[5] && (c[2] == '/' || c[2] == '.') && c[6] != '0':
-		s = stamp(open, 100*pair(6)+pair(8), pair(0), pair(3))
-	}
+	s := fromThree(token{value: values[0], digits: digits[0]}, token{value: values[1], digits: digits[1]}, token{value: values[2], digits: digits[2]})
 	return s, s.IsDate()
+}
+
+// fromThree reads a date that is all numbers.
+func fromThree(first, second, third token) Stamp {
+	switch {
+	case second.digits > 2:
+	case first.digits == 4 && third.digits <= 2:
+		return stamp(uint8(Daily), first.value, second.value, third.value)
+	case first.digits <= 2 && third.isYear():
+		return stamp(open, third.value, first.value, second.value)
+	}
+	return Stamp{}
 }
 
 // withMonth reads the numbers beside a month's name. Of two short ones the day is the first.
