@@ -1,12 +1,10 @@
 package handlers
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"net/url"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -100,83 +98,6 @@ func ifFinite(x *float64) *float64 {
 		return nil
 	}
 	return new(*x)
-}
-
-func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
-	o, err := decodeQuery[table.Options](query, r.fileOptionSchema())
-	if err != nil {
-		return nil, err
-	}
-	o.MaxRows, o.MaxUnpacked = r.Limits.Rows, r.MaxBody
-	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
-		return nil, err
-	}
-	given, err := decodePart[fitting](r.document.AppendPacked(nil), r.schemaOf(r.op))
-	if err != nil {
-		return nil, err
-	}
-	// A list that the request brings has an entry for each row of the file, and stands in for a column.
-	for _, list := range []struct {
-		numbers []float64
-		column  *string
-	}{{given.Weights, &o.Weights}, {given.Exposures, &o.Exposures}, {given.ClaimCounts, &o.ClaimCounts}, {given.Times, &o.Times}} {
-		if list.numbers != nil {
-			*list.column, o.Use.FixedRows = cmp.Or(*list.column, "none"), true
-		}
-	}
-	o.Use.Counts = !r.document.Allows("claim_counts")
-	o.Use.NoClaimCounts = o.Use.Counts || !given.isLikelihood()
-	o.Use.NoExposures = o.Use.NoClaimCounts || !scalesWithExposure(given.Frequency)
-	o.Use.Negatives = given.Method == "fourier"
-	o.Use.FixedRows = o.Use.FixedRows || excludesZero(given.Frequency)
-	return o, nil
-}
-
-// fitting is the fields of a request that bear on how its file is read.
-type fitting struct {
-	Method      string         `json:"method"`
-	Frequency   *api.Frequency `json:"frequency"`
-	Weights     []float64      `json:"weights"`
-	Exposures   []float64      `json:"exposures"`
-	ClaimCounts []float64      `json:"claim_counts"`
-	Times       []float64      `json:"times"`
-}
-
-// decodePart reads the fields of T from a packed request, which need not be whole.
-func decodePart[T any](packed []byte, request *openapi3.Schema) (*T, error) {
-	part := openapi3.NewObjectSchema()
-	for field := range reflect.TypeFor[T]().Fields() {
-		if name := field.Tag.Get("json"); request.Properties[name] != nil {
-			part.WithPropertyRef(name, request.Properties[name])
-		}
-	}
-	doc, err := document.Unpack(packed, request)
-	if err != nil {
-		return nil, err
-	}
-	doc.Narrow(part)
-	return document.Decode[T](doc)
-}
-
-// isLikelihood reports whether the method is one that takes exposures and claim counts.
-func (f *fitting) isLikelihood() bool {
-	return slices.Contains([]string{"", "auto", "npmle", "truncated_mle", "parametric"}, f.Method)
-}
-
-// scalesWithExposure reports whether a count law, if one is given, has a form for any exposure.
-func scalesWithExposure(f *api.Frequency) bool {
-	return f == nil || f.ZeroProbability == nil && slices.Contains([]api.FrequencyFamily{"poisson", "negative_binomial", "geometric"}, f.Family)
-}
-
-// excludesZero reports whether a count law gives each row a claim.
-func excludesZero(f *api.Frequency) bool {
-	switch {
-	case f == nil:
-		return false
-	case f.ZeroProbability != nil:
-		return *f.ZeroProbability == 0
-	}
-	return f.Family == "fixed" || f.Family == "logarithmic" || len(f.PMF) > 0 && f.PMF[0] == 0 || f.Family == "binomial" && f.Prob != nil && *f.Prob == 1
 }
 
 // column returns the file's name for one of a sample's fields, or "" if no column gave it.

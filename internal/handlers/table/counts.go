@@ -12,7 +12,10 @@ import (
 // checkWeights takes back a column called "weight" that stands beside identifiers,
 // where it is more likely that of a vehicle or a shipment.
 func (l *layout) checkWeights() {
-	const heavy = 100 // Hardly the usual number of like policies.
+	const (
+		heavy   = 100 // Hardly the usual number of like policies.
+		classes = 20  // More than a frequency table would name.
+	)
 	column := l.columns[weights]
 	if column == absent || l.options.Weights != "" || !l.profiles[column].IsPhysical() || risesFromZero(l.values(l.columns[totals])) {
 		return
@@ -22,7 +25,7 @@ func (l *layout) checkWeights() {
 		if p.isDate() {
 			return l.profiles[column].median >= heavy && !l.profiles[l.columns[totals]].isWhole()
 		}
-		return !l.isUsed(i) && (p.IsIdentifier() || p.isUnique() && !p.isNumeric() && !l.profiles[l.columns[totals]].isUnique())
+		return !l.isUsed(i) && (p.IsIdentifier() || p.isUnique() && !p.isNumeric() && (p.rows > classes || !l.profiles[l.columns[totals]].isUnique()))
 	})
 	if len(identified) == 0 {
 		return

@@ -21,7 +21,8 @@ func (b *body) skipNote(r grid.Row) bool {
 	}
 	if string(text) == "#" || startsWith(text, "# ") {
 		switch hasAmount := b.columns[0].index > 0 && spelling.IsNumber(r.Cell(b.columns[0].index)) && len(r.Cells) >= b.fewestCells; {
-		case hasAmount && b.hashedKeys:
+		case hasAmount && (b.hashedKeys || spelling.IsNumber(spelling.Trim(text[1:])) && !b.layout.profiles[0].isNumeric()):
+			// An identifier, not a row that was commented out.
 			return false
 		case hasAmount:
 			b.comments.add(1, r.Line)

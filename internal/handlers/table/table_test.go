@@ -165,6 +165,7 @@ var savedForms = []struct{ name, file, warnings string }{
 	{"footer with a date", clean + "\nExported:,2024-03-01,\n*provisional,,\n", "notes_skipped"},
 	{"footer that starts with a year", clean + "2024 figures are not yet final,,\n", "notes_skipped"},
 	{"identifiers with #", "ticket,total,exposure\n# 1,0,1\n#2,14500,0.5\n# 3,1234.5,0.25\n", ""},
+	{"one identifier with #", "ticket,total,exposure\nA1,0,1\nA2,14500,0.5\n# 3,1234.5,0.25\n", ""},
 	{"a row commented out", clean + "# D,7,1\n", "notes_skipped"},
 	{"records", `[{"total": 0, "exposure": 1}, {"exposure": 0.5, "note": ["]"], "total": 14500}, {"total": "1,234.50", "exposure": 0.25}]`, ""},
 	{"nested records", "[\n {\"claims\": {\"paid\": 0}, \"exposure\": 1},\n {\"claims\": {\"paid\": 1.45e4}, \"exposure\": 0.500},\n {\"claims\": {\"paid\": 1234.5}, \"exposure\": 0.250}\n]\n", ""},
