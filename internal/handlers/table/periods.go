@@ -68,7 +68,7 @@ func (tl *timeline) arrange(t *Table) error {
 }
 
 // findPeriod returns the period of the rows, or 0 if they have none of the calendar's:
-// they are policies, or come every ten days or every half-year.
+// they are policies, or come every ten days, every half-year or only in summer.
 func (tl *timeline) findPeriod(dates calendar.Dates) (calendar.Period, error) {
 	when := tl.layout.dating.when
 	if p := tl.options.period; p != 0 {
@@ -84,7 +84,7 @@ func (tl *timeline) findPeriod(dates calendar.Dates) (calendar.Period, error) {
 		}
 		return p, nil
 	}
-	if tl.policies || when != nil && tl.layout.datesPolicies(when.index) || dates.Scheduled(p) {
+	if tl.policies || when != nil && tl.layout.datesPolicies(when.index) || dates.Scheduled(p) || p == calendar.Monthly && dates.Seasonal() {
 		return 0, nil
 	}
 	return p, nil

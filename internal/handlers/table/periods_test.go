@@ -183,6 +183,7 @@ func TestPeriods(t *testing.T) {
 		{"twice a month", dated("d,paid", slices.Concat(every("2019-01-01", 1, 0, 30), every("2019-01-16", 1, 0, 30)), iso), Options{}, "60 periods  "},
 		{"months of fiscal years", dated("FY,Month,paid", every("2019-04-01", 1, 0, 30), func(t time.Time) string { return fmt.Sprint(t.AddDate(0, -3, 0).Year(), ",", int(t.Month())) }), Options{}, "30 periods month "},
 		{"starts of policies", dated("Policy,Start date,paid", every("2021-01-01", 0, 1, 30, 3, 4), as("P0102,2006-01-02")), Options{}, "28 periods  "},
+		{"summers", dated("d,paid", slices.Concat(every("2019-05-01", 1, 0, 6), every("2020-05-01", 1, 0, 6), every("2021-05-01", 1, 0, 6)), iso), Options{}, "18 periods  "},
 		{"half-years", dated("d,paid", every("2005-01-01", 6, 0, 24), iso), Options{}, "24 periods  "},
 		{"years", dated("AY,paid", every("1995-01-01", 12, 0, 20, 7), as("2006")), Options{}, "20 periods year periods_filled"},
 		{"years of two digits", dated("d,paid", every("1995-12-31", 12, 0, 20, 7), as("02/01/06")), Options{}, "20 periods year periods_filled"},

@@ -116,6 +116,22 @@ func (ds Dates) Scheduled(p Period) bool {
 	return math.Pow(1-share, float64((shortest-1)*gaps)) < chance/10
 }
 
+// Seasonal reports whether monthly dates have the same months, and not all, in three years or more.
+func (ds Dates) Seasonal() bool {
+	const fewestYears = 3
+	var inSeason [12]bool
+	for _, d := range ds {
+		inSeason[Monthly.Index(d)%12] = true
+	}
+	months := 0
+	for i := Monthly.Index(ds.First()); i <= Monthly.Index(ds.Last()); i++ {
+		if inSeason[i%12] {
+			months++
+		}
+	}
+	return months == len(ds) && slices.Contains(inSeason[:], false) && ds.Span(Yearly) >= fewestYears
+}
+
 // Weekdays is a set of days of the week.
 type Weekdays [7]bool
 
