@@ -11,10 +11,7 @@ import (
 	"testing"
 )
 
-var (
-	studyLists = flag.Int("lists", 0, "the number of random lists in the study of claims in cents")
-	firstList  = flag.Int("first-list", 0, "the seed of the first of them")
-)
+var studyLists = flag.Int("lists", 0, "the number of random lists in the study of claims in cents")
 
 // centSums is the law of a Poisson total of equally likely claims in cents. Each amount
 // has its own Poisson count, so the total is the sum of two halves that can be listed.
@@ -99,8 +96,8 @@ func TestShortListsOfClaimsInCents(t *testing.T) {
 	if auditClaimList(a, 12, []float64{5992129, 9338495, 1961441, 3742909, 9577078, 11806350, 4194085, 7124541}, 0.95) {
 		t.Error("a list of eight claims is in doubt")
 	}
-	for seed := *firstList; seed < *firstList+*studyLists; seed++ {
-		rng := rand.New(rand.NewPCG(4, uint64(seed)))
+	for seed := range *studyLists {
+		rng := rand.New(rand.NewPCG(4, *firstSeed+uint64(seed)))
 		cents, size, spread := make([]float64, 5+rng.IntN(6)), math.Pow(10, 5.5+2*rng.Float64()), 0.3+0.7*rng.Float64()
 		for i := range cents {
 			cents[i] = math.Round(size * math.Exp(spread*rng.NormFloat64()))

@@ -28,6 +28,8 @@ type cells struct {
 	first int
 	mass  []float64
 	above float64 // The mass past the last cell.
+	// trimmed is the mass of the tails that were left out as negligible. Some may be in above.
+	trimmed float64
 }
 
 func (c cells) last() int { return c.first + len(c.mass) - 1 }
@@ -63,7 +65,9 @@ func (tr trimming) claims(ctx context.Context, s law.Severity) (cells, error) {
 	}
 	c := cells{first: first, mass: make([]float64, last-first+1)}
 	outside, err := s.Discretize(ctx, c.mass, tr.rule, tr.step, first)
-	c.above = outside.Above
+	if c.above, c.trimmed = outside.Above, outside.Below; last < tr.cut {
+		c.trimmed += outside.Above
+	}
 	return c, err
 }
 
@@ -91,7 +95,7 @@ func (tr trimming) pooled(ctx context.Context, of class) (cells, error) {
 		}
 		share := g.expected / of.expected
 		floats.AddScaled(pool.mass[c.first-first:][:len(c.mass)], share, c.mass)
-		pool.above += share * c.above
+		pool.above, pool.trimmed = pool.above+share*c.above, pool.trimmed+share*c.trimmed
 	}
 	return pool, nil
 }

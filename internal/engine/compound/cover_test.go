@@ -73,6 +73,13 @@ func TestAggregateTerms(t *testing.T) {
 }
 
 // Without a deductible a negative total is paid as it is.
+// The sums of these claims are listed, not put in cells. Any claim exhausts the cover.
+func TestVarianceOfListedSumsUnderAggregateTerms(t *testing.T) {
+	model := Model{{must(law.NewBinomial(1, 0.5)), discrete(8.825, 10.2, 26.53)}}
+	r := price(t, model, Query{}, Options{Aggregate: new(layerOf(2, 1))})
+	checkFigure(t, "variance", Figure{r.Variance, r.VarianceError}, 0.25)
+}
+
 func TestAggregateLimitOnTwoSidedTotal(t *testing.T) {
 	r := price(t, Model{{must(law.NewFixed(4)), must(law.NewNormal(0, 0.5))}}, Query{Levels: []float64{0.6}, Retentions: []float64{0}}, Options{Aggregate: &law.Cover{Share: 1}})
 	// min(Z, 0) for a standard normal Z.

@@ -13,6 +13,7 @@ type cutClaims struct {
 	pool        cells   // The claims of the last class.
 	first, last int     // The range of the cells of all classes.
 	above       float64 // The share of all claims that lies past them.
+	trimmed     float64 // The expected number of claims in the tails that are negligible.
 	complete    bool    // The cut took nothing off.
 	left, right tailBound
 	floor, sd   float64
@@ -68,13 +69,14 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 // the largest of the classes' median claims.
 func (s *solver) bound(ctx context.Context, cl *cutClaims, at float64) (median float64, err error) {
 	var kept, all []bucketed
-	cl.first, cl.last, cl.above, median = maxCell, -maxCell, 0, -inf
+	cl.first, cl.last, cl.above, cl.trimmed, median = maxCell, -maxCell, 0, 0, -inf
 	for _, c := range s.classes {
 		if cl.pool, err = cl.pooled(ctx, c); err != nil {
 			return 0, err
 		}
 		pool := cl.pool
 		cl.first, cl.last, cl.above = min(cl.first, pool.first), max(cl.last, pool.last()), cl.above+c.expected/s.expected*pool.above
+		cl.trimmed += c.expected * pool.trimmed
 		buckets := histogram(pool)
 		kept = append(kept, bucketed{c.count, buckets})
 		// In the left tail, large claims count as if they were just past the cut.

@@ -23,12 +23,18 @@ func (in *integration) rest(ctx context.Context, f integrand, x, to, passed floa
 	// The tail at x is needed closely only where the two agree, and as far as the rest counts.
 	last, single := in.orders-1, f.distort(in.largeClaims(x))
 	weight := math.Abs(rest[last].value) / (math.Abs(rest[last].value) + in.floors(sums)[last] + underflow)
-	survival, meanExcess, err := in.tailAt(ctx, x, 1)
+	lasting := max(passed, x/64)
+	// A tail is too small to follow if it would not count even a thousand times further out.
+	floor, allowed := 1.0, in.tolerance*in.floors(sums)[last]
+	for floor > 0 && !(math.Abs(f.over(x, x+1000*lasting, f.distort(floor))[last]) <= allowed) {
+		floor /= 16
+	}
+	survival, meanExcess, err := in.tailAt(ctx, x, 1, floor, lasting)
 	if actual := f.distorted(survival); err == nil && math.Abs(actual.value-single) < 2*actual.err && weight > 0 {
-		survival, meanExcess, err = in.tailAt(ctx, x, in.tolerance/8/weight)
+		survival, meanExcess, err = in.tailAt(ctx, x, in.tolerance/8/weight, 0, 0)
 	}
 	actual := f.distorted(survival)
-	gap, lasting := math.Abs(actual.value-single)+actual.err, max(passed, x/64)
+	gap := math.Abs(actual.value-single) + actual.err
 	if meanExcess < inf {
 		lasting = max(lasting, 4*meanExcess)
 	}

@@ -251,18 +251,21 @@ func (in *integration) errorsWithin(a, b powers, factor float64) bool {
 	return true
 }
 
-// tailAt returns P(S > x) to the given tolerance, and about E(S - x | S > x).
-func (in *integration) tailAt(ctx context.Context, x, tolerance float64) (survival estimate, meanExcess float64, err error) {
+// tailAt returns P(S > x) to the given tolerance, and about E(S - x | S > x). A tail below
+// floor is not followed, and is taken to last for the given length.
+func (in *integration) tailAt(ctx context.Context, x, tolerance, floor, length float64) (survival estimate, meanExcess float64, err error) {
 	const rough = 0.1
 	beyond, excess := in.point(x, wantSurvival), in.layer(x, inf)
 	beyond.state.tolerance, excess.state.tolerance = min(rough, tolerance), rough
+	beyond.state.floor, excess.state.floor = floor, floor*length
 	err = in.settle(ctx, []target{beyond, excess})
-	return beyond.survival, (math.Abs(excess.value) + excess.err) / (math.Abs(beyond.survival.value) + beyond.survival.err), err
+	survival = beyond.survival.plus(estimate{err: floor})
+	return survival, (math.Abs(excess.value) + excess.err) / (math.Abs(survival.value) + survival.err), err
 }
 
 // firstWidth returns the scale on which the tail falls just past x.
 func (in *integration) firstWidth(ctx context.Context, x float64) (float64, error) {
-	_, meanExcess, err := in.tailAt(ctx, x, 1)
+	_, meanExcess, err := in.tailAt(ctx, x, 1, 0, 0)
 	width := math.Abs(x) // A heavy tail has its mean excess far out.
 	for _, g := range in.groups {
 		width = max(width, g.severity.InverseSurvival(g.severity.Survival(0)/2))

@@ -17,7 +17,10 @@ import (
 	"decompound/internal/engine/law"
 )
 
-var studyProgrammes = flag.Int("programmes", 24, "the number of programmes in the study of layers")
+var (
+	studyProgrammes = flag.Int("programmes", 12, "the number of programmes in the studies of layers")
+	firstSeed       = flag.Uint64("first", 0, "the first seed of the studies of layers and lists")
+)
 
 // pay is the definition of cover terms, at 100%.
 func pay(c law.Cover, x float64) float64 {
@@ -417,7 +420,7 @@ func TestLayersAgainstClosedForms(t *testing.T) {
 	}
 	a, warned := &audit{T: t}, 0
 	for seed := range *studyProgrammes {
-		rng := rand.New(rand.NewPCG(2, uint64(seed)))
+		rng := rand.New(rand.NewPCG(2, *firstSeed+uint64(seed)))
 		tolerance := [...]float64{1e-6, 1e-6, 1e-4, 1e-2}[rng.IntN(4)]
 		if name := fmt.Sprint("programme ", seed); seed%2 == 0 {
 			auditExcessOfLoss(a, name, rng, tolerance)

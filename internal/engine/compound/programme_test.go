@@ -113,7 +113,7 @@ func auditByEnumeration(a *audit, name string, p Programme, model Model, q Query
 func TestProgrammesOnALattice(t *testing.T) {
 	a := &audit{T: t, scale: 10}
 	for seed := range *studyProgrammes * 2 {
-		rng := rand.New(rand.NewPCG(3, uint64(seed)))
+		rng := rand.New(rand.NewPCG(3, *firstSeed+uint64(seed)))
 		whole := func(most int) float64 { return float64(rng.IntN(most + 1)) }
 		drawCover := func(most int) law.Cover {
 			c := layerOf(whole(most), []float64{inf, 1 + whole(most), 1 + whole(most)}[rng.IntN(3)])

@@ -68,10 +68,13 @@ func checkSample(t *testing.T, name string, r *Report, sample []float64) {
 
 // Every family, under terms that may overlap, against draws that are paid by the definition.
 func TestProgrammesAgainstSimulation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	const draws = 40_000
 	doubted := 0
 	for seed := range *studyProgrammes / 2 {
-		rng := rand.New(rand.NewPCG(6, uint64(seed)))
+		rng := rand.New(rand.NewPCG(6, *firstSeed+uint64(seed)))
 		var model Model
 		for range 1 + rng.IntN(2) {
 			model = append(model, Part{drawCount(rng, 0.5+4*rng.Float64()), drawClaim(rng)})

@@ -59,7 +59,7 @@ func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 	} else if t.window, err = planWindow(d, cl.left, cl.right); err != nil {
 		return nil, err
 	}
-	t.leak += 2 * cl.negligible * max(1, s.expected) // The totals with a claim from either trimmed tail.
+	t.leak += cl.trimmed
 	count := t.setRange(d, cl.above == 0 && cl.complete)
 
 	reach := inf

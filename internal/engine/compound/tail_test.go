@@ -33,15 +33,17 @@ func checkMet(t *testing.T, what string, got Figure, want, tolerance float64) {
 
 // A power of 0.05 needs the survival function down to 1e-120.
 func TestProportionalHazardFollowsALightTail(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	model := Model{{must(law.NewGeometric(0.2)), must(law.NewExponential(100))}}
 	for _, power := range []float64{0.5, 0.1, 0.05} {
 		got := priceLayer(t, model, aggregateLayer(1000, inf), Loading{ProportionalHazard, power}).Premium
 		checkMet(t, fmt.Sprint("premium at the power ", power), got, math.Pow(0.8*math.Exp(-2), power)*500/power, DefaultTolerance)
 	}
-	if !testing.Short() { // This one needs it below the range of a float.
-		got := priceLayer(t, model, aggregateLayer(1000, inf), Loading{ProportionalHazard, 0.01}).Premium
-		checkFigure(t, "premium at the power 0.01", got, math.Pow(0.8*math.Exp(-2), 0.01)*500/0.01)
-	}
+	// This one needs it below the range of a float.
+	got := priceLayer(t, model, aggregateLayer(1000, inf), Loading{ProportionalHazard, 0.01}).Premium
+	checkFigure(t, "premium at the power 0.01", got, math.Pow(0.8*math.Exp(-2), 0.01)*500/0.01)
 }
 
 // twoParetos returns P(X + Y > x) for Lomax claims of scale 1: both exceed x/2, or one is
@@ -62,6 +64,9 @@ func integrateOutward(g func(x float64) float64, x float64) (sum float64) {
 }
 
 func TestLayersWithoutLimitOnAHeavyTail(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	const shape = 3.2
 	model := Model{{fixed(2), must(law.NewPareto(shape, 1))}}
 	for _, deductible := range []float64{2, 1e4} {
@@ -124,10 +129,10 @@ func TestFiguresDoNotDependOnTheOthers(t *testing.T) {
 	}
 	questions := []question{{Model{{poisson(1e6), must(law.NewLognormal(7, 1.5))}}, Query{Retentions: []float64{3.45e9, 3.6e9}}}}
 	if testing.Short() {
-		questions = nil
+		t.Skip("slow")
 	}
 	for seed := range *studyProgrammes / 2 {
-		rng := rand.New(rand.NewPCG(5, uint64(seed)))
+		rng := rand.New(rand.NewPCG(5, *firstSeed+uint64(seed)))
 		claim := []law.Severity{must(law.NewLognormal(3, 0.5+rng.Float64())), gamma(0.5+3*rng.Float64(), 7), must(law.NewPareto(2.2+rng.Float64(), 50)), discrete(1, 4, 90)}[seed%4]
 		model := Model{{drawCount(rng, math.Pow(10, 4*rng.Float64()-1)), claim}}
 		m := newTotal(model).moments
@@ -161,6 +166,9 @@ func TestFiguresDoNotDependOnTheOthers(t *testing.T) {
 
 // A sum of lines that share their claims is one line, whose count is the sum of theirs.
 func TestLinesOfEveryCount(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	q := Query{Levels: []float64{0.3, 0.995, 1 - 1e-8}, Retentions: []float64{30}, At: []float64{0, 25}}
 	counts := append(everyCount(), must(law.NewPoissonInverseGaussian(3, 2.5)), must(law.NewNegativeBinomial(2, 50)))
 	for i, a := range counts {

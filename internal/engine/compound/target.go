@@ -16,12 +16,15 @@ type target interface {
 // convergence is how far a target has come.
 type convergence struct {
 	tolerance  float64
+	floor      float64 // A smaller figure is held to the tolerance times this.
 	at         float64 // The largest amount that it depends on.
 	miss       float64 // Its error over the error allowed: at most 1 when it is done.
 	improvable bool    // The last sequence reached it, and a finer step would help.
 }
 
-func open(tolerance, at float64) tracked { return tracked{convergence{tolerance, at, inf, false}} }
+func open(tolerance, at float64) tracked {
+	return tracked{convergence{tolerance: tolerance, at: at, miss: inf}}
+}
 
 // tracked gives a target its convergence.
 type tracked struct{ state convergence }
@@ -50,7 +53,7 @@ func (j judged) miss() float64 {
 
 // relative allows the tolerance times the value, or times floor if that is more.
 func (s *convergence) relative(e estimate, floor float64) judged {
-	return judged{e, s.tolerance*max(math.Abs(e.value), floor) + underflow}
+	return judged{e, s.tolerance*max(math.Abs(e.value), floor, s.floor) + underflow}
 }
 
 // improves takes note of new estimates, and reports whether they should replace those
@@ -117,7 +120,7 @@ func (p *pointTarget) aim(t *table, f region) (region, bool) {
 	case wantAtLeast:
 		size = math.Abs(r.survival + r.mass)
 	}
-	return p.state.sharpen(f, size+r.noise)
+	return p.state.sharpen(f, size+r.noise+p.state.floor)
 }
 
 // densitySlack is how much looser the tolerance is for a density, which is a
@@ -203,7 +206,7 @@ func (p *layerTarget) start() region {
 
 func (p *layerTarget) aim(t *table, f region) (region, bool) {
 	value, noise := t.layer(p.from, p.to)
-	return p.state.sharpen(f, (math.Abs(value)+noise)/t.span(p.state.at))
+	return p.state.sharpen(f, (math.Abs(value)+noise+p.state.floor)/t.span(p.state.at))
 }
 
 func (p *layerTarget) read(l *sequence) {

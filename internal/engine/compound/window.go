@@ -26,7 +26,8 @@ type window struct {
 	flatness   float64 // The round-off in one of them is smaller by this factor, if it is not 0.
 
 	near, far tailBound // Of -Y and of Y.
-	// leak bounds the mass before the edge, and what wraps round from past the end.
+	// leak bounds the mass before the edge, what wraps round from past the end, and the
+	// totals with a claim that was trimmed.
 	leak float64
 	// wrap bounds what the tilt magnifies as it wraps round from before the edge.
 	wrap slope
