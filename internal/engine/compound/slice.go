@@ -198,10 +198,14 @@ func (t *table) eachStep(from, to float64, visit func(a, b, tail, noise float64)
 		}
 		running.add(t.atoms.at(i) + t.spread.at(i) + t.singles.at(i))
 		u, v, tail := max(first, float64(i)), min(last, float64(i+1)), running.sum
-		if v-u < 1 && !t.stepped {
-			tail += ((u+v)/2 - float64(i) - 0.5) * (t.spread.at(i) + t.spread.at(i+1)) / 2
-		}
 		a, b := amounts(u, v)
+		if v-u < 1 && !t.stepped {
+			perCell := (t.spread.at(i) + t.spread.at(i+1)) / 2
+			if t.weight > 0 {
+				perCell += t.weight * t.step * t.known.Density(s*(float64(t.edge+i)+0.5)*t.step)
+			}
+			tail += ((u+v)/2 - float64(i) - 0.5) * perCell
+		}
 		visit(a, b, tail, noise)
 	}
 }
