@@ -65,6 +65,51 @@ paths:
         "202": {$ref: "#/components/responses/Accepted"}
         default: {$ref: "#/components/responses/Problem"}
 
+  /v1/quote:
+    post:
+      operationId: quote
+      tags: [Price]
+      summary: Price a book, and any layers on it, from its history
+      description: The sample may be a file (CSV, TSV, xlsx, JSON records, JSON Lines, or a zip of one), with the other fields in the query (`?per_claim.deductible=2000&levels=0.995`). `layers` then go in the multipart `options`.
+      parameters:
+        - {$ref: "#/components/parameters/Prefer"}
+        - {$ref: "#/components/parameters/IdempotencyKey"}
+        - {$ref: "#/components/parameters/TotalsColumn"}
+        - {$ref: "#/components/parameters/WeightsColumn"}
+        - {$ref: "#/components/parameters/ExposuresColumn"}
+        - {$ref: "#/components/parameters/ClaimCountsColumn"}
+        - {$ref: "#/components/parameters/Sheet"}
+        - {$ref: "#/components/parameters/Decimal"}
+        - {$ref: "#/components/parameters/Missing"}
+        - {$ref: "#/components/parameters/Negative"}
+        - {$ref: "#/components/parameters/TimesColumn"}
+        - {$ref: "#/components/parameters/DateOrder"}
+        - {$ref: "#/components/parameters/Rows"}
+        - {$ref: "#/components/parameters/Period"}
+        - {$ref: "#/components/parameters/From"}
+        - {$ref: "#/components/parameters/To"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/QuoteRequest"}
+            example: {totals: [0, 1, 2, 3, 4], weights: [109, 65, 22, 3, 1], book_exposure: 1000, levels: [0.995]}
+          text/csv: {schema: {type: string}, example: "total,weight\n0,109\n1,65\n2,22\n3,3\n4,1\n"}
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {schema: {type: string, format: binary}}
+          multipart/form-data: {schema: {$ref: "#/components/schemas/Upload"}}
+      responses:
+        "200":
+          description: The result, or a row for each figure, or the exceedance curve.
+          headers:
+            Decompound-Warnings: {$ref: "#/components/headers/Warnings"}
+            Decompound-Doubts: {$ref: "#/components/headers/Doubts"}
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/QuoteResult"}}
+            text/csv: {schema: {type: string}}
+            image/svg+xml: {schema: {type: string}}
+        "202": {$ref: "#/components/responses/Accepted"}
+        default: {$ref: "#/components/responses/Problem"}
+
   /v1/poissonity:
     post:
       operationId: poissonity
@@ -691,6 +736,7 @@ components:
         quantiles: {type: array, items: {$ref: "#/components/schemas/Quantile"}}
         stop_loss: {type: array, items: {$ref: "#/components/schemas/StopLoss"}}
         points: {type: array, items: {$ref: "#/components/schemas/Point"}}
+        predictive: {$ref: "#/components/schemas/Predictive"}
 
     LayerReport:
       description: The terms of a layer as they were sent, the risk report of its loss X, and its premium.
@@ -712,8 +758,17 @@ components:
           format: double
           nullable: true
         premium_error: {type: number, format: double}
+        premium_interval: {$ref: "#/components/schemas/Interval"}
+        burning_cost:
+          description: |
+            In a quote from single claims: what the per-claim terms and the shares would have paid on those claims, before any aggregate terms,
+            inflated to `as_of`, times the book's exposure over the sample's.
+          type: number
+          format: double
+        predictive: {$ref: "#/components/schemas/Predictive"}
         mean: {type: number, format: double, nullable: true}
         mean_error: {type: number, format: double}
+        mean_interval: {$ref: "#/components/schemas/Interval"}
         variance: {type: number, format: double, nullable: true}
         variance_error: {type: number, format: double}
         skewness: {type: number, format: double, nullable: true}
@@ -738,7 +793,7 @@ components:
         probability: {$ref: "#/components/schemas/Figures"}
 
     Quantile:
-      description: An `_error` is a cautious estimate of the absolute numerical error. An `_interval` is the bootstrap's.
+      description: An `_error` is a cautious estimate of the absolute numerical error. An `_interval` covers the error of the fit.
       type: object
       required: [level, var, tvar]
       properties:
@@ -968,6 +1023,198 @@ components:
         meanlog: {type: number, format: double}
         sdlog: {type: number, format: double}
         mean: {type: number, format: double}
+
+    # The quote
+
+    QuoteRequest:
+      description: A sample, as for /v1/decompound, and the book and the terms to be priced. `totals` is needed unless `claims` is given.
+      type: object
+      additionalProperties: false
+      properties:
+        totals: {$ref: "#/components/schemas/Totals"}
+        weights: {$ref: "#/components/schemas/Weights"}
+        exposures: {type: array, items: {type: number, format: double, minimum: 0}, description: "The exposure of each row, such as its policy years."}
+        claim_counts: {type: array, items: {type: integer, minimum: 0}, description: The number of claims in each total.}
+        claims: {type: array, items: {type: number, format: double}, description: "The single amounts, in the order of the rows; `claim_counts` says how many each row has."}
+        times: {type: array, items: {type: number, format: double}, description: "The middle of each row's period, in years (2019.5). With them the book is one year of cover, and trends are estimated."}
+        total_claims: {type: number, format: double, minimum: 0, exclusiveMinimum: true, description: "The number of claims in the whole sample. It fixes the rate, and the zeros then choose between Poisson and negative binomial counts."}
+        frequency: {$ref: "#/components/schemas/Frequency"}
+        book_exposure:
+          description: |
+            The exposure to be covered, in the unit of `exposures`; without them, a number of periods. Left out: the sample's exposure in its last
+            twelve months, scaled up to a year if the sample is shorter; without `times`, its whole exposure.
+          type: number
+          format: double
+          minimum: 0
+          exclusiveMinimum: true
+        as_of: {type: number, format: double, description: "With `times`: the middle of the year of cover. Left out: half a year after the last period ends."}
+        inflation:
+          description: |
+            With `times`: the long-run yearly change of claim size (0.03). Left out, it is estimated, and recent years weigh more in the level.
+            Stated, 0 included, the level is the trended sample's average.
+          type: number
+          format: double
+          minimum: -1
+          exclusiveMinimum: true
+        frequency_trend: {type: number, format: double, minimum: -1, exclusiveMinimum: true, description: "As `inflation`, for the number of claims per unit of exposure."}
+        reporting_threshold:
+          description: |
+            Claims under it were not recorded, in any year's own money. The book is the claims above that same amount at `as_of`.
+            Left out, it is found where the amounts show such a floor. 0 says that there is none.
+          type: number
+          format: double
+          minimum: 0
+        tail: {type: string, enum: [auto, none], description: "`auto`, the default: the claim law goes on past the data with a fitted tail, or stops at a cap that the data show. `none`: it ends with the data."}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        aggregate: {$ref: "#/components/schemas/Cover"}
+        layers: {$ref: "#/components/schemas/Layers"}
+        loading: {$ref: "#/components/schemas/Loading"}
+        levels: {$ref: "#/components/schemas/Levels"}
+        retentions: {$ref: "#/components/schemas/Retentions"}
+        confidence: {type: number, format: double, minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: true, description: The default is 0.95.}
+        seed: {$ref: "#/components/schemas/Seed"}
+        bootstrap: {$ref: "#/components/schemas/Bootstrap"}
+        include_model: {type: boolean, description: "Adds `model`, the book's law. Posted to /v1/compound with the same terms, it gives the same figures."}
+        include_charts: {type: boolean, description: Adds `history` and `claim_size` to `charts`.}
+
+    QuoteResult:
+      description: |
+        `risk`, `layers` and `net` are priced under the fitted model, and their intervals cover its error. `risk` is after the request's `per_claim` and
+        `aggregate`, and gross of the layers. `bootstrap.replicates` is the number of draws behind the intervals and the predictive figures.
+      type: object
+      required: ["n", book_exposure, expected_claims, expected_claims_interval, risk, predictive, assumptions, confidence, bootstrap, charts, warnings]
+      properties:
+        "n": {type: number, format: double, description: The number of periods.}
+        book_exposure: {type: number, format: double}
+        as_of: {type: number, format: double, description: Left out without `times`.}
+        expected_claims: {type: number, format: double}
+        expected_claims_interval: {$ref: "#/components/schemas/Interval"}
+        risk: {$ref: "#/components/schemas/RiskReport"}
+        predictive: {$ref: "#/components/schemas/Predictive"}
+        layers: {type: array, items: {$ref: "#/components/schemas/LayerReport"}}
+        net: {$ref: "#/components/schemas/RiskReport"}
+        assumptions: {$ref: "#/components/schemas/Assumptions"}
+        sensitivity: {type: array, items: {$ref: "#/components/schemas/Sensitivity"}, description: With totals alone and a per-claim cover.}
+        per_claim: {$ref: "#/components/schemas/Cover"}
+        aggregate: {$ref: "#/components/schemas/Cover"}
+        loading: {$ref: "#/components/schemas/Loading"}
+        confidence: {type: number, format: double}
+        bootstrap: {$ref: "#/components/schemas/BootstrapReport"}
+        model: {$ref: "#/components/schemas/Model"}
+        charts: {$ref: "#/components/schemas/Charts"}
+        source: {$ref: "#/components/schemas/Source"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Predictive:
+      description: In a quote, the same outcome with the error of the fit mixed in. Capital is read here. Of a quote's `risk`, it stands beside it.
+      type: object
+      required: [mean, quantiles]
+      properties:
+        mean: {type: number, format: double, nullable: true}
+        quantiles: {type: array, items: {$ref: "#/components/schemas/PredictiveQuantile"}}
+
+    PredictiveQuantile:
+      type: object
+      required: [level, var, tvar]
+      properties:
+        level: {type: number, format: double}
+        var: {type: number, format: double, nullable: true}
+        tvar: {type: number, format: double, nullable: true}
+
+    Assumptions:
+      description: What a quote rests on. The trends are left out without `times`, and a stated one has no interval.
+      type: object
+      required: [frequency, dispersion, tail, reporting_threshold]
+      properties:
+        frequency: {type: string, description: The family of the book's count.}
+        dispersion: {type: number, format: double, description: The variance of the book's count over its mean.}
+        tail: {$ref: "#/components/schemas/Tail"}
+        inflation: {type: number, format: double}
+        inflation_interval: {$ref: "#/components/schemas/Interval"}
+        frequency_trend: {type: number, format: double}
+        frequency_trend_interval: {$ref: "#/components/schemas/Interval"}
+        reporting_threshold: {type: number, format: double, nullable: true, description: Null if there is none.}
+
+    Tail:
+      description: Above `threshold`, in the money of `as_of`, claims follow a generalized Pareto law. Its figures are null if no tail was fitted.
+      type: object
+      required: [threshold, shape, scale, cap]
+      properties:
+        threshold: {type: number, format: double, nullable: true}
+        shape: {type: number, format: double, nullable: true, description: "From 1/2 a claim has no variance, and from 1 no mean."}
+        shape_interval: {$ref: "#/components/schemas/Interval"}
+        scale: {type: number, format: double, nullable: true}
+        cap: {type: number, format: double, nullable: true, description: "The largest possible claim, if the data show one. It is not inflated."}
+
+    Sensitivity:
+      description: The quote refitted as if a row's count had `dispersion` times the Poisson variance.
+      type: object
+      required: [dispersion, expected_claims, mean, layers]
+      properties:
+        dispersion: {type: number, format: double}
+        expected_claims: {type: number, format: double}
+        mean: {type: number, format: double, nullable: true}
+        layers: {type: array, items: {$ref: "#/components/schemas/LayerSensitivity"}}
+
+    LayerSensitivity:
+      type: object
+      required: [mean]
+      properties:
+        mean: {type: number, format: double, nullable: true}
+
+    Charts:
+      description: What the plots of a quote are drawn from, to four digits. `history` and `claim_size` need `include_charts`.
+      type: object
+      required: [total]
+      properties:
+        history: {$ref: "#/components/schemas/History"}
+        claim_size: {$ref: "#/components/schemas/ClaimSizeChart"}
+        total: {$ref: "#/components/schemas/BandedCurve"}
+        largest_claim: {$ref: "#/components/schemas/BandedCurve"}
+
+    History:
+      description: |
+        The sample by year, given with `times`. Years are counted back from the end of the last period, so the first may be short.
+        Every list runs along `time`. Its last entry is the year of cover, where what is observed is null. `rate` is claims per unit of exposure, and
+        `size` a typical claim in the year's own money. The fitted figures and their intervals are those of the trend.
+      type: object
+      required: [time, exposure, claims, rate, fitted_rate, rate_lower, rate_upper, size, fitted_size, size_lower, size_upper]
+      properties:
+        time: {$ref: "#/components/schemas/Numbers"}
+        exposure: {$ref: "#/components/schemas/Numbers"}
+        claims: {$ref: "#/components/schemas/Figures"}
+        rate: {$ref: "#/components/schemas/Figures"}
+        fitted_rate: {$ref: "#/components/schemas/Figures"}
+        rate_lower: {$ref: "#/components/schemas/Figures"}
+        rate_upper: {$ref: "#/components/schemas/Figures"}
+        size: {$ref: "#/components/schemas/Figures"}
+        fitted_size: {$ref: "#/components/schemas/Figures"}
+        size_lower: {$ref: "#/components/schemas/Figures"}
+        size_upper: {$ref: "#/components/schemas/Figures"}
+
+    ClaimSizeChart:
+      description: |
+        P(claim > x) in the money of `as_of`, before any terms. `observed` is the share of the sample's own claims, inflated, that reach each x.
+        It is left out unless single claims are known.
+      type: object
+      required: [fitted]
+      properties:
+        fitted: {$ref: "#/components/schemas/BandedCurve"}
+        observed: {$ref: "#/components/schemas/ExceedanceCurve"}
+
+    BandedCurve:
+      description: |
+        The probability that x is exceeded: under the fitted model, at the ends of its interval, and with the error of the fit mixed in.
+        As `total` it is of the book's loss, and as `largest_claim` of its largest claim, both after the request's own `per_claim` and before any other terms.
+        `largest_claim` is given if a layer has per-claim terms.
+      type: object
+      required: [x, probability, lower, upper, predictive]
+      properties:
+        x: {$ref: "#/components/schemas/Numbers"}
+        probability: {$ref: "#/components/schemas/Figures"}
+        lower: {$ref: "#/components/schemas/Figures"}
+        upper: {$ref: "#/components/schemas/Figures"}
+        predictive: {$ref: "#/components/schemas/Figures"}
 
     # The Poissonity test
 

@@ -21,3 +21,27 @@ actions:
     update: {x-order: 2}
   - target: $.components.schemas.DecompoundResult.properties.rate
     update: {x-order: 3}
+  - target: $.components.schemas.QuoteResult.properties.n
+    update: {x-order: 1}
+  - target: $.components.schemas.QuoteResult.properties.book_exposure
+    update: {x-order: 2}
+  - target: $.components.schemas.QuoteResult.properties.as_of
+    update: {x-order: 3}
+  - target: $.components.schemas.QuoteResult.properties.expected_claims
+    update: {x-order: 4}
+  - target: $.components.schemas.QuoteResult.properties.expected_claims_interval
+    update: {x-order: 5}
+  - target: $.components.schemas.QuoteResult.properties.risk
+    update: {x-order: 6}
+  - target: $.components.schemas.QuoteResult.properties.predictive
+    update: {x-order: 7}
+  - target: $.components.schemas.QuoteResult.properties.layers
+    update: {x-order: 8}
+  - target: $.components.schemas.QuoteResult.properties.net
+    update: {x-order: 9}
+  - target: $.components.schemas.QuoteResult.properties.assumptions
+    update: {x-order: 10}
+  - target: $.components.schemas.QuoteResult.properties.sensitivity
+    update: {x-order: 11}
+  - target: $.components.schemas.QuoteResult.properties.warnings
+    update: {x-order: 12}

@@ -109,6 +109,12 @@ const (
 	PortfolioRequestRateRuleZeroMatch PortfolioRequestRateRule = "zero_match"
 )
 
+// Defines values for QuoteRequestTail.
+const (
+	QuoteRequestTailAuto QuoteRequestTail = "auto"
+	QuoteRequestTailNone QuoteRequestTail = "none"
+)
+
 // Defines values for SeverityFamily.
 const (
 	SeverityFamilyBurr              SeverityFamily = "burr"
@@ -184,6 +190,47 @@ type Alternative struct {
 // Amounts Where to evaluate.
 type Amounts = []float64
 
+// Assumptions What a quote rests on. The trends are left out without `times`, and a stated one has no interval.
+type Assumptions struct {
+	// Dispersion The variance of the book's count over its mean.
+	Dispersion float64 `json:"dispersion"`
+
+	// Frequency The family of the book's count.
+	Frequency      string   `json:"frequency"`
+	FrequencyTrend *float64 `json:"frequency_trend,omitempty"`
+
+	// FrequencyTrendInterval Lower and upper end. An unbounded or undefined end is null.
+	FrequencyTrendInterval Interval `json:"frequency_trend_interval,omitempty"`
+	Inflation              *float64 `json:"inflation,omitempty"`
+
+	// InflationInterval Lower and upper end. An unbounded or undefined end is null.
+	InflationInterval Interval `json:"inflation_interval,omitempty"`
+
+	// ReportingThreshold Null if there is none.
+	ReportingThreshold *float64 `json:"reporting_threshold"`
+
+	// Tail Above `threshold`, in the money of `as_of`, claims follow a generalized Pareto law. Its figures are null if no tail was fitted.
+	Tail Tail `json:"tail"`
+}
+
+// BandedCurve The probability that x is exceeded: under the fitted model, at the ends of its interval, and with the error of the fit mixed in.
+// As `total` it is of the book's loss, and as `largest_claim` of its largest claim, both after the request's own `per_claim` and before any other terms.
+// `largest_claim` is given if a layer has per-claim terms.
+type BandedCurve struct {
+	// Lower Numbers, of which an infinite or undefined one is null.
+	Lower Figures `json:"lower"`
+
+	// Predictive Numbers, of which an infinite or undefined one is null.
+	Predictive Figures `json:"predictive"`
+
+	// Probability Numbers, of which an infinite or undefined one is null.
+	Probability Figures `json:"probability"`
+
+	// Upper Numbers, of which an infinite or undefined one is null.
+	Upper Figures `json:"upper"`
+	X     Numbers `json:"x"`
+}
+
 // Bootstrap defines model for Bootstrap.
 type Bootstrap struct {
 	Replicates *int `json:"replicates,omitempty"`
@@ -222,11 +269,43 @@ type Candidate struct {
 	StandardErrors *StandardErrors `json:"standard_errors,omitempty"`
 }
 
+// Charts What the plots of a quote are drawn from, to four digits. `history` and `claim_size` need `include_charts`.
+type Charts struct {
+	// ClaimSize P(claim > x) in the money of `as_of`, before any terms. `observed` is the share of the sample's own claims, inflated, that reach each x.
+	// It is left out unless single claims are known.
+	ClaimSize *ClaimSizeChart `json:"claim_size,omitempty"`
+
+	// History The sample by year, given with `times`. Years are counted back from the end of the last period, so the first may be short.
+	// Every list runs along `time`. Its last entry is the year of cover, where what is observed is null. `rate` is claims per unit of exposure, and
+	// `size` a typical claim in the year's own money. The fitted figures and their intervals are those of the trend.
+	History *History `json:"history,omitempty"`
+
+	// LargestClaim The probability that x is exceeded: under the fitted model, at the ends of its interval, and with the error of the fit mixed in.
+	// As `total` it is of the book's loss, and as `largest_claim` of its largest claim, both after the request's own `per_claim` and before any other terms.
+	// `largest_claim` is given if a layer has per-claim terms.
+	LargestClaim *BandedCurve `json:"largest_claim,omitempty"`
+
+	// Total The probability that x is exceeded: under the fitted model, at the ends of its interval, and with the error of the fit mixed in.
+	// As `total` it is of the book's loss, and as `largest_claim` of its largest claim, both after the request's own `per_claim` and before any other terms.
+	// `largest_claim` is given if a layer has per-claim terms.
+	Total BandedCurve `json:"total"`
+}
+
 // ChiSquareTest defines model for ChiSquareTest.
 type ChiSquareTest struct {
 	DegreesOfFreedom float64  `json:"degrees_of_freedom"`
 	PValue           *float64 `json:"p_value"`
 	Statistic        *float64 `json:"statistic"`
+}
+
+// ClaimSizeChart P(claim > x) in the money of `as_of`, before any terms. `observed` is the share of the sample's own claims, inflated, that reach each x.
+// It is left out unless single claims are known.
+type ClaimSizeChart struct {
+	// Fitted The probability that x is exceeded: under the fitted model, at the ends of its interval, and with the error of the fit mixed in.
+	// As `total` it is of the book's loss, and as `largest_claim` of its largest claim, both after the request's own `per_claim` and before any other terms.
+	// `largest_claim` is given if a layer has per-claim terms.
+	Fitted   BandedCurve      `json:"fitted"`
+	Observed *ExceedanceCurve `json:"observed,omitempty"`
 }
 
 // CompoundRequest Give `frequency` and `severity`, or `lines`.
@@ -666,6 +745,40 @@ type Health struct {
 	Status string `json:"status"`
 }
 
+// History The sample by year, given with `times`. Years are counted back from the end of the last period, so the first may be short.
+// Every list runs along `time`. Its last entry is the year of cover, where what is observed is null. `rate` is claims per unit of exposure, and
+// `size` a typical claim in the year's own money. The fitted figures and their intervals are those of the trend.
+type History struct {
+	// Claims Numbers, of which an infinite or undefined one is null.
+	Claims   Figures `json:"claims"`
+	Exposure Numbers `json:"exposure"`
+
+	// FittedRate Numbers, of which an infinite or undefined one is null.
+	FittedRate Figures `json:"fitted_rate"`
+
+	// FittedSize Numbers, of which an infinite or undefined one is null.
+	FittedSize Figures `json:"fitted_size"`
+
+	// Rate Numbers, of which an infinite or undefined one is null.
+	Rate Figures `json:"rate"`
+
+	// RateLower Numbers, of which an infinite or undefined one is null.
+	RateLower Figures `json:"rate_lower"`
+
+	// RateUpper Numbers, of which an infinite or undefined one is null.
+	RateUpper Figures `json:"rate_upper"`
+
+	// Size Numbers, of which an infinite or undefined one is null.
+	Size Figures `json:"size"`
+
+	// SizeLower Numbers, of which an infinite or undefined one is null.
+	SizeLower Figures `json:"size_lower"`
+
+	// SizeUpper Numbers, of which an infinite or undefined one is null.
+	SizeUpper Figures `json:"size_upper"`
+	Time      Numbers `json:"time"`
+}
+
 // Interval Lower and upper end. An unbounded or undefined end is null.
 type Interval = NullableFloats
 
@@ -718,6 +831,10 @@ type LayerReport struct {
 	AttachmentProbability      *float64 `json:"attachment_probability"`
 	AttachmentProbabilityError *float64 `json:"attachment_probability_error,omitempty"`
 
+	// BurningCost In a quote from single claims: what the per-claim terms and the shares would have paid on those claims, before any aggregate terms,
+	// inflated to `as_of`, times the book's exposure over the sample's.
+	BurningCost *float64 `json:"burning_cost,omitempty"`
+
 	// ExhaustionProbability That the aggregate limit is reached; reinstatements imply one. Null without.
 	ExhaustionProbability      *float64 `json:"exhaustion_probability"`
 	ExhaustionProbabilityError *float64 `json:"exhaustion_probability_error,omitempty"`
@@ -726,16 +843,25 @@ type LayerReport struct {
 	ExpectedClaims float64  `json:"expected_claims"`
 	Mean           *float64 `json:"mean"`
 	MeanError      *float64 `json:"mean_error,omitempty"`
-	Name           *string  `json:"name,omitempty"`
+
+	// MeanInterval Lower and upper end. An unbounded or undefined end is null.
+	MeanInterval Interval `json:"mean_interval,omitempty"`
+	Name         *string  `json:"name,omitempty"`
 
 	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
 	PerClaim *Cover  `json:"per_claim,omitempty"`
 	Points   []Point `json:"points"`
 
+	// Predictive In a quote, the same outcome with the error of the fit mixed in. Capital is read here. Of a quote's `risk`, it stands beside it.
+	Predictive *Predictive `json:"predictive,omitempty"`
+
 	// Premium The first premium, which with the expected reinstatement premiums pays the loaded loss (E X without `loading`). Null if infinite.
-	Premium      *float64   `json:"premium"`
-	PremiumError *float64   `json:"premium_error,omitempty"`
-	Quantiles    []Quantile `json:"quantiles"`
+	Premium      *float64 `json:"premium"`
+	PremiumError *float64 `json:"premium_error,omitempty"`
+
+	// PremiumInterval Lower and upper end. An unbounded or undefined end is null.
+	PremiumInterval Interval   `json:"premium_interval,omitempty"`
+	Quantiles       []Quantile `json:"quantiles"`
 
 	// Reinstatements The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
 	// It needs `per_claim.limit` L and no `aggregate.limit`: with K entries, the cover ends after (K + 1) L. The aggregate deductible applies first.
@@ -744,6 +870,11 @@ type LayerReport struct {
 	StopLoss       []StopLoss     `json:"stop_loss"`
 	Variance       *float64       `json:"variance"`
 	VarianceError  *float64       `json:"variance_error,omitempty"`
+}
+
+// LayerSensitivity defines model for LayerSensitivity.
+type LayerSensitivity struct {
+	Mean *float64 `json:"mean"`
 }
 
 // Layers Each layer applies to the same claims, after the request's own `per_claim`. Layers may overlap, and none inures to another.
@@ -919,6 +1050,19 @@ type PortfolioResult struct {
 	Warnings Warnings `json:"warnings"`
 }
 
+// Predictive In a quote, the same outcome with the error of the fit mixed in. Capital is read here. Of a quote's `risk`, it stands beside it.
+type Predictive struct {
+	Mean      *float64             `json:"mean"`
+	Quantiles []PredictiveQuantile `json:"quantiles"`
+}
+
+// PredictiveQuantile defines model for PredictiveQuantile.
+type PredictiveQuantile struct {
+	Level float64  `json:"level"`
+	Tvar  *float64 `json:"tvar"`
+	Var   *float64 `json:"var"`
+}
+
 // Problem defines model for Problem.
 type Problem struct {
 	Code string `json:"code"`
@@ -935,7 +1079,7 @@ type Problem struct {
 	Title   string  `json:"title"`
 }
 
-// Quantile An `_error` is a cautious estimate of the absolute numerical error. An `_interval` is the bootstrap's.
+// Quantile An `_error` is a cautious estimate of the absolute numerical error. An `_interval` covers the error of the fit.
 type Quantile struct {
 	Level float64 `json:"level"`
 
@@ -952,6 +1096,143 @@ type Quantile struct {
 
 	// VarInterval Lower and upper end. An unbounded or undefined end is null.
 	VarInterval Interval `json:"var_interval,omitempty"`
+}
+
+// QuoteRequest A sample, as for /v1/decompound, and the book and the terms to be priced. `totals` is needed unless `claims` is given.
+type QuoteRequest struct {
+	// Aggregate The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	Aggregate *Cover `json:"aggregate,omitempty"`
+
+	// AsOf With `times`: the middle of the year of cover. Left out: half a year after the last period ends.
+	AsOf *float64 `json:"as_of,omitempty"`
+
+	// BookExposure The exposure to be covered, in the unit of `exposures`; without them, a number of periods. Left out: the sample's exposure in its last
+	// twelve months, scaled up to a year if the sample is shorter; without `times`, its whole exposure.
+	BookExposure *float64   `json:"book_exposure,omitempty"`
+	Bootstrap    *Bootstrap `json:"bootstrap,omitempty"`
+
+	// ClaimCounts The number of claims in each total.
+	ClaimCounts []float64 `json:"claim_counts,omitempty"`
+
+	// Claims The single amounts, in the order of the rows; `claim_counts` says how many each row has.
+	Claims []float64 `json:"claims,omitempty"`
+
+	// Confidence The default is 0.95.
+	Confidence *float64 `json:"confidence,omitempty"`
+
+	// Exposures The exposure of each row, such as its policy years.
+	Exposures []float64 `json:"exposures,omitempty"`
+
+	// Frequency The law of the number of claims, with R's parameter meanings: `poisson` (rate), `negative_binomial` (size, and mean or prob),
+	// `binomial` (size, prob), `geometric` and `logarithmic` (prob), `poisson_inverse_gaussian` (mean, shape), `fixed` (count), `table` (pmf).
+	Frequency *Frequency `json:"frequency,omitempty"`
+
+	// FrequencyTrend As `inflation`, for the number of claims per unit of exposure.
+	FrequencyTrend *float64 `json:"frequency_trend,omitempty"`
+
+	// IncludeCharts Adds `history` and `claim_size` to `charts`.
+	IncludeCharts *bool `json:"include_charts,omitempty"`
+
+	// IncludeModel Adds `model`, the book's law. Posted to /v1/compound with the same terms, it gives the same figures.
+	IncludeModel *bool `json:"include_model,omitempty"`
+
+	// Inflation With `times`: the long-run yearly change of claim size (0.03). Left out, it is estimated, and recent years weigh more in the level.
+	// Stated, 0 included, the level is the trended sample's average.
+	Inflation *float64 `json:"inflation,omitempty"`
+
+	// Layers Each layer applies to the same claims, after the request's own `per_claim`. Layers may overlap, and none inures to another.
+	Layers Layers `json:"layers,omitempty"`
+
+	// Levels Cumulative probabilities. The default is 0.9, 0.95, 0.99, 0.995.
+	Levels Levels `json:"levels,omitempty"`
+
+	// Loading How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+	// `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+	// `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+	Loading *Loading `json:"loading,omitempty"`
+
+	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	PerClaim *Cover `json:"per_claim,omitempty"`
+
+	// ReportingThreshold Claims under it were not recorded, in any year's own money. The book is the claims above that same amount at `as_of`.
+	// Left out, it is found where the amounts show such a floor. 0 says that there is none.
+	ReportingThreshold *float64 `json:"reporting_threshold,omitempty"`
+
+	// Retentions The retentions d of the stop-loss premiums E(S - d)+.
+	Retentions Retentions `json:"retentions,omitempty"`
+
+	// Seed The default is 0. That of a `bootstrap` is the request's seed.
+	Seed *Seed `json:"seed,omitempty"`
+
+	// Tail `auto`, the default: the claim law goes on past the data with a fitted tail, or stops at a cap that the data show. `none`: it ends with the data.
+	Tail *QuoteRequestTail `json:"tail,omitempty"`
+
+	// Times The middle of each row's period, in years (2019.5). With them the book is one year of cover, and trends are estimated.
+	Times []float64 `json:"times,omitempty"`
+
+	// TotalClaims The number of claims in the whole sample. It fixes the rate, and the zeros then choose between Poisson and negative binomial counts.
+	TotalClaims *float64 `json:"total_claims,omitempty"`
+
+	// Totals The total of each period or policy.
+	Totals Totals `json:"totals,omitempty"`
+
+	// Weights How many periods each row stands for.
+	Weights Weights `json:"weights,omitempty"`
+}
+
+// QuoteRequestTail `auto`, the default: the claim law goes on past the data with a fitted tail, or stops at a cap that the data show. `none`: it ends with the data.
+type QuoteRequestTail string
+
+// QuoteResult `risk`, `layers` and `net` are priced under the fitted model, and their intervals cover its error. `risk` is after the request's `per_claim` and
+// `aggregate`, and gross of the layers. `bootstrap.replicates` is the number of draws behind the intervals and the predictive figures.
+type QuoteResult struct {
+	// N The number of periods.
+	N            float64 `json:"n"`
+	BookExposure float64 `json:"book_exposure"`
+
+	// AsOf Left out without `times`.
+	AsOf           *float64 `json:"as_of,omitempty"`
+	ExpectedClaims float64  `json:"expected_claims"`
+
+	// ExpectedClaimsInterval Lower and upper end. An unbounded or undefined end is null.
+	ExpectedClaimsInterval Interval   `json:"expected_claims_interval"`
+	Risk                   RiskReport `json:"risk"`
+
+	// Predictive In a quote, the same outcome with the error of the fit mixed in. Capital is read here. Of a quote's `risk`, it stands beside it.
+	Predictive Predictive    `json:"predictive"`
+	Layers     []LayerReport `json:"layers,omitempty"`
+	Net        *RiskReport   `json:"net,omitempty"`
+
+	// Assumptions What a quote rests on. The trends are left out without `times`, and a stated one has no interval.
+	Assumptions Assumptions `json:"assumptions"`
+
+	// Sensitivity With totals alone and a per-claim cover.
+	Sensitivity []Sensitivity `json:"sensitivity,omitempty"`
+
+	// Warnings Doubts about the answer, and notes on how it was reached.
+	Warnings Warnings `json:"warnings"`
+
+	// Aggregate The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	Aggregate *Cover          `json:"aggregate,omitempty"`
+	Bootstrap BootstrapReport `json:"bootstrap"`
+
+	// Charts What the plots of a quote are drawn from, to four digits. `history` and `claim_size` need `include_charts`.
+	Charts     Charts  `json:"charts"`
+	Confidence float64 `json:"confidence"`
+
+	// Loading How each layer's loss X, with survival function S, is loaded: `expected_value`, (1 + parameter) E X; `standard_deviation`, E X + parameter sd X;
+	// `proportional_hazard`, the integral of S^parameter, for 0 < parameter <= 1; `wang`, the integral of Φ(Φ⁻¹(S) + parameter);
+	// `cost_of_capital`, E X + parameter (VaR at 99.5% - E X)+.
+	Loading *Loading `json:"loading,omitempty"`
+
+	// Model Can be posted to /v1/compound as it is.
+	Model *Model `json:"model,omitempty"`
+
+	// PerClaim The payment is share * min(max(x - deductible, 0), limit), with no floor at 0 unless a deductible is given.
+	PerClaim *Cover `json:"per_claim,omitempty"`
+
+	// Source How an uploaded file was read.
+	Source *Source `json:"source,omitempty"`
 }
 
 // Reinstatements The price of each reinstatement as a share of the first premium, pro rata to amount: `[0, 1]` is one free and one at 100%. `[]` is none, and left out they are free and unlimited.
@@ -979,13 +1260,16 @@ type RiskReport struct {
 	MeanError *float64 `json:"mean_error,omitempty"`
 
 	// MeanInterval Lower and upper end. An unbounded or undefined end is null.
-	MeanInterval  Interval   `json:"mean_interval,omitempty"`
-	Points        []Point    `json:"points"`
-	Quantiles     []Quantile `json:"quantiles"`
-	Skewness      *float64   `json:"skewness"`
-	StopLoss      []StopLoss `json:"stop_loss"`
-	Variance      *float64   `json:"variance"`
-	VarianceError *float64   `json:"variance_error,omitempty"`
+	MeanInterval Interval `json:"mean_interval,omitempty"`
+	Points       []Point  `json:"points"`
+
+	// Predictive In a quote, the same outcome with the error of the fit mixed in. Capital is read here. Of a quote's `risk`, it stands beside it.
+	Predictive    *Predictive `json:"predictive,omitempty"`
+	Quantiles     []Quantile  `json:"quantiles"`
+	Skewness      *float64    `json:"skewness"`
+	StopLoss      []StopLoss  `json:"stop_loss"`
+	Variance      *float64    `json:"variance"`
+	VarianceError *float64    `json:"variance_error,omitempty"`
 }
 
 // RuinRequest defines model for RuinRequest.
@@ -1022,6 +1306,14 @@ type RuinResult struct {
 
 // Seed The default is 0. That of a `bootstrap` is the request's seed.
 type Seed = int64
+
+// Sensitivity The quote refitted as if a row's count had `dispersion` times the Poisson variance.
+type Sensitivity struct {
+	Dispersion     float64            `json:"dispersion"`
+	ExpectedClaims float64            `json:"expected_claims"`
+	Layers         []LayerSensitivity `json:"layers"`
+	Mean           *float64           `json:"mean"`
+}
 
 // Severity The law of one claim: `exponential` (scale); `gamma`, `weibull`, `loglogistic`, `pareto` (shape, scale); `lognormal` (meanlog, sdlog);
 // `generalized_pareto` (shape, scale, location); `burr` (shape1, shape2, scale); `inverse_gaussian` (mean, shape); `levy` (scale);
@@ -1151,6 +1443,20 @@ type StopLoss struct {
 	// PremiumInterval Lower and upper end. An unbounded or undefined end is null.
 	PremiumInterval Interval `json:"premium_interval,omitempty"`
 	Retention       float64  `json:"retention"`
+}
+
+// Tail Above `threshold`, in the money of `as_of`, claims follow a generalized Pareto law. Its figures are null if no tail was fitted.
+type Tail struct {
+	// Cap The largest possible claim, if the data show one. It is not inflated.
+	Cap   *float64 `json:"cap"`
+	Scale *float64 `json:"scale"`
+
+	// Shape From 1/2 a claim has no variance, and from 1 no mean.
+	Shape *float64 `json:"shape"`
+
+	// ShapeInterval Lower and upper end. An unbounded or undefined end is null.
+	ShapeInterval Interval `json:"shape_interval,omitempty"`
+	Threshold     *float64 `json:"threshold"`
 }
 
 // Tolerance The relative error wanted. The default is 1e-6.
