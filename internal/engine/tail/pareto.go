@@ -18,16 +18,18 @@ type Pareto struct {
 	Periods      float64 // How many totals it rests on.
 }
 
-// Hill applies Hill's estimator to the largest k = √m of the m totals that are not 0: Index is
-// their mean of log(y/Start), and Start is the smallest of them, which counts in part if k is not
-// whole. A larger k would have less variance, and more bias from the body of the law.
+// Hill applies Hill's estimator to the largest k = ⌈√m⌉ of the m totals that are not 0: Index is
+// their mean of log(y/Start), and Start is the next total. A larger k would have less variance, and
+// more bias from the body of the law.
 func Hill(s *sample.Sample) Pareto {
-	t := Pareto{Periods: math.Sqrt(s.Nonzeros)}
+	t := Pareto{Periods: math.Ceil(math.Sqrt(s.Nonzeros))}
 	left, logs := t.Periods, 0.0
-	for row := len(s.Totals) - 1; row >= 0 && s.Totals[row] > 0 && left > 0; row-- {
+	for row := len(s.Totals) - 1; row >= 0 && s.Totals[row] > 0; row-- {
 		t.Start = s.Totals[row]
 		weight := min(s.Weights[row], left)
-		left, logs = left-weight, logs+weight*math.Log(t.Start)
+		if left, logs = left-weight, logs+weight*math.Log(t.Start); weight < s.Weights[row] {
+			break
+		}
 	}
 	if t.Periods -= left; t.Periods > 0 {
 		t.Index = max(0, logs/t.Periods-math.Log(t.Start))

@@ -20,19 +20,14 @@ type largeClaims struct {
 	mass      float64
 	// totals are those that may hold such a claim, the largest first.
 	totals []largeTotal
-	atoms  []Atom
 }
 
 // place returns the atoms of the tail. Their Σ value × mass is, as nearly as can be, moment: the
 // part of the mean claim that the body leaves unexplained. rate is E N in one unit of exposure.
 func (t largeClaims) place(s *sample.Sample, rate, moment float64) (values, masses []float64) {
 	values, masses = t.largestTotals(s, rate)
-	exact, shares := t.takeAtoms(values, masses)
 	values, masses = mergeNear(values, masses)
-	if len(values) > 0 {
-		values, masses = t.shift(values, masses, moment-floats.Dot(exact, shares))
-	}
-	return append(values, exact...), append(masses, shares...)
+	return t.shift(values, masses, moment)
 }
 
 // least is the smallest amount that the tail may hold.

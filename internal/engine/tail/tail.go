@@ -7,10 +7,9 @@
 //
 //   - The totals past the threshold are the candidates, less what a long period explains.
 //   - Where a period often has several large claims, the candidates are decompounded in turn.
-//   - Amounts that repeat, such as a policy limit, stay exact atoms.
-//   - The others lose one common remainder, chosen so that the model keeps the sample mean.
+//   - They all lose one common remainder, chosen so that the model keeps the sample mean.
 //
-// This is a heuristic, not a maximum of any likelihood, and it comes with a warning.
+// This is a heuristic, not a maximum of any likelihood, and it comes with a note.
 //
 // [Hill] takes the sample and fits a Pareto law to its largest totals by Hill's estimator, to say
 // what may lie past all of them.
@@ -36,8 +35,7 @@ type Body struct {
 	// Masses are not negative, and what they lack of 1 lies past the last of the Amounts.
 	Amounts, Masses []float64
 	// Step, unless it is 0, is the lattice on which the tail is to lie.
-	Step  float64
-	Atoms []Atom
+	Step float64
 }
 
 // Complete returns the body with its tail, given the law of the count in one unit of
@@ -45,7 +43,7 @@ type Body struct {
 func Complete(s *sample.Sample, count law.Frequency, b Body) (claims law.Severity, ws diag.Warnings, ok bool) {
 	x, masses := b.Amounts, b.Masses
 	if mass := 1 - floats.Sum(masses); mass > negligibleMass {
-		t := largeClaims{threshold: x[len(x)-1], step: b.Step, mass: mass, atoms: b.Atoms}
+		t := largeClaims{threshold: x[len(x)-1], step: b.Step, mass: mass}
 		ordinary := newOrdinaryClaims(count, x, masses)
 		t.totals = largeTotals(s, t.threshold, ordinary)
 		t.discountSums(s, ordinary)

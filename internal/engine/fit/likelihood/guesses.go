@@ -19,7 +19,7 @@ import (
 func (s *objective) plugIn(ctx context.Context, totals []float64) []float64 {
 	const leastZeros = 0.05
 	zeros := s.zeroExposure / s.exposure
-	if !s.freeRate || len(s.classes) > 1 || s.shapes != nil || zeros < leastZeros {
+	if !s.freeRate || len(s.classes) > 1 || zeros < leastZeros {
 		return nil
 	}
 	q, pmf := slices.Clone(totals), make([]float64, len(totals))
@@ -119,4 +119,12 @@ func (s *objective) periodicLaws(totals []float64, mean, claims float64) (laws [
 		laws = append(laws, pmf)
 	}
 	return laws
+}
+
+// mean is that of a law on 0, 1, 2, ...
+func mean(pmf []float64) (sum float64) {
+	for k, p := range pmf {
+		sum += float64(k) * p
+	}
+	return sum
 }

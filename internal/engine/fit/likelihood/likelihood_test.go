@@ -34,11 +34,11 @@ func tableOf(cells int, periods ...float64) *Problem {
 
 // scenario describes simulated totals.
 type scenario struct {
-	periods, cells             int // No cells: up to the largest total.
-	count                      law.Frequency
-	claims                     []int // Equally likely.
-	exposures                  int   // Distinct ones.
-	known, recorded, piecewise bool
+	periods, cells  int // No cells: up to the largest total.
+	count           law.Frequency
+	claims          []int // Equally likely.
+	exposures       int   // Distinct ones.
+	known, recorded bool
 }
 
 func (s scenario) draw(rng *rand.Rand) *Problem {
@@ -66,9 +66,6 @@ func (s scenario) draw(rng *rand.Rand) *Problem {
 			index[row], p.Rows = len(p.Rows), append(p.Rows, row)
 		}
 		p.Rows[index[row]].Weight++
-	}
-	if s.piecewise {
-		p.Shapes = append(Hats([]int{1, 2, 5, 12, 30, p.Cells}), Point(7))
 	}
 	return p
 }
@@ -141,25 +138,23 @@ var (
 	wide  = []int{1, 3, 4, 7, 7, 11, 18, 25}
 
 	scenarios = map[string]scenario{
-		"low rate":               {periods: 500, count: must(law.NewPoisson(0.5)), claims: small},
-		"transforms":             {periods: 3000, count: must(law.NewPoisson(2)), claims: wide},
-		"no zeros":               {periods: 200, count: must(law.NewPoisson(15)), claims: small},
-		"censored":               {periods: 500, cells: 4, count: must(law.NewPoisson(2)), claims: small},
-		"censored transforms":    {periods: 500, cells: 60, count: must(law.NewPoisson(2)), claims: append(wide, 90)},
-		"known Poisson":          {periods: 300, count: must(law.NewPoisson(3)), claims: small, known: true},
-		"negative binomial":      {periods: 500, cells: 70, count: must(law.NewNegativeBinomial(2, 2)), claims: wide, known: true},
-		"binomial":               {periods: 300, count: must(law.NewBinomial(6, 0.6)), claims: small, known: true},
-		"zero-truncated":         {periods: 300, count: must(must(law.NewPoisson(1)).WithZeroProbability(0)), claims: wide, known: true},
-		"table with a gap":       {periods: 300, count: must(law.NewTable([]float64{0.3, 0, 0.5, 0.2})), claims: small, known: true},
-		"claims of 0":            {periods: 300, count: must(law.NewFixed(2)), claims: []int{0, 1, 3}, known: true},
-		"exposures":              {periods: 500, cells: 55, count: must(law.NewPoisson(2)), claims: wide, exposures: 20},
-		"few long exposures":     {periods: 60, count: must(law.NewPoisson(20)), claims: []int{1, 2}, exposures: 2},
-		"known with exposures":   {periods: 400, count: must(law.NewNegativeBinomial(3, 2)), claims: small, exposures: 5, known: true},
-		"recorded":               {periods: 300, cells: 80, count: must(law.NewPoisson(3)), claims: wide, recorded: true},
-		"recorded, far apart":    {periods: 6, count: must(law.NewNegativeBinomial(2, 40)), claims: []int{1, 2}, recorded: true},
-		"recorded, claims of 0":  {periods: 300, count: must(law.NewPoisson(2)), claims: []int{0, 1, 4}, recorded: true},
-		"hats":                   {periods: 1000, count: must(law.NewPoisson(2)), claims: wide, piecewise: true},
-		"hats, recorded, capped": {periods: 500, cells: 64, count: must(law.NewPoisson(3)), claims: wide, recorded: true, piecewise: true},
+		"low rate":              {periods: 500, count: must(law.NewPoisson(0.5)), claims: small},
+		"transforms":            {periods: 3000, count: must(law.NewPoisson(2)), claims: wide},
+		"no zeros":              {periods: 200, count: must(law.NewPoisson(15)), claims: small},
+		"censored":              {periods: 500, cells: 4, count: must(law.NewPoisson(2)), claims: small},
+		"censored transforms":   {periods: 500, cells: 60, count: must(law.NewPoisson(2)), claims: append(wide, 90)},
+		"known Poisson":         {periods: 300, count: must(law.NewPoisson(3)), claims: small, known: true},
+		"negative binomial":     {periods: 500, cells: 70, count: must(law.NewNegativeBinomial(2, 2)), claims: wide, known: true},
+		"binomial":              {periods: 300, count: must(law.NewBinomial(6, 0.6)), claims: small, known: true},
+		"zero-truncated":        {periods: 300, count: must(must(law.NewPoisson(1)).WithZeroProbability(0)), claims: wide, known: true},
+		"table with a gap":      {periods: 300, count: must(law.NewTable([]float64{0.3, 0, 0.5, 0.2})), claims: small, known: true},
+		"claims of 0":           {periods: 300, count: must(law.NewFixed(2)), claims: []int{0, 1, 3}, known: true},
+		"exposures":             {periods: 500, cells: 55, count: must(law.NewPoisson(2)), claims: wide, exposures: 20},
+		"few long exposures":    {periods: 60, count: must(law.NewPoisson(20)), claims: []int{1, 2}, exposures: 2},
+		"known with exposures":  {periods: 400, count: must(law.NewNegativeBinomial(3, 2)), claims: small, exposures: 5, known: true},
+		"recorded":              {periods: 300, cells: 80, count: must(law.NewPoisson(3)), claims: wide, recorded: true},
+		"recorded, far apart":   {periods: 6, count: must(law.NewNegativeBinomial(2, 40)), claims: []int{1, 2}, recorded: true},
+		"recorded, claims of 0": {periods: 300, count: must(law.NewPoisson(2)), claims: []int{0, 1, 4}, recorded: true},
 	}
 )
 
@@ -172,19 +167,13 @@ func TestMaximaMeetTheirConditions(t *testing.T) {
 			if !fit.Converged || math.Abs(value-fit.LogLikelihood) > 1e-8 || math.Abs(floats.Sum(fit.PMF)-1) > 1e-12 {
 				t.Fatalf("gap %g; log-likelihood %.12g, by definition %.12g", fit.Gap, fit.LogLikelihood, value)
 			}
-			shapes, weights := p.Shapes, fit.Mixing
-			if !s.piecewise {
-				for k := min(slices.Min(s.claims), 1); k < len(fit.PMF); k++ {
-					shapes, weights = append(shapes, Point(k)), append(weights, fit.PMF[k])
-				}
-				rate, pmf := s.truth(p)
-				if atTruth, _ := byDefinition(p, rate, pmf); atTruth > value {
-					t.Errorf("the true law has log-likelihood %g, above the maximum %g", atTruth, value)
-				}
+			rate, pmf := s.truth(p)
+			if atTruth, _ := byDefinition(p, rate, pmf); atTruth > value {
+				t.Errorf("the true law has log-likelihood %g, above the maximum %g", atTruth, value)
 			}
-			for i, shape := range shapes {
-				if g := floats.Dot(shape.of(factors), shape.PMF); g > 1+2*Tolerance || weights[i] > 0 && g < 1-2*Tolerance {
-					t.Errorf("shape %d has weight %g and EM factor 1%+g", i, weights[i], g-1)
+			for k := min(slices.Min(s.claims), 1); k < len(fit.PMF); k++ {
+				if g := factors[k]; g > 1+2*Tolerance || fit.PMF[k] > 0 && g < 1-2*Tolerance {
+					t.Errorf("cell %d has mass %g and EM factor 1%+g", k, fit.PMF[k], g-1)
 				}
 			}
 		})
@@ -196,7 +185,7 @@ func TestHessianIsTheSlopeOfTheGradient(t *testing.T) {
 		rng := parallel.Rand(2, 0)
 		s := must(newObjective(sc.draw(rng)))
 		fit := must(Maximize(t.Context(), sc.draw(parallel.Rand(2, 0)), Options{Tolerance: 0.1}))
-		x, v, product := s.approximate(fit.Intensity()), make([]float64, s.size), make([]float64, s.size)
+		x, v, product := s.coordinates(fit.Intensity()), make([]float64, s.size), make([]float64, s.size)
 		for k := range v {
 			v[k] = x[k] * rng.NormFloat64()
 		}
@@ -309,15 +298,6 @@ func TestFailuresAreReported(t *testing.T) {
 	}
 }
 
-func TestApproximationKeepsTheMean(t *testing.T) {
-	p := &Problem{Cells: 100, Shapes: Hats([]int{1, 2, 6, 20, 60, 100})}
-	b, cells, mixed := newBasis(p, false, false), peak(101, 30), make([]float64, 102)
-	b.spread(mixed, b.approximate(cells))
-	if math.Abs(mean(mixed)-mean(cells)) > 1e-10 || math.Abs(floats.Sum(mixed)-1) > 1e-12 {
-		t.Errorf("mean %g, want %g", mean(mixed), mean(cells))
-	}
-}
-
 // At so low a rate every total is one claim, so the maximum is the law of the totals.
 func TestRareClaimsWithUnevenWeightsConvergeQuickly(t *testing.T) {
 	p := &Problem{Cells: 3000, Frequency: new(must(law.NewPoisson(1e-9))), Rows: []Row{
@@ -335,13 +315,5 @@ func TestRareClaimsWithUnevenWeightsConvergeQuickly(t *testing.T) {
 	}
 	if !fit.Converged || fit.Iterations > 8 {
 		t.Errorf("gap %g after %d steps", fit.Gap, fit.Iterations)
-	}
-}
-
-func TestSpentTimeLeavesOneStart(t *testing.T) {
-	p := scenarios["no zeros"].draw(parallel.Rand(8, 0))
-	all, one := must(Maximize(t.Context(), p, Options{})), must(Maximize(t.Context(), p, Options{Spent: 1}))
-	if own := one.Effort - 1; !one.Converged || own <= 0 || own > all.Effort/3 {
-		t.Errorf("gap %g at an effort of %g, where all starts take %g", one.Gap, own, all.Effort)
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"decompound/internal/engine/diag"
 )
 
@@ -15,8 +13,6 @@ const (
 	maxWork = 5e10
 	// Once a maximum is known, other starts may use up to otherStartsShare of that.
 	otherStartsShare = 0.4
-	// A fit gets leastShare of it, however much earlier ones have spent.
-	leastShare = 0.1
 	// The search ends once enoughHits starts have come within sameMaximum of the best
 	// log-likelihood.
 	enoughHits, sameMaximum = 10, 1e-7
@@ -33,18 +29,15 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 		return nil, err
 	}
 	defer objective.workspace.recycle()
-	s := search{
-		ascent: newAscent(objective), shapeCount: len(p.Shapes), tolerance: cmp.Or(o.Tolerance, Tolerance),
-		budget: max(1-o.Spent, leastShare) * maxWork, otherStartsBudget: (otherStartsShare - o.Spent) * maxWork,
-	}
+	s := search{ascent: newAscent(objective), tolerance: cmp.Or(o.Tolerance, Tolerance)}
 	if o.Start != nil {
-		if err := s.try(ctx, s.warmStart(o)); err != nil {
+		if err := s.try(ctx, s.coordinates(o.Start)); err != nil {
 			return nil, err
 		}
 	}
-	if s.best == nil || o.Explore && !s.done() {
+	if s.best == nil {
 		for start := range s.starts(ctx) {
-			if err := s.try(ctx, s.approximate(start)); err != nil {
+			if err := s.try(ctx, s.coordinates(start)); err != nil {
 				return nil, err
 			}
 			if s.done() {
@@ -55,16 +48,13 @@ func Maximize(ctx context.Context, p *Problem, o Options) (*Fit, error) {
 	if s.best == nil {
 		return nil, errImpossible
 	}
-	s.best.Effort = o.Spent + s.work/maxWork
 	return s.best, nil
 }
 
 // search keeps the best of several ascents.
 type search struct {
 	*ascent
-	shapeCount                int
-	tolerance                 float64
-	budget, otherStartsBudget float64 // In work.
+	tolerance float64
 
 	best *Fit
 	hits int // The starts that led to best.
@@ -73,9 +63,9 @@ type search struct {
 // limit is the work after which no other start is worth trying.
 func (s *search) limit() float64 {
 	if s.best != nil && s.best.Converged {
-		return s.otherStartsBudget
+		return otherStartsShare * maxWork
 	}
-	return s.budget
+	return maxWork
 }
 
 func (s *search) done() bool {
@@ -97,7 +87,7 @@ func (s *search) try(ctx context.Context, x []float64) error {
 	margin := sameMaximum + s.noise()
 	isHigher := func() bool { return s.best == nil || s.value > s.best.LogLikelihood+margin }
 	if s.spent() && isHigher() { // The best ascent so far may use the whole budget.
-		s.allowance = s.budget
+		s.allowance = maxWork
 		if err := s.iterate(ctx, s.tolerance); err != nil {
 			return err
 		}
@@ -118,25 +108,19 @@ func (s *search) try(ctx context.Context, x []float64) error {
 // miss more maxima.
 func (s *objective) isWellIdentified(f *Fit) bool {
 	const leastAlone, leastAloneShare = 100, 0.15
-	return f.Converged && floats.Sum(f.Alone) > max(leastAlone, leastAloneShare*s.periods)
+	return f.Converged && f.Alone > max(leastAlone, leastAloneShare*s.periods)
 }
 
-// fit describes the point that the last ascent reached. Claims and Alone are posterior means, as
-// in the E-step: p_k score_k, and Σ w_i π_i(1) p_k/q_i over the rows with the total k.
+// fit describes the point that the last ascent reached. Alone is Σ w π(1) p(y)/q(y) over the rows.
 func (s *search) fit() *Fit {
 	fit := &Fit{
-		Rate: s.rate, PMF: slices.Clone(s.pmf.mass), Mixing: s.x[:s.shapeCount],
-		Claims: make([]float64, s.tail+1), Alone: make([]float64, s.tail+1),
+		Rate: s.rate, PMF: slices.Clone(s.pmf.mass),
 		LogLikelihood: s.value, Gap: s.gap, Converged: s.gap <= s.tolerance, Iterations: s.iterations,
-	}
-	floats.Scale(1/s.rate, fit.Mixing)
-	for k, score := range s.score {
-		fit.Claims[k] = fit.PMF[k] * max(score, 0)
 	}
 	for _, class := range s.classes {
 		single := class.count.PMF(1)
 		for i := class.from; i < class.to; i++ {
-			fit.Alone[s.cell[i]] += s.weight[i] * single * fit.PMF[s.cell[i]] / s.probability[i]
+			fit.Alone += s.weight[i] * single * fit.PMF[s.cell[i]] / s.probability[i]
 		}
 	}
 	return fit

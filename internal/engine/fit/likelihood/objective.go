@@ -25,7 +25,8 @@ const (
 // rate they are intensities, whose sum is the rate; otherwise they add up to 1.
 type objective struct {
 	table
-	basis
+	// Coordinate i is the cell first + i, for i < size.
+	first, size          int
 	freeRate, zeroClaims bool
 
 	periods  float64 // The weight of the table's rows.
@@ -60,7 +61,8 @@ func newObjective(p *Problem) (*objective, error) {
 	if s.zeroClaims, s.censored = s.scan(p); s.zeroClaims {
 		s.top = math.MaxInt
 	}
-	s.basis = newBasis(p, s.zeroClaims, s.censored)
+	s.first = 1 - indicator(s.zeroClaims)
+	s.size = p.Cells + indicator(s.censored) - s.first + 1
 	if err := s.classify(p); err != nil {
 		return nil, err
 	}
@@ -208,7 +210,7 @@ func (s *objective) differentiate(x []float64) (gap float64) {
 	if !s.freeRate {
 		s.normalizer = floats.Dot(s.pmf.mass, s.score)
 	}
-	s.average(s.gradient, s.score)
+	copy(s.gradient, s.score[s.first:])
 	floats.Scale(1/s.rate, s.gradient)
 	floats.AddConst(-s.normalizer, s.gradient)
 	for k, g := range s.gradient {
@@ -250,7 +252,7 @@ func (s *objective) rescale() {
 		}
 		s.perCell[k] = max(centred, leastShare*centre*centre*s.periods)
 	}
-	s.diagonal(s.scaling, s.perCell)
+	copy(s.scaling, s.perCell[s.first:])
 }
 
 // informationTimes sets dst to the observed information times v, without forming the matrix. On
@@ -268,8 +270,21 @@ func (s *objective) informationTimes(dst, v []float64) {
 	s.beginCorrelation(s.perCell, s.perRow, 1, false)
 	s.addHankel(s.perCell, s.second, s.direction)
 	s.endCorrelation(s.perCell)
-	s.average(dst, s.perCell)
+	copy(dst, s.perCell[s.first:])
 	if !s.freeRate {
 		floats.AddConst(s.normalizer*leaving-floats.Dot(s.pmf.mass, s.perCell), dst)
 	}
+}
+
+// spread sets cells to the coordinates x.
+func (s *objective) spread(cells, x []float64) {
+	clear(cells)
+	copy(cells[s.first:], x)
+}
+
+// coordinates undoes spread.
+func (s *objective) coordinates(cells []float64) []float64 {
+	x := make([]float64, s.size)
+	copy(x, cells[min(s.first, len(cells)):])
+	return x
 }

@@ -28,9 +28,6 @@ type Problem struct {
 	// ZeroClaims lets a claim fall in cell 0, which is otherwise so only if some
 	// total is too small for its count. It needs Frequency or Recorded.
 	ZeroClaims bool
-
-	// Shapes, if any, restrict the claim law on cells 1 to Cells to their mixtures.
-	Shapes []Shape
 }
 
 // Options tune the search. The zero value suits a first fit.
@@ -38,15 +35,8 @@ type Options struct {
 	// Start, such as the Intensity of a fit to similar data, replaces the usual
 	// starting points, unless the sample is impossible under it.
 	Start []float64
-	// Mixing gives the weights of the Shapes in Start, if they are known.
-	Mixing []float64
-	// Explore tries the usual starting points after Start, unless the maximum
-	// that it leads to is well identified.
-	Explore bool
 	// Tolerance is the KKT gap at which to stop; the default is [Tolerance].
 	Tolerance float64
-	// Spent is the Effort of an earlier fit that shares one [MaxTime] with this one.
-	Spent float64
 }
 
 // Tolerance is the KKT gap of a converged fit.
@@ -62,13 +52,8 @@ type Fit struct {
 	// Rate is the estimated Poisson rate, and 1 if there is none to estimate.
 	Rate float64
 	PMF  []float64
-	// Mixing is the probability of each of the problem's Shapes.
-	Mixing []float64
-	// Claims is the expected number of the sample's claims in each cell, given the
-	// totals. Without Shapes it is proportional to PMF.
-	Claims []float64
-	// Alone is the part of Claims that were the only claim of their period.
-	Alone []float64
+	// Alone is the expected number of periods with one claim, given the totals.
+	Alone float64
 
 	LogLikelihood float64 // Without the multinomial constant.
 	// Gap is the largest violation of the conditions for a maximum: with g the
@@ -77,8 +62,6 @@ type Fit struct {
 	Gap        float64
 	Converged  bool
 	Iterations int // Newton steps from the start that won.
-	// Effort is the share of [MaxTime] that is used up, Options.Spent included.
-	Effort float64
 }
 
 // Intensity returns Rate times PMF.

@@ -116,7 +116,7 @@ func (s *objective) starts(ctx context.Context) iter.Seq[[]float64] {
 			}
 		}
 		rng := parallel.Rand(0, 0)
-		for i := 0; i < randomStarts && s.shapes == nil && s.work < exploringWork; i++ {
+		for i := 0; i < randomStarts && s.work < exploringWork; i++ {
 			if !try(sparse(rng, s.tail, claim)) {
 				return
 			}
@@ -155,13 +155,4 @@ func (s *objective) blend(k summary, pmf []float64, share float64) []float64 {
 	}
 	floats.Scale(rate, start)
 	return start
-}
-
-// warmStart returns the coordinates of the caller's start.
-func (s *objective) warmStart(o Options) []float64 {
-	start := make([]float64, s.tail+1)
-	copy(start, o.Start)
-	x := s.approximate(start)
-	floats.ScaleTo(x[:len(o.Mixing)], floats.Sum(start), o.Mixing)
-	return x
 }

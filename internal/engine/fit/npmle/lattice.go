@@ -137,7 +137,7 @@ func (m *maximum) report(ctx context.Context, s *sample.Sample, cells int) (*fit
 	m.warn(s, r)
 	// Up to mostClaims a total, the periods with one claim show the law if there are a few of them.
 	const leastAlone, mostClaims = 10, 3.6
-	if floats.Sum(m.Alone) >= leastAlone && (s.HasCounts || r.Rate*s.Exposed <= mostClaims*s.Nonzeros) {
+	if m.Alone >= leastAlone && (s.HasCounts || r.Rate*s.Exposed <= mostClaims*s.Nonzeros) {
 		r.Identification = fit.Identified
 	}
 	r.RateIsCounted = s.Claims > 0 && !s.HasCounts
