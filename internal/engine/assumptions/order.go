@@ -71,11 +71,11 @@ func (o *order) check(rows *sample.Rows, r *residuals) (ws diag.Warnings) {
 			size[b].add(r.size(y, k, t), w)
 		}
 	}
-	ofSize := either(rows.HasCounts, "the size of a claim", "the size of the totals")
+	const unknown = "the rate or the size of a claim"
 	all := [...]struct {
 		name string
 		residualSeries
-	}{{"the rate", centred(number)}, {ofSize, centred(size)}}
+	}{{either(rows.HasCounts, "the rate", unknown), centred(number)}, {either(rows.HasCounts, "the size of a claim", unknown), centred(size)}}
 
 	// Four tests at 0.25% each.
 	const trendBound, stepBound = 3.02, 1.83

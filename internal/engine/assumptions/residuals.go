@@ -100,14 +100,13 @@ func (r *residuals) size(total, count, exposure float64) float64 {
 	return l.mean - math.Exp(-l.theta*total*near/count)
 }
 
-// number is the recorded count less its mean, or else whether there is a claim less the chance of that.
+// number is the recorded count less its mean. Without counts it is E exp(-θ total) - exp(-θ total)
+// over all rows, zeros included, since both a zero and a small total tell of a low rate.
 func (r *residuals) number(total, count, exposure float64) float64 {
 	if r.hasCounts {
 		return count - r.rate*exposure
 	}
-	none := math.Exp(-r.byLength[r.bucket(exposure)].hazard * exposure)
-	if total == 0 {
-		return none - 1
-	}
-	return none
+	l := &r.byLength[r.bucket(exposure)]
+	none := math.Exp(-l.hazard * exposure)
+	return none + (1-none)*l.mean - math.Exp(-l.theta*total)
 }
