@@ -59,6 +59,7 @@ func claimLaws() []claimLaw {
 			{"Two modes, 8 times apart", mixture(0.6, lognormal(6, 0.35), lognormal(8.1, 0.3))},
 			{"Pareto 2 from a floor", paretoFrom(1000, 2)},
 			{"Pareto 2.5 from 0", trial.Must(law.NewPareto(2.5, 2000))},
+			{"Two scales", mixture(0.5, lognormal(4, 0.5), lognormal(10, 0.6))},
 			{"Gamma 2", trial.Must(law.NewGamma(2, 500))},
 		}
 	}
@@ -94,7 +95,7 @@ func poisson(rate float64) law.Frequency { return trial.Must(law.NewPoisson(rate
 // errorTable prints the mean of the largest error of the model's claim cdf, from 1,000 totals.
 func errorTable() {
 	const periods, points = 1000, 2000
-	fmt.Println("| Claims | Rate | cdf error | Pointwise coverage |\n|---|---|---|---|")
+	fmt.Println("| Claims | Rate | cdf error | Pointwise coverage | Rate covered |\n|---|---|---|---|---|")
 	var all []float64
 	for _, claims := range claimLaws() {
 		x := make([]float64, points)
@@ -105,7 +106,7 @@ func errorTable() {
 			if !strings.Contains(claims.name, *only) {
 				continue
 			}
-			var meanError, coverage float64
+			var meanError, coverage, rateCovered float64
 			for _, r := range trial.Repeat(*runs, func(rng *rand.Rand) *api.DecompoundResult {
 				req := draw(rng, periods, func(int) law.Frequency { return poisson(rate) }, func(_, _ int) float64 { return claims.Rand(rng) })
 				req.ClaimCounts = nil
@@ -115,13 +116,16 @@ func errorTable() {
 				for _, at := range x {
 					largest = max(largest, math.Abs(fitted.CDF(at)-claims.CDF(at)))
 				}
+				if in := r.Uncertainty.RateInterval; in != nil && in[0] <= rate && rate <= in[1] {
+					rateCovered += 1 / float64(*runs)
+				}
 				meanError, coverage = meanError+largest/float64(*runs), coverage+pointwise(r, claims.Severity)/float64(*runs)
 			}
 			all = append(all, meanError)
-			fmt.Printf("| %s | %g | %.4f | %.0f |\n", claims.name, rate, meanError, 100*coverage)
+			fmt.Printf("| %s | %g | %.4f | %.0f | %.0f |\n", claims.name, rate, meanError, 100*coverage, 100*rateCovered)
 		}
 	}
-	fmt.Printf("| Geometric mean | | %.4f | |\n", stat.GeometricMean(all, nil))
+	fmt.Printf("| Geometric mean | | %.4f | | |\n", stat.GeometricMean(all, nil))
 }
 
 // pointwise returns the share of the claims at which the cdf's interval holds the truth.

@@ -115,3 +115,29 @@ func TestIdentificationRestsOnThePeriodsWithClaims(t *testing.T) {
 		}
 	}
 }
+
+// The totals lie far from 0 and close together, as do the claims.
+func TestCheckOfFitOnNearlyEqualClaims(t *testing.T) {
+	rng, s := parallel.Rand(46, 0), sample.Columns{}
+	one, _ := law.NewFixed(1)
+	claims, _ := law.NewLognormal(7, 0.01)
+	for range 500 {
+		s.Totals = append(s.Totals, claims.Rand(rng))
+	}
+	r := fittest.Must(t, s, fittest.Request{Estimator: given{Frequency: one, Severity: claims}, Frequency: &one})
+	fitted := make([]float64, len(r.Goodness.X))
+	for i, x := range r.Goodness.X {
+		fitted[i] = claims.CDF(x)
+	}
+	fittest.Within(t, "fitted cdf", r.Goodness.Fitted, fitted, 1e-3)
+}
+
+// Moving 1.5% of the claims from 2 to 0 and 30 keeps their mean and nearly their cdf.
+func TestWrongVarianceIsDoubted(t *testing.T) {
+	s := fittest.ExactTable(3000, 1, []float64{0.5, 0.5}, 30)
+	claims, _ := law.NewDiscrete([]float64{0, 1, 2, 30}, []float64{0.014, 0.5, 0.485, 0.001})
+	r := fittest.Must(t, s, fittest.Request{Estimator: given{Frequency: *fittest.Poisson(1), Severity: claims}})
+	if r.Goodness.Distance > r.Goodness.Noise || !r.Warnings.Has("poor_fit") {
+		t.Errorf("distance %g, warnings %v", r.Goodness.Distance, r.Warnings)
+	}
+}

@@ -68,9 +68,9 @@ func TestUpperEndOfAPrice(t *testing.T) {
 	// Hill's estimate from the ten largest, plus its standard error, and what it puts past 100.
 	index := 0.0
 	for y := 91.0; y <= 100; y++ {
-		index += math.Log(y/91) / 10 * (1 + 1/math.Sqrt(10))
+		index += math.Log(y/90) / 10 * (1 + 1/math.Sqrt(10))
 	}
-	beyond := 0.1 * quad.Fixed(func(y float64) float64 { return math.Pow(y/91, -1/index) }, 100, 1000, 200, nil, 0)
+	beyond := 0.1 * quad.Fixed(func(y float64) float64 { return math.Pow(y/90, -1/index) }, 100, 1000, 200, nil, 0)
 	claims, _ := law.NewExponential(1)
 	for name, c := range map[string]struct {
 		family          bool

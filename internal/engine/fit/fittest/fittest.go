@@ -183,3 +183,13 @@ func Fleets() sample.Columns {
 	}
 	return s
 }
+
+// Doubts returns the codes of a result's doubts.
+func Doubts(r *decompound.Result) (codes []string) {
+	for _, w := range r.Warnings {
+		if !w.Note {
+			codes = append(codes, w.Code)
+		}
+	}
+	return codes
+}

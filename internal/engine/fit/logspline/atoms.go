@@ -17,6 +17,9 @@ const (
 	// Up to maxAtoms are all fitted. Where there are more, as with hundreds of prices, the density
 	// stands for them, and only up to maxStandingOut that are far commoner than their neighbours are atoms.
 	maxAtoms, maxStandingOut = 64, 32
+	// The mass of an atom that is seen in under leastPeriods is mostly noise. It is left in the density,
+	// unless it has leastShare of the claims or of the money.
+	leastPeriods, leastShare = 10, 0.01
 	// examined is the most repeats that are looked at.
 	examined = 512
 	// falseAtom is the chance that a sample without atoms is given a candidate.
@@ -53,13 +56,27 @@ func (t *tally) candidates(e *expectation) []repeat {
 			atoms = append(atoms, r)
 		}
 	}
-	if len(atoms) <= maxAtoms {
-		return atoms
+	seldom := func(r repeat) bool {
+		return r.periods < leastPeriods && r.mass < leastShare && r.periods*r.amount < leastShare*t.Amount
 	}
-	atoms = slices.DeleteFunc(atoms, func(r repeat) bool {
-		periods, _ := t.around(r.amount)
-		return !t.rare(r, slices.Sorted(slices.Values(periods))[len(periods)/2])
-	})
+	// Where a third are too rare to fit, the others may be only the lucky ones of a long list of prices.
+	if common := slices.DeleteFunc(slices.Clone(atoms), seldom); len(atoms) <= min(maxAtoms, 3*len(common)/2) {
+		return common
+	}
+	return t.standingOut(atoms, seldom)
+}
+
+// standingOut returns those of a list of prices that are far commoner than the median of their neighbours in it.
+func (t *tally) standingOut(prices []repeat, seldom func(repeat) bool) (atoms []repeat) {
+	for i, r := range prices {
+		var periods []float64
+		for _, near := range prices[max(0, i-neighbours):min(len(prices), i+neighbours+1)] {
+			periods = append(periods, near.periods)
+		}
+		if slices.Sort(periods); !seldom(r) && t.rare(r, periods[(len(periods)-1)/2]) {
+			atoms = append(atoms, r)
+		}
+	}
 	atoms = t.mostImportant(atoms, maxStandingOut)
 	slices.SortFunc(atoms, func(a, b repeat) int { return cmp.Compare(a.amount, b.amount) })
 	return atoms

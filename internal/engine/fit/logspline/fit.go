@@ -37,6 +37,9 @@ const (
 	maxStages, stageGain = 6, 2
 	// A search ends when a step promises less than this much log-likelihood.
 	roughTolerance, fineTolerance = 0.02, 1e-7
+	// maxWork is about 5 s. Past it, no further knots, smoothing or bounds are tried. It counts
+	// operations, so that the result does not depend on the machine.
+	maxWork = 2e7
 	// capCost is the loss in log-likelihood up to which the largest atom is taken for a cap.
 	capCost = 1
 )
@@ -48,6 +51,7 @@ type fitter struct {
 	exact           *exactTotals
 	lowest, highest float64 // No claim lies outside.
 	steps           int
+	work            float64 // See [likelihood.work].
 }
 
 // bounds are a floor and a cap on the continuous part, or 0 for none.
@@ -94,7 +98,7 @@ func Maximize(ctx context.Context, s *sample.Sample, count counts.Fit, progress 
 		progress.Report(float64(stage+1) / (maxStages + 2))
 		settled := stage > 1 && c.score() < best.score()+stageGain || stage == 1 && c.evaluation.value < best.evaluation.value+stageGain
 		g, smoothing = c.next(), c.smoothing
-		if dropped := f.dropAtoms(&g, c); settled && !dropped || stage == maxStages-1 {
+		if dropped := f.dropAtoms(&g, c); settled && !dropped || stage == maxStages-1 || stage > 0 && f.work > maxWork {
 			best = c
 			break
 		}
@@ -116,10 +120,13 @@ func newFitter(s *sample.Sample, count counts.Fit) (*fitter, []repeat, error) {
 	typical := s.TypicalClaim(count.Law)
 	f := &fitter{tally: newTally(s), classes: newClasses(s, count), highest: s.Largest * (1 + 1e-3)}
 	f.lowest = min(s.Smallest/belowSmallest, typical/belowTypical)
+	if err := f.reconcileUnit(); err != nil {
+		return nil, nil, err
+	}
 	if f.unit > 0 {
 		f.lowest, f.highest = max(f.lowest, f.unit/2), s.Largest+f.unit/2
 	}
-	e, err := f.expected(math.Log(count.Rate))
+	e, err := f.expected(math.Log(f.Rate))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -133,6 +140,33 @@ func newFitter(s *sample.Sample, count counts.Fit) (*fitter, []repeat, error) {
 	}
 	f.exact = newExactTotals(f.tally, atoms, masses, e.atLeast[:])
 	return f, repeats, nil
+}
+
+// reconcileUnit deals with claims that would have to be smaller than the totals' unit. A mean count
+// that is free starts lower. Otherwise the totals were rounded, and the claims get a finer unit.
+func (f *fitter) reconcileUnit() error {
+	if f.unit == 0 || f.zeroClaims {
+		return nil
+	}
+	if f.Free != nil {
+		const leastUnits = 1.2 // In a mean claim.
+		most := math.Exp(f.parameterFor(max(f.Amount/f.unit/leastUnits, leastUnits*f.Nonzeros), math.Log(f.Rate)))
+		free := counts.Free{Family: f.Free.Family}
+		for _, mean := range f.Free.Starts {
+			free.Starts = append(free.Starts, min(mean, most))
+		}
+		f.Free, f.Rate = &free, min(f.Rate, most)
+		return nil
+	}
+	e, err := f.expected(0)
+	least := min(f.Amount/e.claims, f.Smallest/float64(counts.Fewest(*f.Law)))
+	for i := f.Above(0); i < len(f.Counts); i++ {
+		least = min(least, f.Totals[i]/f.Counts[i])
+	}
+	if err == nil && least < f.unit*(1-sample.Tolerance) {
+		f.setUnit(f.unit / math.Pow10(int(math.Log10(f.unit/least))+2))
+	}
+	return err
 }
 
 // withClaims counts the periods that have claims.
@@ -166,7 +200,6 @@ func (f *fitter) fit(ctx context.Context, g guess, b bounds, smoothing float64, 
 	weight := min(expected.claims, 1e5)
 	c.prior.scale(weight)
 	x := make([]float64, c.parameters())
-	x[0] = g.parameter
 	s, err := c.objective.at(ctx, x, true)
 	if err == nil {
 		c.search, err = c.maximize(ctx, s, roughTolerance)
@@ -175,6 +208,7 @@ func (f *fitter) fit(ctx context.Context, g guess, b bounds, smoothing float64, 
 		return nil, err
 	}
 	c.prior.scale(priorClaims / weight)
+	c.x[0] = g.parameter
 	c.data = newLikelihood(f.Sample, f.classes, c.layout, c.edges, c.atoms, f.unit)
 	if c.state, err = c.objective.at(ctx, c.x, true); err != nil {
 		return nil, err
@@ -185,12 +219,12 @@ func (f *fitter) fit(ctx context.Context, g guess, b bounds, smoothing float64, 
 		if c.search, err = c.maximize(ctx, c.state, roughTolerance); err != nil {
 			return nil, err
 		}
-		f.steps += c.steps
+		f.steps, f.work = f.steps+c.steps, f.work+float64(c.steps+1)*c.data.work()
 		if !choose {
 			break
 		}
 		p, ok := c.weighSmoothing(c.state)
-		if c.posterior = p; !ok || math.Abs(math.Log(p.smoothing/c.smoothing)) < near || round == rounds-1 {
+		if c.posterior = p; !ok || math.Abs(math.Log(p.smoothing/c.smoothing)) < near || round == rounds-1 || f.work > maxWork {
 			break
 		}
 		c.smoothing = p.smoothing
@@ -241,7 +275,7 @@ func (f *fitter) dropAtoms(g *guess, c *candidate) bool {
 func (f *fitter) tryBounds(ctx context.Context, best *candidate, g guess) (*candidate, error) {
 	// A cap is not worth a fit if over mostAbove of the claims seem to lie above it.
 	const mostAbove = 0.15
-	if e, _ := f.expected(g.parameter); e.claims*floats.Sum(g.Masses) < 1 { // All claims are atoms.
+	if e, _ := f.expected(g.parameter); e.claims*floats.Sum(g.Masses) < 1 || f.work > maxWork { // All claims are atoms, or time is up.
 		return best, nil
 	}
 	if n := len(g.Atoms); n > 0 && g.Atoms[n-1] > f.lowest*2 && g.CDF(g.Atoms[n-1:])[0] > 1-mostAbove {

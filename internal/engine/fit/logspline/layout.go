@@ -16,7 +16,7 @@ const (
 	leastCells, mostCells = 1 << 7, 1 << 15
 	// mostRowCells bounds the rows of an octave times its cells, and mostClassCells its classes
 	// times its cells. Together they keep one evaluation of an octave under about 0.05 s.
-	mostRowCells, mostClassCells = 1 << 24, 1 << 17
+	mostRowCells, mostClassCells = 1 << 24, 1 << 16
 	// stepInSpread is the most that a cell should be of the claims' standard deviation. Sharing a
 	// claim between two cells adds step²/6 to its variance, which is then 1%.
 	stepInSpread = 0.25
@@ -52,7 +52,12 @@ func newLayout(t *tally, c *classes, h *Histogram, claims float64, exact *exactT
 	for i := range l.index(1.5*t.Largest) + 1 {
 		top := math.Ldexp(l.base, l.lowest+i)
 		mean, sd := h.moments(top)
-		wanted := max(min(stepInSpread*sd, mode), t.unit)
+		wanted := min(stepInSpread*sd, mode)
+		// The sums of so many claims show no mode, and vary with their count as well as with their sizes.
+		if !t.HasCounts && top/2*sd*sd > mean*mean*mean && top > 16*mean {
+			wanted = stepInSpread * math.Hypot(sd, mean)
+		}
+		wanted = max(wanted, t.unit)
 		// A total far past what so many claims add up to is ruled by a single one.
 		if top > 8*(claims+3)*mean || floats.Sum(h.Masses) < 1e-3 {
 			wanted = top

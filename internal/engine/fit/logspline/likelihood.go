@@ -41,6 +41,17 @@ func newLikelihood(s *sample.Sample, c *classes, l *layout, edges, atoms []float
 	return &likelihood{c, l.sums, octaves}
 }
 
+// work is the cells of all transforms in one evaluation, to which its time is about proportional.
+// A row costs about as much as one in 256 of its octave's cells.
+func (l *likelihood) work() (sum float64) {
+	for _, o := range l.octaves {
+		for _, g := range o.groups {
+			sum += float64(o.cells) * (1 + float64(len(g.rows))/256)
+		}
+	}
+	return sum
+}
+
 // evaluation is the log-likelihood at one claim law, as a density of the totals.
 type evaluation struct {
 	value float64
@@ -379,14 +390,19 @@ func (e *evaluator) end(o *octave) {
 			continue
 		}
 		// The second derivative in the cells k and l is second[k + l].
-		slices.Reverse(p.second)
+		reach := 0
+		for _, shape := range p.shapes {
+			reach = max(reach, shape.first+len(shape.values))
+		}
+		second := p.second[:min(2*reach, len(p.second))]
+		slices.Reverse(second)
 		for d, shape := range p.shapes {
 			if len(shape.values) == 0 {
 				continue
 			}
 			upperRow(e.hessian, 0)[d] += shape.dot(p.cross)
-			product := e.window[:o.cells+1-shape.first]
-			series.Product(product, p.second, shape.values)
+			product := e.window[:len(second)-shape.first]
+			series.Product(product, second, shape.values)
 			slices.Reverse(product)
 			row := upperRow(e.hessian, d)
 			for i, other := range p.shapes[d:] {

@@ -130,7 +130,7 @@ func (c *classes) parameterFor(claims, guess float64) float64 {
 	if c.Free == nil {
 		return guess
 	}
-	for step := 2.0; step > 1e-4; step /= 2 {
+	for step := 8.0; step > 1e-4; step /= 2 {
 		if e, err := c.expected(guess); err != nil || e.claims > claims {
 			guess -= step
 		} else {

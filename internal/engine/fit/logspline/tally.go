@@ -19,13 +19,15 @@ type tally struct {
 const tallyBlock = 64
 
 func newTally(s *sample.Sample) *tally {
-	t := &tally{Sample: s, unit: s.WrittenUnit(), before: []float64{0}}
-	t.roundUnits = roundUnits(t.unit, s.Largest)
+	t := &tally{Sample: s, before: []float64{0}}
+	t.setUnit(s.WrittenUnit())
 	for block := range slices.Chunk(s.Weights, tallyBlock) {
 		t.before = append(t.before, t.before[len(t.before)-1]+floats.Sum(block))
 	}
 	return t
 }
+
+func (t *tally) setUnit(unit float64) { t.unit, t.roundUnits = unit, roundUnits(unit, t.Largest) }
 
 func (t *tally) upToRow(row int) float64 {
 	return t.before[row/tallyBlock] + floats.Sum(t.Weights[row-row%tallyBlock:row])
