@@ -8,36 +8,32 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"decompound/internal/jobs/jobstest"
+	"decompound/integration_test/manual"
 )
 
 // TestManualClientsRetry runs the manual's clients through a proxy that fails in each way once.
 func TestManualClientsRetry(t *testing.T) {
 	t.Parallel()
-	for language, command := range map[string][]string{"python": {"python3", "-"}, "r": {"Rscript", "-"}} {
-		t.Run(language, func(t *testing.T) {
+	for _, e := range manual.Parse(readText(t, "../docs/api.md")).Examples {
+		if e.Language == "sh" {
+			continue
+		}
+		t.Run(e.Language, func(t *testing.T) {
 			t.Parallel()
-			_, err := exec.LookPath(command[0])
-			jobstest.Need(t, err == nil, command[0])
 			s := start(t)
 			proxy := httptest.NewServer(flakyProxy(t, s))
 			defer proxy.Close()
 
-			program := codeBlocks(t, "docs/api.md", language)[0]
-			program = strings.NewReplacer("http://127.0.0.1:8080", proxy.URL, " = 90", " = 2").Replace(program)
-			client := exec.CommandContext(t.Context(), command[0], command[1:]...)
-			client.Stdin, client.Env = strings.NewReader(program), append(os.Environ(), "no_proxy=127.0.0.1")
-			out, err := client.CombinedOutput()
+			e.Code = strings.ReplaceAll(e.Code, " = 90", " = 2") // The timeout, in seconds.
+			out, err := runExample(t, e, proxy.URL, t.TempDir())
 			// There were 122 deaths in 200 years, and nearly every accident killed one.
 			var rate, price float64
-			if _, scanErr := fmt.Sscan(string(out), &rate, &price); err != nil || scanErr != nil || math.Abs(rate-0.61) > 0.01 || price <= 0 {
+			if _, scanErr := fmt.Sscan(out, &rate, &price); err != nil || scanErr != nil || math.Abs(rate-0.61) > 0.01 || price <= 0 {
 				t.Fatalf("%v: %s", err, out)
 			}
 			if jobs := s.jobs(t, ""); len(jobs) != 2 {

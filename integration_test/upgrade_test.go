@@ -77,7 +77,7 @@ func checkStore(t *testing.T, manifest string, store ...string) {
 			// A file was read by the earlier version, which may have said less of it.
 			result := func(r response) map[string]any { return decode[map[string]any](t, r, http.StatusOK) }
 			got, want := result(s.get(t, "/v1/jobs/"+j.ID+"/result", whenDone)), result(s.post(t, j.Path, j.Body, whenDone))
-			sourceAgrees := (got["source"] == nil) == (want["source"] == nil) && abridges(got["source"], want["source"])
+			sourceAgrees := (got["source"] == nil) == (want["source"] == nil) && isPartOf(got["source"], want["source"])
 			got["source"], want["source"] = nil, nil
 			if !sourceAgrees || !reflect.DeepEqual(got, want) {
 				t.Errorf("%s: the job %s gave\n%.500v\nwant\n%.500v", manifest, j.Key, got, want)
@@ -91,6 +91,19 @@ func checkStore(t *testing.T, manifest string, store ...string) {
 			t.Errorf("%s: the key %s no longer finds its job", manifest, j.Key)
 		}
 	}
+}
+
+// isPartOf reports whether two JSON values are equal but for fields that only whole has.
+func isPartOf(part, whole any) bool {
+	fields, isObject := part.(map[string]any)
+	if !isObject {
+		return reflect.DeepEqual(part, whole)
+	}
+	all, ok := whole.(map[string]any)
+	for name, value := range fields {
+		ok = ok && isPartOf(value, all[name])
+	}
+	return ok
 }
 
 func writeStores(t *testing.T, dir string) {

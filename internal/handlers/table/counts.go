@@ -31,11 +31,12 @@ func (l *layout) checkWeights() {
 		return
 	}
 	l.columns[weights] = absent
-	warn := l.warnings.Doubt
+	const message = "column %q stands beside %q, so each row was read as one policy; if it counts like policies, name it with weights_column"
 	if l.profiles[column].median >= heavy {
-		warn = l.warnings.Note
+		l.warnings.Note("weights_unused", message, l.names[column], l.names[identified[0]])
+	} else {
+		l.warnings.Doubt("weights_unused", message, l.names[column], l.names[identified[0]])
 	}
-	warn("weights_unused", "column %q stands beside %q, so each row was read as one policy; if it counts like policies, name it with weights_column", l.names[column], l.names[identified[0]])
 }
 
 // placeCounts decides what a column called "count" or the like holds. Claim
