@@ -77,7 +77,7 @@ type shortGroup struct {
 // for them all (De Pril 1989). Short claims whose counts have no series come last,
 // when few frequencies are left.
 func (tr *transformer) composeParts(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
-	sums, logSpectrum := seriesCircle{points: make([]float64, tr.size)}, make([]complex128, len(tr.spectrum))
+	sums, logSpectrum := seriesCircle{points: make([]float64, tr.size)}, make([]complex128, len(tr.Spectrum))
 	var (
 		tilted  cells
 		logs    logSeries
@@ -115,15 +115,15 @@ func (tr *transformer) composeParts(ctx context.Context, t *total, source claimS
 			cumulant += scale
 		}
 	}
-	series.Forward(tr.spectrum, sums.points)
-	scale := real(tr.spectrum[0])
+	series.Forward(tr.Spectrum, sums.points)
+	scale := real(tr.Spectrum[0])
 	err = parallel.Blocks(ctx, len(logSpectrum), blockFor(factors), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
-			sum := tr.spectrum[k] + logSpectrum[k] - complex(scale, 0)
+			sum := tr.Spectrum[k] + logSpectrum[k] - complex(scale, 0)
 			for i := 0; i < len(last) && real(sum) > logNegligible; i++ {
 				sum = addFactors(sum, last[i].rest, last[i].claims.transformAt(k, tr.size))
 			}
-			tr.spectrum[k] = expOrZero(sum)
+			tr.Spectrum[k] = expOrZero(sum)
 		}
 	})
 	// Round-off also builds up over the parts, like a random walk.
@@ -136,11 +136,11 @@ func blockFor(factors int) int { return max(8, blockFrequencies/(1+factors)) }
 // addLongGroup adds a group's log spectrum, less its value at frequency 0. It returns
 // the share of the series in that value.
 func (tr *transformer) addLongGroup(ctx context.Context, logSpectrum []complex128, c cells, logs logSeries) (scale float64, err error) {
-	tr.transformClaims(c)
-	scale = real(horner(logs.terms, tr.spectrum[0]))
+	tr.Transform(c.mass, c.first, tr.theta())
+	scale = real(horner(logs.terms, tr.Spectrum[0]))
 	return scale, parallel.Blocks(ctx, len(logSpectrum), blockFor(len(logs.rest)), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
-			if z := tr.spectrum[k]; real(logSpectrum[k]) > logNegligible {
+			if z := tr.Spectrum[k]; real(logSpectrum[k]) > logNegligible {
 				logSpectrum[k] = addFactors(logSpectrum[k]+horner(logs.terms, z)-complex(scale, 0), logs.rest, z)
 			}
 		}
@@ -169,7 +169,7 @@ func (dst *cells) setTilted(c cells, theta float64) (sum float64) {
 		}
 		return sum
 	}
-	forPowers(len(c.mass), theta*float64(c.first), theta, func(lo int, scale float64, powers []float64) {
+	series.ForPowers(len(c.mass), theta*float64(c.first), theta, func(lo int, scale float64, powers []float64) {
 		for j, power := range powers {
 			dst.mass[lo+j] = c.mass[lo+j] * scale * power
 			sum += dst.mass[lo+j]

@@ -187,16 +187,15 @@ func (t *total) spectralPeaks(ctx context.Context, reach float64) ([]periodicity
 	}
 	const points, frequencies = oversampling * bodyCells, (oversampling*bodyCells/2 + 1) / 6
 	zeros, moduli, isPeak := t.zeroShares(), make([][]float64, len(t.classes)), make([]bool, frequencies)
-	circle, spectrum := make([]float64, points), make([]complex128, points/2+1)
+	circle := series.NewCircle(points)
+	spectrum := circle.Spectrum
 	for i, c := range t.classes {
 		body := trimming{lattice{size / bodyCells, law.Moment}, bodyCells + 1, outlying * (1 - zeros[i]), 4 * bodyCells}
 		pool, err := body.pooled(ctx, c)
 		if err != nil {
 			return nil, ctx.Err()
 		}
-		clear(circle)
-		fold(circle, pool, 0, 1)
-		series.Forward(spectrum, circle)
+		circle.Transform(pool.mass, pool.first, 0)
 		moduli[i] = make([]float64, frequencies)
 		for k := 1; k < frequencies; k++ {
 			here := real(spectrum[k])

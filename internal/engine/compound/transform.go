@@ -21,8 +21,7 @@ type claimSource func(g *group) (cells, error)
 // transformer computes the law of the total on a window.
 type transformer struct {
 	*window
-	points   []float64
-	spectrum []complex128
+	series.Circle
 }
 
 // idle holds transformers by the logarithm of their size, since fresh memory costs a
@@ -34,12 +33,12 @@ func newTransformer(w *window) *transformer {
 		tr.window = w
 		return tr
 	}
-	return &transformer{w, make([]float64, w.size), make([]complex128, w.size/2+1)}
+	return &transformer{w, series.NewCircle(w.size)}
 }
 
 func (tr *transformer) release() {
 	tr.window = nil
-	idle[bits.Len(uint(len(tr.points)))].Put(tr)
+	idle[bits.Len(uint(len(tr.Points)))].Put(tr)
 }
 
 // theta is the tilt of a cell number.
@@ -62,15 +61,9 @@ func (tr *transformer) solve(ctx context.Context, t *total, source claimSource, 
 	}
 	if calibrate {
 		tr.cumulant, tr.roundOff = cumulant, roundOffFor(claims, cumulant)
-		tr.flatness = flatnessOf(tr.spectrum)
+		tr.flatness = flatnessOf(tr.Spectrum)
 	}
-	series.Inverse(tr.points, tr.spectrum)
-	mask, s := tr.size-1, int(tr.side)
-	forPowers(count, cumulant+tr.tilt*float64(tr.edge), tr.tilt, func(lo int, scale float64, powers []float64) {
-		for j, power := range powers {
-			mass[lo+j] = tr.points[s*(tr.edge+lo+j)&mask] * scale * power
-		}
-	})
+	tr.Invert(mass, int(tr.side)*tr.edge, int(tr.side), tr.theta(), cumulant)
 	return mass, ctx.Err()
 }
 
@@ -85,36 +78,6 @@ func flatnessOf(spectrum []complex128) float64 {
 	return max(1, float64(len(spectrum))/(safety*sum))
 }
 
-// forPowers gives exp(start + rate i) for i < n in blocks, as scale × powers[i - lo].
-func forPowers(n int, start, rate float64, block func(lo int, scale float64, powers []float64)) {
-	var table [256]float64
-	powers := table[:min(len(table), 1+int(math.Sqrt(float64(n))), 1+int(min(32/math.Abs(rate), 256)))]
-	for j := range powers {
-		powers[j] = math.Exp(rate * float64(j))
-	}
-	for lo := 0; lo < n; lo += len(powers) {
-		block(lo, math.Exp(min(2*maxExponent, start+rate*float64(lo))), powers[:min(len(powers), n-lo)])
-	}
-}
-
-// fold adds the tilted claims, times weight, to the circle of points.
-func fold(points []float64, c cells, theta, weight float64) {
-	mask := len(points) - 1
-	forPowers(len(c.mass), theta*float64(c.first), theta, func(lo int, scale float64, powers []float64) {
-		scale *= weight
-		for j, power := range powers {
-			points[(c.first+lo+j)&mask] += c.mass[lo+j] * scale * power
-		}
-	})
-}
-
-// transformClaims sets the spectrum to that of the tilted claims.
-func (tr *transformer) transformClaims(c cells) {
-	clear(tr.points)
-	fold(tr.points, c, tr.theta(), 1)
-	series.Forward(tr.spectrum, tr.points)
-}
-
 // composeOne sets the spectrum to that of the tilted total, scaled to mass 1. It
 // returns the logarithm of the scale, and the tilted mean number of claims.
 func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
@@ -122,18 +85,18 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 	if err != nil {
 		return 0, 0, err
 	}
-	tr.transformClaims(c)
-	count, mgf := t.count, real(tr.spectrum[0])
+	tr.Transform(c.mass, c.first, tr.theta())
+	count, mgf := t.count, real(tr.Spectrum[0])
 	if cumulant = logPGF(count, mgf); cumulant == -inf {
 		return cumulant, 0, nil
 	}
 	negligible := negligibleRadius(count, mgf, cumulant)
-	err = parallel.Blocks(ctx, len(tr.spectrum), blockFrequencies, func(lo, hi int) {
+	err = parallel.Blocks(ctx, len(tr.Spectrum), blockFrequencies, func(lo, hi int) {
 		for i := lo; i < hi && (i%64 != 0 || ctx.Err() == nil); i++ {
-			if z := tr.spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < negligible*negligible {
-				tr.spectrum[i] = 0
+			if z := tr.Spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < negligible*negligible {
+				tr.Spectrum[i] = 0
 			} else {
-				tr.spectrum[i] = expOrZero(count.LogPGF(z) - complex(cumulant, 0))
+				tr.Spectrum[i] = expOrZero(count.LogPGF(z) - complex(cumulant, 0))
 			}
 		}
 	})
