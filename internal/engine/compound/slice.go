@@ -165,7 +165,8 @@ func (t *sliceTarget) sumsOn(on *table) sliceSums {
 
 // eachStep visits the stretches of [from, to] on which the cdf of the discretized total
 // is constant, with the tail on the table's side and its noise. Where an end cuts a
-// cell, the tail is that at the middle of the part, which keeps the error of third order.
+// cell, the tail is taken as linear, and two steps stand for it that have its integrals against
+// 1, x and x². One step would give a slice narrower than a cell the same error on every table.
 func (t *table) eachStep(from, to float64, visit func(a, b, tail, noise float64)) {
 	if t.listed() {
 		t.eachListedStep(from, to, visit)
@@ -198,15 +199,20 @@ func (t *table) eachStep(from, to float64, visit func(a, b, tail, noise float64)
 		}
 		running.add(t.atoms.at(i) + t.spread.at(i) + t.singles.at(i))
 		u, v, tail := max(first, float64(i)), min(last, float64(i+1)), running.sum
-		a, b := amounts(u, v)
-		if v-u < 1 && !t.stepped {
-			perCell := (t.spread.at(i) + t.spread.at(i+1)) / 2
-			if t.weight > 0 {
-				perCell += t.weight * t.step * t.known.Density(s*(float64(t.edge+i)+0.5)*t.step)
-			}
-			tail += ((u+v)/2 - float64(i) - 0.5) * perCell
+		if v-u == 1 || t.stepped {
+			a, b := amounts(u, v)
+			visit(a, b, tail, noise)
+			continue
 		}
-		visit(a, b, tail, noise)
+		slope, mid := (t.spread.at(i)+t.spread.at(i+1))/2, (u+v)/2
+		if t.weight > 0 {
+			slope += t.weight * t.step * t.known.Density(s*(float64(t.edge+i)+0.5)*t.step)
+		}
+		tail += (mid - float64(i) - 0.5) * slope
+		a, b := amounts(u, mid)
+		visit(a, b, tail-slope*(v-u)/3, noise)
+		a, b = amounts(mid, v)
+		visit(a, b, tail+slope*(v-u)/3, noise)
 	}
 }
 
