@@ -8,7 +8,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -33,40 +32,6 @@ func measureEngine[Request, Result any](
 		o.Answer = answer(last)
 	}
 	return o, err
-}
-
-func compareCompound(dir string) error {
-	for _, power := range []int{16, 20} {
-		// The grid ends just past the quantile of 5,853, so that all of it is needed.
-		cells := 1 << power
-		step := 6553.6 / float64(cells)
-		ours, err := measureEngine(engine.PlanCompound, &api.CompoundRequest{
-			Frequency: &api.Frequency{Family: "poisson", Rate: new(100.0)},
-			Severity:  &api.Severity{Family: "lognormal", Meanlog: new(0.0), Sdlog: new(2.0)},
-			Step:      &step, Cells: &cells, Levels: []float64{0.999},
-		}, func(r *api.CompoundResult) []float64 { return []float64{*r.Quantiles[0].Var} })
-		if err != nil {
-			return err
-		}
-		work := fmt.Sprintf("Poisson 100, lognormal(0, 2), 2^%d cells, 99.9%% quantile", power)
-		if power == 16 {
-			actuar, err := lastLine[outcome](exec.Command("Rscript", filepath.Join(dir, "peers", "actuar.R"), fmt.Sprint(cells), fmt.Sprint(step)))
-			if err != nil {
-				return err
-			}
-			if err := compare(work, "R actuar", actuar, ours, step/2); err != nil {
-				return err
-			}
-		}
-		scipy, err := runPython(dir, "compound", fmt.Sprint(cells), fmt.Sprint(step))
-		if err != nil {
-			return err
-		}
-		if err := compare(work, "SciPy FFT", scipy, ours, step/2); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // latticeTotals draws n totals of at most the given size, and writes them for the peer.

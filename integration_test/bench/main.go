@@ -1,7 +1,11 @@
 // Bench runs the service and its peers on the same input, checks that their
 // answers agree, and prints the ratios of their times.
 //
-//	go run ./integration_test/bench [http] [compound] [plugin] [cone] [npmle] [reading]
+//	go run ./integration_test/bench [-danish FILE] [ROW...]
+//
+// The rows compound, actuar, kicks, danish, counts and tower time what a user gets: default
+// requests over HTTP, each different from the last. They run if none is named. The rows plugin,
+// cone, npmle and reading time the engine alone, and "engine" names them all.
 //
 // It needs Debian's r-cran-actuar, r-cran-plumber, python3-scipy and wrk.
 package main
@@ -28,15 +32,19 @@ var python = flag.String("python", "/usr/bin/python3", "a Python that has SciPy"
 
 // comparisons each print their rows. They work in a directory that holds the peers.
 var comparisons = []struct {
-	name string
-	run  func(dir string) error
+	name, group string
+	run         func(dir string) error
 }{
-	{"http", compareHTTP},
-	{"compound", compareCompound},
-	{"plugin", comparePlugin},
-	{"cone", compareCone},
-	{"npmle", compareNPMLE},
-	{"reading", compareReading},
+	{"compound", "http", compareCompound},
+	{"actuar", "http", compareActuar},
+	{"kicks", "http", compareKicks},
+	{"danish", "http", benchDanish},
+	{"counts", "http", benchCounts},
+	{"tower", "http", compareTower},
+	{"plugin", "engine", comparePlugin},
+	{"cone", "engine", compareCone},
+	{"npmle", "engine", compareNPMLE},
+	{"reading", "engine", compareReading},
 }
 
 func main() {
@@ -47,6 +55,9 @@ func main() {
 }
 
 func run(names []string) error {
+	if len(names) == 0 {
+		names = []string{"http"}
+	}
 	dir, err := os.MkdirTemp("", "decompound-bench-")
 	if err != nil {
 		return err
@@ -57,7 +68,7 @@ func run(names []string) error {
 	}
 	fmt.Println("| Work | Peer | Peer's figure | Ours | Ratio |\n|---|---|---|---|---|")
 	for _, c := range comparisons {
-		if len(names) > 0 && !slices.Contains(names, c.name) {
+		if !slices.Contains(names, c.name) && !slices.Contains(names, c.group) {
 			continue
 		}
 		if err := c.run(dir); err != nil {
@@ -68,7 +79,7 @@ func run(names []string) error {
 }
 
 func printRow(work, peer, theirs, ours string, ratio float64) {
-	fmt.Printf("| %s | %s | %s | %s | %.1f |\n", work, peer, theirs, ours, ratio)
+	fmt.Printf("| %s | %s | %s | %s | %.2f |\n", work, peer, theirs, ours, ratio)
 }
 
 // outcome is the figures that a computation gave, and its median time.
@@ -112,9 +123,10 @@ func measure(work func() ([]float64, error)) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	slices.Sort(times)
-	return outcome{times[len(times)/2], answer}, nil
+	return outcome{median(times), answer}, nil
 }
+
+func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
 
 // lastLine runs a command and decodes the JSON on the last line of its output.
 func lastLine[T any](command *exec.Cmd) (T, error) {

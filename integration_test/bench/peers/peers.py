@@ -4,21 +4,15 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg, optimize, special, stats
 
+import prices
+
 Floats = NDArray[np.float64]
-
-
-def compound(cells: int, step: float) -> list[float]:
-    """The 99.9% quantile of Poisson 100, lognormal(0, 2), by FFT with padding and tilting."""
-    cdf = special.ndtr(np.log((np.arange(cells) + 0.5) * step) / 2)
-    tilt = np.exp(-10 * np.arange(cells) / cells)
-    transform = fft.rfft(np.diff(cdf, prepend=0) * tilt, 2 * cells)
-    pmf = fft.irfft(np.exp(100 * (transform - 1)))[:cells] / tilt
-    return [float(np.searchsorted(np.cumsum(pmf), 0.999) * step)]
 
 
 def plugin(totals: Floats, cells: int) -> list[float]:
@@ -80,24 +74,30 @@ def npmle(totals: Floats, target: float) -> list[float]:
     return [-n * best.fun]
 
 
-def prepare(task: str, arguments: list[str]) -> Callable[[], list[float]]:
-    """Read the input, which is not timed."""
-    if task == "compound":
-        return lambda: compound(int(arguments[0]), float(arguments[1]))
-    if task == "cone":
-        return lambda: cone(float(arguments[0]), int(arguments[1]), int(arguments[2]))
-    totals = np.fromfile(arguments[0], "<f8")
+def prepare(task: str, arguments: list[str]) -> list[Callable[[], list[float]]]:
+    """Read the input, which is not timed, and return the work on each request."""
     if task == "plugin":
-        return lambda: plugin(totals, int(arguments[1]))
-    return lambda: npmle(totals, float(arguments[1]))
+        return [partial(plugin, np.fromfile(arguments[0], "<f8"), int(arguments[1]))]
+    if task == "npmle":
+        return [partial(npmle, np.fromfile(arguments[0], "<f8"), float(arguments[1]))]
+    numbers = [float(a) for a in arguments]
+    if task == "cone":
+        return [partial(cone, numbers[0], int(numbers[1]), int(numbers[2]))]
+    if task == "compound":
+        return [partial(prices.compound, int(numbers[0]), numbers[1], rate) for rate in numbers[2:]]
+    if task == "tower":
+        return [partial(prices.tower, rate) for rate in numbers]
+    cells = prices.fewest_cells(numbers)
+    return [partial(prices.tower_on, cells, rate) for rate in numbers]
 
 
 def main(task: str, *arguments: str) -> None:
-    work = prepare(task, list(arguments))
-    answer = work()
+    """The answers are those of all requests, and the time is the median for one."""
+    requests = prepare(task, list(arguments))
+    answer = [figure for work in requests for figure in work()]
     times: list[float] = []
     while len(times) < 3 or sum(times) < 2:
-        start = time.perf_counter()
+        work, start = requests[len(times) % len(requests)], time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
     json.dump({"seconds": statistics.median(times), "answer": answer}, sys.stdout)
