@@ -49,6 +49,7 @@ func TestColumnsAreToldByTheirValues(t *testing.T) {
 		{"Policy,No. claims,Paid", "{id},{count},{total}", "Paid||No. claims|", ""},
 		{"Policy,Schadenzahl,Paid", "{id},{count},{total}", "Paid||Schadenzahl|", ""},
 		{"Policy,Numero sinistri,Paid", "{id},{count},{total}", "Paid||Numero sinistri|", ""},
+		{"Póliza,Expuestos,Nº de siniestros,Cuantía", "{id},{exposure},{count},{total}", "Cuantía|Expuestos|Nº de siniestros|", ""},
 		{"Policy,clm,Paid", "{id},{flag},{total}", "Paid|||", ""},
 		{"Policy,Grade,Paid", "{id},{class},{total}", "Paid|||", ""},
 		{"Policy,No claims years,Paid", "{id},{age},{total}", "Paid|||", ""},

@@ -80,7 +80,7 @@ func (l *layout) possibleCounts() []int {
 	})
 	return slices.DeleteFunc(found[:min(len(found), maxCompared)], func(i int) bool {
 		switch p := &l.profiles[i]; {
-		case !l.counts(i, amounts) || p.isMoney() && !p.SaysCount():
+		case !l.counts(i, amounts) || p.isMoney() && !p.SaysCount() || l.identifiesRows(i):
 			return true
 		case p.Kind == heading.Unknown:
 			return !l.behavesAsCount(i)
@@ -89,6 +89,13 @@ func (l *layout) possibleCounts() []int {
 			return p.zeros == 0 && (p.IdentifiesClaims() || p.Kind == heading.OtherClaimCount && !p.SaysCount() && p.isUnique())
 		}
 	})
+}
+
+// identifiesRows tells the numbers of claims from their counts, which a name such as "N° sinistre"
+// does not. The totals of hundreds of claims each would vary about as their counts do.
+func (l *layout) identifiesRows(column int) bool {
+	p, amounts := &l.profiles[column], &l.profiles[l.columns[totals]]
+	return p.isSerial() || p.mayIdentify() && p.least >= 100 && amounts.most/amounts.least > 5*p.most/p.least
 }
 
 // behavesAsCount tells counts from a flag or a class that is also zero without

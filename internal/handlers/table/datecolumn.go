@@ -1,6 +1,8 @@
 package table
 
 import (
+	"slices"
+
 	"decompound/internal/handlers/table/calendar"
 	"decompound/internal/handlers/table/grid"
 	"decompound/internal/handlers/table/heading"
@@ -56,7 +58,7 @@ func (l *layout) dateColumn(column int) *dateColumn {
 }
 
 // findPart finds the column that narrows dates of a precision. It is named for
-// that part of the calendar, or it runs through the parts of each year once.
+// that part of the calendar, or it runs through the parts of each year, once each or in their order.
 func (l *layout) findPart(c *dateColumn, precision calendar.Period) (datePart, bool) {
 	periods := []calendar.Period{calendar.Monthly, calendar.Quarterly, calendar.Weekly}
 	if precision == calendar.Monthly {
@@ -71,13 +73,14 @@ func (l *layout) findPart(c *dateColumn, precision calendar.Period) (datePart, b
 			if l.isUsed(i) || p.isDate() || !p.isWhole() || !named && (inYear == 0 || p.distinct != inYear && p.distinct != inYear+one(period == calendar.Weekly)) {
 				continue
 			}
-			dates, distinct := 0, map[calendar.Stamp]bool{}
+			var days []calendar.Day
 			for j, r := range l.observed {
 				if s := whole[j].Narrow(period, r.Cell(i)); s.IsDate() {
-					dates, distinct[s] = dates+1, true
+					days = append(days, s.Day(calendar.DayFirst))
 				}
 			}
-			if 4*dates >= 3*p.rows && (named || len(distinct) == dates && (p.Kind == heading.Unknown || p.NamesTime())) {
+			runsThrough := slices.IsSorted(days) || len(calendar.Distinct(days)) == len(days)
+			if 4*len(days) >= 3*p.rows && (named || runsThrough && (p.Kind == heading.Unknown || p.NamesTime())) {
 				return datePart{index: i, period: period}, true
 			}
 		}

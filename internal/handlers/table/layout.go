@@ -63,7 +63,6 @@ type layout struct {
 	columns   [roles]int // An index into names, or absent.
 	tentative [roles]bool
 	named     bool // The totals were found by name.
-	claimKeys bool // A column is named as the identifier of a claim.
 	dating    dating
 	keys      []key
 	warnings  diag.Warnings
@@ -89,7 +88,6 @@ func findLayout(first []grid.Row, s source, o *settings) (*layout, error) {
 			l.names[i] = strconv.Itoa(i + 1)
 		}
 		l.profiles[i].Heading = heading.Read(l.names[i])
-		l.claimKeys = l.claimKeys || l.profiles[i].IdentifiesClaims()
 	}
 	for i := range l.profiles {
 		l.profiles[i] = l.profile(i, s)

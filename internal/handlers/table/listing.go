@@ -35,7 +35,7 @@ func (tl *timeline) isListing(dates calendar.Dates, undated int) bool {
 	case tl.options.Rows != "" || !tl.mayList():
 		return tl.options.Rows == asClaims
 	case d.rivals != nil:
-		return len(l.only(d.rivals, func(p *profile) bool { return !p.isUnique() })) == len(d.rivals)
+		return !slices.ContainsFunc(d.rivals, func(column int) bool { return !l.repeatsDates(column) })
 	case dates == nil || !tl.isCalendar():
 		return false
 	}
@@ -51,6 +51,16 @@ func (tl *timeline) isListing(dates calendar.Dates, undated int) bool {
 		return false
 	}
 	return true
+}
+
+// repeatsDates reports whether two of the first rows have the same date in a column, whatever their times of day.
+func (l *layout) repeatsDates(column int) bool {
+	seen := map[calendar.Stamp]bool{}
+	return slices.ContainsFunc(l.dateColumn(column).preview(l.observed), func(s calendar.Stamp) bool {
+		repeats := seen[s]
+		seen[s] = s.IsDate()
+		return repeats
+	})
 }
 
 // isCalendar reports whether each row is dated by a day or a period of the

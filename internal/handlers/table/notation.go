@@ -54,5 +54,5 @@ func (l *layout) numbersAreDates(column int, p *profile, precision calendar.Peri
 	}
 	// Years that run through a file date its rows. Those in no order may be of manufacture, unless the rows are claims.
 	rises, falls := steps(slices.DeleteFunc(l.values(column), func(x float64) bool { return x == 0 }))
-	return p.Kind == heading.Unknown && p.median >= 1950 && p.median <= 2030 && (min(rises, falls) == 0 || !p.isUnique() && (len(l.names) == 2 || l.claimKeys))
+	return p.Kind == heading.Unknown && p.median >= 1950 && p.median <= 2030 && (min(rises, falls) == 0 || !p.isUnique() && (len(l.names) == 2 || l.hasClaimKeys()))
 }

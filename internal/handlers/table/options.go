@@ -44,6 +44,8 @@ type Use struct {
 	Counts                     bool
 	NoExposures, NoClaimCounts bool
 	Negatives                  bool
+	// Times is set where the answer rests on the rows' times, so that dates which cannot be read refuse the file.
+	Times bool
 	// FixedRows is set where the request speaks of the rows as they stand, as a count law
 	// that gives each a claim does. They are then not summed unasked, and no zeros are filled in.
 	FixedRows bool

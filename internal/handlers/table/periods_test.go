@@ -11,6 +11,8 @@ import (
 
 	"github.com/xuri/excelize/v2"
 	"gonum.org/v1/gonum/floats"
+
+	"decompound/internal/engine/diag"
 )
 
 // claimDays draws the days of a Poisson process, so many a day, from a Thursday.
@@ -101,6 +103,51 @@ func TestListingsInEverySpelling(t *testing.T) {
 				wantListing(t, mustRead(t, dated(header+",Paid", dates, write), Options{}), dates)
 			}
 		})
+	}
+}
+
+func TestWhatStandsBesideAListOfClaims(t *testing.T) {
+	dates := claimDays(1, 0.7, 200)
+	for header, beside := range map[string]func(row int) int{
+		"N° sinistre":   func(row int) int { return 1 + row },
+		"Num. sinistro": func(row int) int { return 2021_000_000 + row*row*101 },
+		"Schadennr.":    func(row int) int { return 50_000 + 7*row },
+		"Dosya":         func(row int) int { return 900_000 - 131*row },
+		"Muafiyet":      func(row int) int { return 250 << (row % 3) },
+	} {
+		t.Run(header, func(t *testing.T) {
+			row := -1
+			file := dated(header+",Tarih,Ödenen", dates, func(d time.Time) string { row++; return fmt.Sprint(beside(row), d.Format(",2006-01-02")) })
+			wantListing(t, mustRead(t, file, Options{}), dates)
+		})
+	}
+	t.Run("months under an unknown name", func(t *testing.T) {
+		if got := mustRead(t, dated("Yıl,Ay,Ödenen", claimDays(1, 0.7, 500), as("2006,1")), Options{}); got.Period != "month" || len(got.Totals) != 17 {
+			t.Errorf("got %d of %q", len(got.Totals), got.Period)
+		}
+	})
+	t.Run("two timestamps", func(t *testing.T) {
+		file := dated("Olay,İhbar,Ödenen", dates, func(d time.Time) string {
+			return d.Format(time.DateTime+",") + d.AddDate(0, 0, 3).Format(time.DateTime)
+		})
+		if _, err := Read(t.Context(), []byte(file), Options{}); diag.Code(err) != "ambiguous_columns" {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestAQuoteNeedsItsDatesRead(t *testing.T) {
+	for file, code := range map[string]string{
+		"date,paid\n03/01/2021,0\n05/02/2021,2.5\n11/02/2021,0\n":                                       "ambiguous_dates",
+		"opened,closed,paid\n2021-01-03,2021-02-01,0\n2021-01-09,2021-03-01,2.5\n":                      "ambiguous_columns",
+		"date,paid\n2021-01-01,0\n2021-01-02,1.5\n2021-01-03,0\n2021-01-04,0\nsoon,2.5\n2021-01-06,0\n": "not_a_date",
+		"policy,paid\nA,0\nB,2.5\n": "",
+	} {
+		mustRead(t, file, Options{})
+		mustRead(t, file, Options{Times: "none", Use: Use{Times: true}})
+		if _, err := Read(t.Context(), []byte(file), Options{Use: Use{Times: true}}); diag.Code(err) != code {
+			t.Errorf("%q: got %v, want %q", file, err, code)
+		}
 	}
 }
 

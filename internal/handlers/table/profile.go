@@ -19,7 +19,8 @@ type profile struct {
 
 	// The cells that are numbers, and those of them that are 0, below 0, whole, and at most 1.
 	numbers, zeros, negatives, wholes, upToOne int
-	median                                     float64 // Of the positive ones.
+	least, median, most                        float64 // Of the positive ones.
+	sizes                                      int     // The different values among those.
 
 	notation  calendar.Notation // 0 unless the column holds dates.
 	precision calendar.Period
@@ -53,7 +54,8 @@ func (l *layout) profile(column int, s source) profile {
 	}
 	p.distinct = len(cells)
 	if slices.Sort(positive); len(positive) > 0 {
-		p.median = positive[len(positive)/2]
+		p.least, p.median, p.most = positive[0], positive[len(positive)/2], positive[len(positive)-1]
+		p.sizes = len(slices.Compact(positive))
 	}
 	if p.filled > 0 {
 		p.notation, p.precision = l.findNotation(column, &p, s, false)
@@ -88,6 +90,20 @@ func (p *profile) hasZeros() bool { return p.blanks() >= 3 && !fewZeros(p.blanks
 // hasLevels reports whether the column repeats a few round figures, as limits do.
 func (p *profile) hasLevels() bool {
 	return p.isWhole() && p.distinct <= 12 && 3*p.distinct <= p.numbers-p.zeros
+}
+
+// isSerial reports whether the column numbers things: its whole numbers never repeat, though they lie
+// so close that n figures of any other kind would make about n²/2 ÷ range equal pairs.
+func (p *profile) isSerial() bool {
+	const pairs = 5
+	n := float64(p.numbers)
+	return p.mayIdentify() && n*n/2 > pairs*(p.most-p.least)
+}
+
+// mayIdentify reports whether the column's numbers are whole, positive and all different.
+func (p *profile) mayIdentify() bool {
+	const fewest = 10
+	return p.isWhole() && p.sizes == p.numbers && p.numbers >= fewest
 }
 
 // isMoney reports whether the figures are too fine or too large to be counts.

@@ -55,7 +55,7 @@ func (tl *timeline) settle() error {
 	}
 	tl.listing = tl.isListing(dates, undated.count)
 	needed := o.needsDates() || tl.listing || tl.skipped(dates, undated.count) > undated.count ||
-		named && orderErr == nil
+		named && orderErr == nil || o.Use.Times && (dates != nil || d.rivals != nil)
 
 	var problem error
 	switch {

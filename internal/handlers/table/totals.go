@@ -111,7 +111,7 @@ func (l *layout) inferTotals() error {
 		// What is not zero where there are no claims is not their amount.
 		found = l.only(found, func(p *profile) bool { return p.blanks() > 0 })
 	}
-	if len(found) > 1 {
+	if found = l.withoutDescriptive(found); len(found) > 1 {
 		found = l.likeliestTotals(found)
 	}
 	if len(found) == 0 {
@@ -135,6 +135,21 @@ func (l *layout) inferTotals() error {
 	return nil
 }
 
+// withoutDescriptive leaves out the columns whose values describe a row, if one with varied
+// amounts remains: serial numbers, the months beside years, and the few round levels of a limit.
+func (l *layout) withoutDescriptive(columns []int) []int {
+	hasYears := slices.ContainsFunc(l.profiles, func(p profile) bool { return p.precision == calendar.Yearly })
+	rest := l.only(columns, func(p *profile) bool {
+		isMonth := hasYears && p.isWhole() && p.least == 1 && p.most == 12
+		isKey := p.isSerial() || p.mayIdentify() && p.most < 1.05*p.least
+		return p.zeros > 0 || !isKey && !isMonth && !(p.hasLevels() && p.isMoney())
+	})
+	if len(l.only(rest, func(p *profile) bool { return p.isMoney() && !p.hasLevels() })) == 0 {
+		return columns
+	}
+	return rest
+}
+
 // likeliestTotals narrows several columns to one, if the evidence agrees. Among
 // policies, only claims are often zero. In a list of claims that marks a recovery.
 func (l *layout) likeliestTotals(columns []int) []int {
@@ -143,7 +158,7 @@ func (l *layout) likeliestTotals(columns []int) []int {
 	if both := l.only(named, (*profile).looksLikeClaims); len(both) == 1 {
 		return both
 	}
-	listsClaims := l.claimKeys || slices.ContainsFunc(l.profiles, func(p profile) bool { return p.isDate() && p.Event() == heading.Loss })
+	listsClaims := l.hasClaimKeys() || slices.ContainsFunc(l.profiles, func(p profile) bool { return p.isDate() && p.Event() == heading.Loss })
 	switch {
 	case len(named) == 1 && (len(zeroed) == 0 || listsClaims):
 		return named
@@ -152,6 +167,11 @@ func (l *layout) likeliestTotals(columns []int) []int {
 		return zeroed
 	}
 	return columns
+}
+
+// hasClaimKeys reports whether a column identifies claims. A "Claims no." with zeros counts them.
+func (l *layout) hasClaimKeys() bool {
+	return slices.ContainsFunc(l.profiles, func(p profile) bool { return p.IdentifiesClaims() && p.zeros == 0 })
 }
 
 // lastResort returns the columns whose names suggest something else, though people count or claim such things too.

@@ -151,7 +151,14 @@ func (h Heading) IsIdentifier() bool { return h.has(identifierWords) }
 
 // IdentifiesClaims reports whether the name is that of a claim's key: "Claim no".
 func (h Heading) IdentifiesClaims() bool {
-	return h.has(keyWords) && h.NamesClaims() && !h.SaysCount() || slices.Contains([]string{"claim", "claimid", "claimno", "schadennummer"}, h.whole)
+	if h.whole == "claim" || h.has(keyWords) && h.NamesClaims() && !h.SaysCount() {
+		return true
+	}
+	// Compounds: claimid, Schadennummer.
+	return slices.ContainsFunc(keyWords.whole, func(key string) bool {
+		first, ok := strings.CutSuffix(h.whole, key)
+		return ok && len(key) > 1 && claimWords.has(first) && !h.SaysCount()
+	})
 }
 
 // IsRatio reports whether the name is that of a share or a factor, which lies

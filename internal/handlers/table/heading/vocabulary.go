@@ -100,7 +100,7 @@ var (
 
 // Words for what describes a row.
 var (
-	labelWords = words(`id idpol no nr index row unnamed policy date datum time year month week day quarter period jahr monat annee mois
+	labelWords = words(`id idpol no *nr *nummer index row unnamed policy date datum time year month week day quarter period jahr monat annee mois
 		ratio type code status age`)
 	keyWords        = words("id no nr n number num numero ref reference key nummer")
 	identifierWords = words("id idpol no nr ref reference key *nummer policy police vertrag poliza polizza contract customer client account vehicle shipment store branch site fleet")
@@ -111,10 +111,10 @@ var (
 // Words for dates.
 var (
 	dateWords = words(`date dates dt dat *datum data fecha dato paiva* timestamp time times zeit* asof dol period periode periodo
-		day tag jour dia giorno dag week woche semaine semana month monat mois mes mese maand quarter quartal trimestre`)
+		day tag jour dia giorno dag week woche semaine semana month monat mois mes mese maand manad maned miesiac kuukausi 月 месяц quarter quartal trimestre`)
 	plainDateWords = words("date dt *datum fecha data dato timestamp asof dol")
 	yearWords      = words("year yr ay uy uwy cy fy yoa *jahr annee exercice ejercicio esercizio yıl год 年 an ano anno anyo *jaar ar aar rok vuosi ev")
-	monthWords     = words("month mon mth mm monat mois mes mese maand manad maned miesiac kuukausi")
+	monthWords     = words("month mon mth mm monat mois mes mese maand manad maned miesiac kuukausi 月 месяц")
 	dayWords       = words("day dd tag jour dia giorno dag dzien")
 	weekWords      = words("week wk woche kw kalenderwoche semaine semana settimana vecka uge")
 	qtrWords       = words("quarter qtr q quartal trimestre kwartaal kvartal")
@@ -124,6 +124,6 @@ var (
 	startWords = words("start* from begin* *beginn inception incept effective eff commence* von ab debut effet efecto entry renew* inicio desde inizio decorrenza dal ingang* van fra fran od")
 	endWords   = words("end ends enddate ending to until till thru through expir* exp exit cancel* laps* terminat* *ende bis *ablauf fin echeance hasta vencimiento fim fine scadenza al eind* tot til slut* do")
 	laterWords = words(`report* notif* open* clos* settle* paid pay* entered receiv* created updated valuation booked transaction
-		melde* *meldung zahlung* declaration ouverture cloture reglement paiement denuncia pago pagamento`)
+		meld* *meldung gemeldet anmal* zglosz* aviso zahlung* declaration ouverture cloture reglement paiement denuncia pago pagamento`)
 	pastWords = words("birth* dob born built build construction model manufactur* licen* regist* vehicle car geburt* baujahr zulassung* naissance permis nacimiento nascita")
 )
