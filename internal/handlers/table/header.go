@@ -84,25 +84,27 @@ func isUnits(r grid.Row, below []grid.Row) bool {
 
 // continuesHeader recognizes the second row of a header. It has words or nothing
 // where the rows below have numbers, and is no row of data with words for its
-// figures: it has a usual name, or words in several such columns.
+// figures: it has a usual name, or words in several columns that have digits below.
 func continuesHeader(r grid.Row, below []grid.Row) bool {
 	data := grid.WithNumbers(below)
 	if r.HasNumber() || len(data) == 0 {
 		return false
 	}
-	words, known := 0, false
+	words, keys, known := 0, 0, false
 	for i, cell := range r.Cells {
 		switch {
 		case calendar.Parse(cell).IsDate():
 			return false
-		case spelling.IsMissing(cell) || !spelling.IsNumber(data[0].Cell(i)):
+		case spelling.IsMissing(cell):
+		case !spelling.IsNumber(data[0].Cell(i)):
+			keys += one(shapeOf(cell) == 0 && !slices.ContainsFunc(data, func(r grid.Row) bool { return shapeOf(r.Cell(i)) == 0 }))
 		default:
 			name := heading.OneLine(cell)
 			words++
 			known = known || heading.Read(name).Kind != heading.Unknown || heading.Normalize(name) == ""
 		}
 	}
-	return known && (r.Filled() > 1 || len(r.Cells) > 1) || words > 1
+	return known && (r.Filled() > 1 || len(r.Cells) > 1) || words > 1 || words == 1 && keys > 0
 }
 
 // joinHeader puts the upper row's words before the lower row's, where wanted. A

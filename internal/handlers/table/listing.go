@@ -9,13 +9,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"decompound/internal/handlers/table/calendar"
+	"decompound/internal/handlers/table/heading"
 )
 
-// mayList reports whether all but the dates fit a list of claims: hardly a zero,
-// and no exposures, counts or weights.
-func (tl *timeline) mayList() bool {
+// mayList reports whether all but the dates fit a list of claims: hardly a zero, and amounts alone.
+func (tl *timeline) mayList() bool { return fewZeros(tl.zeros, tl.kept) && tl.hasAmountsAlone() }
+
+// hasAmountsAlone reports whether it is open what the rows are, and they have no exposures, counts or weights.
+func (tl *timeline) hasAmountsAlone() bool {
 	l, o := tl.layout, tl.options
-	return o.Rows == "" && !o.Use.FixedRows && fewZeros(tl.zeros, tl.kept) && l.columns[weights] == absent && !l.hasExposures() && !l.hasCounts() &&
+	return o.Rows == "" && !o.Use.FixedRows && l.columns[weights] == absent && !l.hasExposures() && !l.hasCounts() &&
 		!(o.Use.Counts && areCounts(tl.columns[0].values))
 }
 
@@ -32,8 +35,14 @@ func areCounts(values []float64) bool {
 func (tl *timeline) isListing(dates calendar.Dates, undated int) bool {
 	l, d := tl.layout, tl.layout.dating
 	switch {
-	case tl.options.Rows != "" || !tl.mayList():
+	case !tl.hasAmountsAlone():
 		return tl.options.Rows == asClaims
+	case !fewZeros(tl.zeros, tl.kept):
+		if len(dates) > 0 && len(dates) < len(tl.days)-undated && tl.isCalendar() && (l.hasClaimKeys() || l.profiles[d.when.index].Event() == heading.Loss) && !l.isPanel() {
+			tl.warnings.Doubt("repeated_dates", "the dates in column %q repeat as in a list of claims, but %d amounts are zero, so each row was read as a period; "+
+				"if those are claims closed without payment, set rows=claims, and otherwise rows=periods", d.when.name, tl.zeros)
+		}
+		return false
 	case d.rivals != nil:
 		return !slices.ContainsFunc(d.rivals, func(column int) bool { return !l.repeatsDates(column) })
 	case dates == nil || !tl.isCalendar():

@@ -60,11 +60,13 @@ func wantListing(t *testing.T, got *Table, dates []time.Time) {
 
 func TestListingsInEverySpelling(t *testing.T) {
 	french := strings.Fields("janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.")
+	russian := strings.Fields("января февраля марта апреля мая июня июля")
 	forms := map[string]func(time.Time) string{
 		"Datum":          func(t time.Time) string { return fmt.Sprintf("%.5f", serial(t)) },
 		"created_at":     func(t time.Time) string { return fmt.Sprint(t.Unix()) },
 		"date":           func(t time.Time) string { return fmt.Sprint(t.UnixMilli()) },
 		"Survenance":     func(t time.Time) string { return fmt.Sprint(t.Day(), " ", french[t.Month()-1], " ", t.Year()) },
+		"Дата":           func(t time.Time) string { return fmt.Sprint(t.Day(), " ", russian[t.Month()-1], " ", t.Year(), " г.") },
 		"Year,Month,Day": as("2006,1,2"),
 		"Jahr,Monat,Tag": as("2006,Jan,02"),
 		"Reported,Loss date": func(t time.Time) string {
@@ -92,7 +94,7 @@ func TestListingsInEverySpelling(t *testing.T) {
 	}
 	for i, layout := range []string{
 		"2006-01-02", "2006/1/2", "20060102", "02/01/2006", "1/2/06", "2.1.06", "02-01-2006", "06-01-02", "2-Jan-06", "02Jan2006", `"January 2, 2006"`, "2 January 2006",
-		time.RFC3339, "2006-01-02T15:04:05.000-07:00", "1/2/2006 3:04 PM", "02.01.2006 15:04", "02Jan2006:15:04:05", time.UnixDate, `"Mon, 02 Jan 2006"`, "2006年1月2日", "2006. 01. 02.", "20060102150405",
+		time.RFC3339, "2006-01-02T15:04:05.000-07:00", "1/2/2006 3:04 PM", "02.01.2006 15:04", "02Jan2006:15:04:05", time.UnixDate, `"Mon, 02 Jan 2006"`, "2006年1月2日", "2006. 01. 02.", "20060102150405", "02012006",
 	} {
 		forms[fmt.Sprintf("日付%d", i)] = as(layout)
 	}
@@ -134,6 +136,17 @@ func TestWhatStandsBesideAListOfClaims(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
+}
+
+func TestListWithClaimsClosedWithoutPayment(t *testing.T) {
+	dates := claimDays(1, 0.7, 200)
+	file := dated("Loss date,Paid", dates, as(time.DateOnly)) + strings.Repeat("2021-02-01,0\n", 15)
+	if got := mustRead(t, file, Options{}); got.RowsAs != asPeriods || doubtCodes(got) != "repeated_dates" {
+		t.Errorf("got %s and %v", got.RowsAs, got.Warnings)
+	}
+	if got := mustRead(t, file, Options{Rows: asClaims}); len(got.Claims) != len(dates) || doubtCodes(got) != "" {
+		t.Errorf("got %d claims and %v", len(got.Claims), got.Warnings)
+	}
 }
 
 func TestAQuoteNeedsItsDatesRead(t *testing.T) {

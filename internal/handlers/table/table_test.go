@@ -156,6 +156,7 @@ var savedForms = []struct{ name, file, warnings string }{
 	{"row names before an id", "\"policy\" \"total\" \"exposure\"\n\"9\" \"A\" 0 1\n\"4\" \"B\" 14500 0.5\n\"6\" \"C\" 1234.5 0.25\n", ""},
 	{"the same among commas", "\"policy\",\"total\",\"exposure\"\n\"9\",\"A\",0,1\n\"4\",\"B\",14500,0.5\n\"6\",\"C\",1234.5,0.25\n", ""},
 	{"shuffled index", ",x,exposure\n7,0,1\n2,14500,0.5\n5,1234.5,0.25\n", ""},
+	{"second row of unknown names", "Sopimus,Paid,Exposure\nnro,euroa,\nA1,0,1\nB2,14500,0.5\nC3,1234.5,0.25\n", ""},
 	{"names on two rows", "Policy,Paid,Earned\nnumber,amount,exposure\nA,0,1\nB,14500,0.5\nC,1234.5,0.25\n", ""},
 	{"the same, joined twice", "Policy,Paid,Earned\nnumber,amount,exposure\nA,0,1\nPolicy,Paid,Earned\nnumber,amount,exposure\nB,14500,0.5\nC,1234.5,0.25\n", ""},
 	{"merged names", "Policy,Premium,Claims,Exposure\n,Amount,Amount,\nA,5,0,1\nB,6,14500,0.5\nC,7,1234.5,0.25\n", ""},

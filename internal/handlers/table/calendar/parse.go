@@ -115,7 +115,7 @@ func withPart(part Period, year, number token) Stamp {
 	return stamp(uint8(cmp.Or(part, Monthly)), fullYear(year.value), number.value, 0)
 }
 
-// compact reads 2021, 202103 and 20210307, which a time of day may follow.
+// compact reads 2021, 202103, 07032021 and 20210307, which a time of day may follow.
 func compact(t token) Stamp {
 	switch n := t.value; t.digits {
 	case 4:
@@ -123,6 +123,9 @@ func compact(t token) Stamp {
 	case 6:
 		return stamp(uint8(Monthly), n/100, n%100, 0)
 	case 8, 12, 14:
+		if year := n % 10000; year >= firstYear && t.digits == 8 { // No month is the 18th.
+			return stamp(open, year, n/1000000, n/10000%100)
+		}
 		return stamp(uint8(Daily), n/10000, n/100%100, n%100)
 	}
 	return Stamp{}
@@ -194,20 +197,20 @@ func isFiller(word []byte) bool {
 }
 
 // monthNames has the months of English, German, French, Spanish, Italian,
-// Portuguese, Dutch, the Scandinavian languages and Polish.
+// Portuguese, Dutch, the Scandinavian languages, Polish, Turkish and Russian.
 var monthNames = [12]string{
-	"january januar jänner janvier enero gennaio janeiro januari styczeń stycznia",
-	"february februar février fevrier febrero febbraio fevereiro februari luty lutego",
-	"march märz maerz marz mrz mars marzo março maart mrt marts marzec marca",
-	"april avril abril aprile kwiecień kwietnia",
-	"may mai mayo maggio maio mei maj maja",
-	"june juni juin junio giugno junho czerwiec czerwca",
-	"july juli juillet julio luglio julho lipiec lipca",
-	"august août aout agosto augustus augusti sierpień sierpnia",
-	"september septembre septiembre settembre setembro wrzesień września",
-	"october oktober octobre octubre ottobre outubro październik października",
-	"november novembre noviembre novembro listopad listopada",
-	"december dezember décembre decembre diciembre dicembre dezembro desember grudzień grudnia",
+	"january januar jänner janvier enero gennaio janeiro januari styczeń stycznia ocak январь января",
+	"february februar février fevrier febrero febbraio fevereiro februari luty lutego şubat февраль февраля",
+	"march märz maerz marz mrz mars marzo março maart mrt marts marzec marca mart март марта",
+	"april avril abril aprile kwiecień kwietnia nisan апрель апреля",
+	"may mai mayo maggio maio mei maj maja mayıs май мая",
+	"june juni juin junio giugno junho czerwiec czerwca haziran июнь июня",
+	"july juli juillet julio luglio julho lipiec lipca temmuz июль июля",
+	"august août aout agosto augustus augusti sierpień sierpnia ağustos август августа",
+	"september septembre septiembre settembre setembro wrzesień września eylül сентябрь сентября",
+	"october oktober octobre octubre ottobre outubro październik października ekim октябрь октября",
+	"november novembre noviembre novembro listopad listopada kasım ноябрь ноября",
+	"december dezember décembre decembre diciembre dicembre dezembro desember grudzień grudnia aralık декабрь декабря",
 }
 
 // months holds each start of three letters or more that only one month has.
