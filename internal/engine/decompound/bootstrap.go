@@ -10,7 +10,6 @@ import (
 	"decompound/internal/engine/fit"
 	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/sample"
-	"decompound/internal/engine/tail"
 )
 
 const (
@@ -77,8 +76,12 @@ type bootstrapped struct {
 
 // bootstrap refits on resamples of the periods. risk may be nil.
 func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound.Report, o *Options, atOnce int, progress parallel.Progress) (*bootstrapped, error) {
-	cdf, long := f.Estimate.CDF, tail.LongExposure(s)
+	cdf := f.Estimate.CDF
 	block := max(1, (len(cdf)*o.Bootstrap.Replicates+maxStoredErrors-1)/maxStoredErrors)
+	var prices *repricer
+	if risk != nil {
+		prices = newRepricer(ctx, s, f.Model, risk, o)
+	}
 	replicates, err := resampleAll(ctx, s, *o.Bootstrap, atOnce, progress, func(resample *sample.Sample) (*replicate, error) {
 		again, err := f.Refit(ctx, resample)
 		if err != nil {
@@ -90,8 +93,8 @@ func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound
 				rep.cdfErrors[k/block] = e
 			}
 		}
-		if risk != nil {
-			rep.risk, err = replicateRisk(ctx, resample, again.Model, risk, long, o)
+		if prices != nil {
+			rep.risk, err = prices.price(ctx, resample, again.Model)
 		}
 		return rep, err
 	})
@@ -115,7 +118,7 @@ func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound
 		b.uncertainty.RateSE, b.uncertainty.RateInterval = se, &interval
 	}
 	if risk != nil {
-		b.risk, err = riskIntervals(ctx, s.ShortPeriods(long), f, risk, replicates, o.Confidence)
+		b.risk, err = riskIntervals(ctx, s.ShortPeriods(prices.long), f, risk, replicates, o.Confidence)
 	}
 	return b, err
 }

@@ -160,3 +160,34 @@ func TestRateIntervalKeepsTheAllowanceForBias(t *testing.T) {
 		}
 	}
 }
+
+// A geometric number of exponential claims of mean m, with P(N = 0) = 1/2, has a total that
+// exceeds x with probability exp(-x / 2m) / 2.
+func TestReplicatesArePricedNearAndFarFromTheFit(t *testing.T) {
+	s, o := merged(t, []float64{0, 1}), &Options{Options: fit.Options{MaxCells: 1 << 20}, Risk: &compound.Query{Levels: []float64{0.99}}}
+	count, _ := law.NewNegativeBinomial(1, 1)
+	reprice := func(own, other law.Severity) float64 {
+		report, err := price(t.Context(), fit.Model{Frequency: count, Severity: own}, *o.Risk, o.pricing())
+		if err != nil {
+			t.Fatal(err)
+		}
+		rep, err := newRepricer(t.Context(), s, fit.Model{Frequency: count, Severity: own}, report, o).
+			price(t.Context(), s, fit.Model{Frequency: count, Severity: other})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return rep.quantiles[0]
+	}
+	own, _ := law.NewExponential(1)
+	for _, mean := range []float64{1.2, 1e4} {
+		other, _ := law.NewExponential(mean)
+		if got, want := reprice(own, other), 2*mean*math.Log(50); math.Abs(got/want-1) > 1e-3 {
+			t.Errorf("mean claim %g: VaR %g, want %g", mean, got, want)
+		}
+	}
+	// P(N > 6) = 1/128 is the first that is under 1%.
+	fixed, _ := law.NewDiscrete([]float64{7}, []float64{1})
+	if got := reprice(fixed, fixed); got != 42 {
+		t.Errorf("claims of 7: VaR %g", got)
+	}
+}

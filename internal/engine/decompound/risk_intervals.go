@@ -25,26 +25,6 @@ type RiskIntervals struct {
 // intervals of the highest layers; this one was set with the coverage study.
 const leastSpread = 0.25
 
-// riskReplicate is the risk report of a resample.
-type riskReplicate struct {
-	quantiles []float64
-	excesses  []excess
-	spreads   []float64 // Of its totals above each figure of the sample itself.
-}
-
-// replicateRisk prices a refitted model. Periods longer than long say nothing of a claim's tail.
-func replicateRisk(ctx context.Context, resample *sample.Sample, m fit.Model, own *compound.Report, long float64, o *Options) (riskReplicate, error) {
-	report, err := price(ctx, m, compound.Query{Levels: o.Risk.Levels, Retentions: o.Risk.Retentions}, o.replicatePricing())
-	if err != nil {
-		return riskReplicate{}, err
-	}
-	rep := riskReplicate{excesses: excesses(report), spreads: excessSpreads(resample.ShortPeriods(long), excesses(own))}
-	for _, q := range report.Quantiles {
-		rep.quantiles = append(rep.quantiles, q.VaR.Value)
-	}
-	return rep, nil
-}
-
 // riskIntervals gives every figure of the risk report its [unionInterval]. short is the sample
 // without its long periods.
 //
