@@ -16,7 +16,7 @@ const leaf = 16
 type carrier struct {
 	kernel   []float64
 	spectra  [32]*buffer // Of the kernel, by the order of the block.
-	reversed [directTerms]float64
+	reversed []float64
 }
 
 // carry completes sums[k:k+leaf] with all that y[:k] contributes to it, if it is
@@ -29,9 +29,9 @@ func (c *carrier) carry(ctx context.Context, sums, y []float64, k int) error {
 	w := min(k&-k, Size(len(c.kernel)))
 	known, target := y[k-w:k], sums[k:min(k+w, len(sums))]
 	if w <= directTerms {
-		reversed := c.reversed[:copy(c.reversed[:], known)]
-		slices.Reverse(reversed)
-		addCorrelation(target, from(c.kernel, 1), reversed)
+		c.reversed = append(slices.Grow(c.reversed[:0], directTerms), known...)
+		slices.Reverse(c.reversed)
+		addCorrelation(target, from(c.kernel, 1), c.reversed)
 		return ctx.Err()
 	}
 	if len(target) <= leaf {

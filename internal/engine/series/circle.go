@@ -52,8 +52,7 @@ const maxLogScale = 680
 // ForPowers gives exp(start + rate i) for i < n in blocks, as scale × powers[i - lo]. That takes
 // about 2√n exponentials, and round-off does not build up as it would in a running product.
 func ForPowers(n int, start, rate float64, block func(lo int, scale float64, powers []float64)) {
-	var table [256]float64
-	powers := table[:min(len(table), 1+int(math.Sqrt(float64(n))), 1+int(min(32/math.Abs(rate), 256)))]
+	powers := make([]float64, min(256, 1+int(math.Sqrt(float64(n))), 1+int(min(32/math.Abs(rate), 256))))
 	for j := range powers {
 		powers[j] = math.Exp(rate * float64(j))
 	}

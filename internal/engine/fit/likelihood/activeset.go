@@ -30,7 +30,8 @@ type activeSet struct {
 // solveByActiveSet fills the model's step. It stops when no bound coordinate has a residual
 // above tolerance.
 func (m *quadratic) solveByActiveSet(ctx context.Context, tolerance float64) error {
-	a := activeSet{quadratic: m, columns: make([][]float64, m.size)}
+	const usualFace = 8
+	a := activeSet{quadratic: m, columns: make([][]float64, m.size), free: make([]int, 0, usualFace), factor: make(cholesky, 0, usualFace)}
 	for k, x := range m.x {
 		if x > 0 && ctx.Err() == nil {
 			a.release(k)

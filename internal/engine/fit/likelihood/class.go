@@ -27,6 +27,7 @@ type class struct {
 	// With P the count's generating function, byPower[r] gives the r-th derivative
 	// of P at p in powers of p, and byTerm[r] gives it in the expansion's terms.
 	byPower, byTerm [orders]window
+	ratePowers      [orders]float64 // What byTerm holds if the class has a compound Poisson term.
 }
 
 // window is a run of coefficients, the first of which has the index first.

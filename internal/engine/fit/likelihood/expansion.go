@@ -154,9 +154,9 @@ func (e *expansion) byExponentials(ctx context.Context, p *measure) error {
 	for i := range e.classes {
 		c := &e.classes[i]
 		rate := c.count.Mean()
-		factors := []float64{1, rate, rate * rate}
+		c.ratePowers = [orders]float64{1, rate, rate * rate}
 		for r := range c.byTerm {
-			c.byTerm[r] = window{i, factors[r : r+1]}
+			c.byTerm[r] = window{i, c.ratePowers[r : r+1]}
 		}
 		if err := e.algebra.poisson(ctx, e.terms[i], p, rate); err != nil {
 			return err
