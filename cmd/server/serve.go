@@ -36,11 +36,14 @@ func serve(ctx context.Context, s *settings, logs io.Writer) error {
 	if err != nil {
 		return err
 	}
+	poolConfig := s.poolConfig(len(keys), logger, registry)
 	service, err := handlers.New(handlers.Config{
 		Limits:       s.limits,
 		MaxBody:      int64(s.maxBody),
 		MaxMemory:    int64(s.maxMemory),
 		MaxRequests:  s.maxRequests,
+		Workers:      poolConfig.Workers,
+		JobTimeout:   poolConfig.Timeout,
 		Keys:         keys,
 		LoopbackOnly: keys == nil && !s.allowAnonymous && s.role != roleWorker,
 		WorkerOnly:   s.role == roleWorker,
@@ -55,7 +58,7 @@ func serve(ctx context.Context, s *settings, logs io.Writer) error {
 		return err
 	}
 	defer listener.Close()
-	pool, err := jobs.Open(ctx, s.poolConfig(len(keys), logger, registry), service.RunJob)
+	pool, err := jobs.Open(ctx, poolConfig, service.RunJob)
 	if err != nil {
 		return err
 	}

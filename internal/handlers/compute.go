@@ -27,12 +27,17 @@ const (
 	maxIdempotencyKey = 255
 )
 
+// jobRequest is what a request's headers say about making it a job.
+type jobRequest struct {
+	preferences
+	idempotencyKey string
+}
+
 // compute answers an operation now, or makes it a job.
 func (s *Service) compute(op *operation) endpoint {
 	return func(x *exchange) error {
-		prefer := parsePrefer(x.request.Header)
-		key := x.request.Header.Get("Idempotency-Key")
-		if len(key) > maxIdempotencyKey || !isPrintable(key) {
+		asked := jobRequest{parsePrefer(x.request.Header), x.request.Header.Get("Idempotency-Key")}
+		if key := asked.idempotencyKey; len(key) > maxIdempotencyKey || !isPrintable(key) {
 			return diag.Invalid("", "the Idempotency-Key must be at most %d printable ASCII characters", maxIdempotencyKey)
 		}
 		in, err := s.readInput(x, op)
@@ -44,19 +49,20 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		work := s.startInline(x, op, began, plan, func() bool { return !prefer.async && !s.keyInUse(ctx, x.owner, key) })
+		work := s.startInline(x, op, began, plan, asked)
 		defer work.stop()
 
 		// A caller who waits anyway gains nothing from an early job, which starts afresh.
-		timeout := max(s.maxTimeNow, min(prefer.wait, jobs.ShortJob)) + timePerByte*time.Duration(in.document.PackedSize())
+		timeout := max(s.maxTimeNow, min(asked.wait, jobs.ShortJob)) + timePerByte*time.Duration(in.document.PackedSize())
 		if !work.wait(ctx, timeout-time.Since(began)) {
-			job, err := s.enqueue(x, op, in, work, key)
+			job, err := s.enqueue(x, op, in, work, asked.idempotencyKey)
 			if err == nil {
 				if work.running() {
-					s.Logger.Warn("work that was judged cheap ran long, and becomes a job", zap.String("id", x.id), zap.String("operation", op.name))
+					s.Logger.Warn("work overran its estimate, and becomes a job", zap.String("id", x.id), zap.String("operation", op.name))
 				}
 				work.stop()
 				x.releaseMemory()
+				prefer := asked.preferences
 				if prefer.wait > 0 {
 					prefer.wait = max(prefer.wait-time.Since(began), time.Nanosecond)
 				}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
@@ -26,7 +27,7 @@ var misjudged = newOperation("cone-probabilities", func(*api.ConeProbabilitiesRe
 
 func newService(t *testing.T) *Service {
 	t.Helper()
-	s, err := New(Config{Limits: engine.DefaultLimits, MaxBody: 1 << 20, MaxMemory: 1 << 30, MaxRequests: 10, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
+	s, err := New(Config{Limits: engine.DefaultLimits, MaxBody: 1 << 20, MaxMemory: 1 << 30, MaxRequests: 10, Workers: 1, JobTimeout: time.Hour, Logger: zap.NewNop(), Metrics: prometheus.NewRegistry()})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,16 +2,17 @@ package handlers
 
 import (
 	"context"
-	"errors"
 	"sync/atomic"
 	"time"
 
 	"decompound/internal/engine"
+	"decompound/internal/jobs"
 )
 
 // inline is the work that a request does itself: it plans, and runs a task that is
-// cheap. It has its own goroutine, so that the request can answer with a job on time
-// even if the work waits for a core or memory, or is slow to notice its context.
+// cheap, or short and awaited. It has its own goroutine, so that the request can answer
+// with a job on time even if the work waits for a core or memory, or is slow to notice
+// its context.
 type inline struct {
 	began time.Time
 	cost  atomic.Pointer[engine.Cost] // Nil until the plan is made.
@@ -25,12 +26,12 @@ type inline struct {
 	err    error
 }
 
-// startInline plans, and runs the task if it is cheap and mayRun agrees.
-func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan planner, mayRun func() bool) *inline {
+// startInline plans, and runs the task unless it should be a job.
+func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan planner, asked jobRequest) *inline {
 	w := &inline{began: began, done: make(chan struct{})}
 	w.needsJob, w.stop = context.WithCancel(x.request.Context())
 	x.inline = w
-	mediaType := preferredMedia(x.request.Header)
+	owner, mediaType := x.owner, preferredMedia(x.request.Header)
 	go func() {
 		defer close(w.done)
 		w.err = recovering(func() error {
@@ -39,14 +40,15 @@ func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan 
 				return err
 			}
 			w.cost.Store(&t.cost)
-			if s.isCheap(t) && mayRun() {
-				w.answer, err = s.runInline(w.needsJob, op, t, mediaType)
+			result, err := s.runInline(w.needsJob, t, owner, asked)
+			if err != nil || result == nil {
+				return err
 			}
+			memory := lease{budget: s.requestMemory}
+			defer memory.release()
+			w.answer, err = represent(op.name, result, mediaType, &memory)
 			return err
 		})
-		if errors.Is(w.err, context.DeadlineExceeded) {
-			w.err = nil // A job may take longer.
-		}
 		if w.answer != nil || w.err != nil {
 			w.stop()
 		}
@@ -54,24 +56,43 @@ func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan 
 	return w
 }
 
-func (s *Service) isCheap(t *task) bool {
-	return t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil
+// runInline returns no result and no error for a task that should be a job.
+func (s *Service) runInline(ctx context.Context, t *task, owner string, asked jobRequest) ([]byte, error) {
+	switch {
+	case asked.async:
+		return nil, nil
+	case t.cost.Time <= maxCostNow && s.nowMemory.admits(t.cost.Memory) == nil:
+		if s.keyInUse(ctx, owner, asked.idempotencyKey) {
+			return nil, nil
+		}
+		return s.runCheap(ctx, t)
+	case asked.idempotencyKey == "" && 2*t.cost.Time <= min(asked.wait, jobs.ShortJob, s.JobTimeout):
+		return s.runAwaited(ctx, t)
+	}
+	return nil, nil
 }
 
-func (s *Service) runInline(ctx context.Context, op *operation, t *task, mediaType string) (*representation, error) {
-	ctx, cancel := context.WithTimeout(ctx, maxTimeInline)
-	defer cancel()
+func (s *Service) runCheap(ctx context.Context, t *task) ([]byte, error) {
 	if err := s.computing.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
 	defer s.computing.Release(1)
-	result, err := s.nowMemory.run(ctx, t, t.cost.Memory, nil)
-	if err != nil {
-		return nil, err
+	return s.nowMemory.run(ctx, t, t.cost.Memory, nil)
+}
+
+// runAwaited spares a caller who waits the trip through the job store. No job has been
+// promised to that caller, so none can be lost. The task takes only a place and
+// memory that are free at once. Otherwise it becomes a job, which waits its turn.
+func (s *Service) runAwaited(ctx context.Context, t *task) ([]byte, error) {
+	if !s.awaited.TryAcquire(1) {
+		return nil, nil
 	}
-	memory := lease{budget: s.requestMemory}
-	defer memory.release()
-	return represent(op.name, result, mediaType, &memory)
+	defer s.awaited.Release(1)
+	if s.jobMemory.contended() || !s.jobMemory.take(t.cost.Memory, 0) {
+		return nil, nil
+	}
+	defer s.jobMemory.give(t.cost.Memory)
+	return t.run(ctx, nil)
 }
 
 // wait reports whether the work gave an answer or an error before ctx ended or the

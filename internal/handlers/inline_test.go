@@ -106,6 +106,38 @@ func TestACallerWhoWaitsGetsNoEarlyJob(t *testing.T) {
 	post(t, newImpatientService(t), fakeOperation(instantPlan, func() { time.Sleep(50 * time.Millisecond) }), "wait=60", http.StatusOK)
 }
 
+func TestShortWorkSkipsTheStoreOnlyForACallerWhoWaits(t *testing.T) {
+	short := engine.Cost{Time: time.Second, Memory: mebibyte}
+	for name, c := range map[string]struct {
+		cost        engine.Cost
+		prefer, key string
+		occupy      func(*Service)
+		skips       bool
+	}{
+		"waits":            {cost: short, prefer: "wait=60", skips: true},
+		"does not wait":    {cost: short},
+		"waits too little": {cost: short, prefer: "wait=1"},
+		"asks for a job":   {cost: short, prefer: "respond-async, wait=60"},
+		"has a key":        {cost: short, prefer: "wait=60", key: "k"},
+		"is long":          {cost: engine.Cost{Time: jobs.ShortJob}, prefer: "wait=60"},
+		"finds no place":   {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.awaited.TryAcquire(1) }},
+		"finds no memory":  {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.jobMemory.take(s.jobMemory.size, 0) }},
+	} {
+		s := newService(t)
+		if c.occupy != nil {
+			c.occupy(s)
+		}
+		work := &task{c.cost, func(context.Context, parallel.Progress) ([]byte, error) { return []byte("{}"), nil }}
+		result, err := s.runInline(t.Context(), work, "", jobRequest{parsePrefer(http.Header{"Prefer": {c.prefer}}), c.key})
+		if err != nil || (result != nil) != c.skips {
+			t.Errorf("%s: got %q, %v", name, result, err)
+		}
+		if c.occupy == nil && (!s.awaited.TryAcquire(1) || s.jobMemory.free != s.jobMemory.size) {
+			t.Errorf("%s: its place or its memory was kept", name)
+		}
+	}
+}
+
 func TestPanicInInlineWorkIsAProblem(t *testing.T) {
 	post(t, newImpatientService(t), fakeOperation(instantPlan, func() { panic("private") }), "wait=60", http.StatusInternalServerError)
 }

@@ -3,9 +3,9 @@
 //
 // Each request is decoded and validated against the OpenAPI document, then planned
 // by the engine, which estimates its time and memory. Cheap work runs in the
-// request. Other work is stored as a job, and planned again by [Service.RunJob], so
-// both ways give the same bytes. Memory is reserved from a budget before it is
-// allocated.
+// request, as does short work whose caller waits. Other work is stored as a job, and
+// planned again by [Service.RunJob], so both ways give the same bytes. Memory is
+// reserved from a budget before it is allocated.
 package handlers
 
 import (
@@ -45,6 +45,10 @@ type Config struct {
 	// MaxRequests bounds the /v1 requests in flight, those that wait included.
 	// One of several keys may have half of them.
 	MaxRequests int
+	// Workers and JobTimeout are those of this replica's job pool. So many short
+	// tasks may skip the pool while their callers wait.
+	Workers    int
+	JobTimeout time.Duration
 
 	Keys Keys // If there are none, /v1 is open.
 	// LoopbackOnly refuses foreign Host names, against DNS rebinding.
@@ -68,7 +72,8 @@ type Service struct {
 
 	inFlight *limiter
 	// These bound the requests that use a core.
-	computing, drawing   *semaphore.Weighted
+	computing, awaited, drawing *semaphore.Weighted
+
 	maxTimeNow, loanTime time.Duration // Tests shorten them.
 
 	draining atomic.Bool
@@ -101,6 +106,7 @@ func New(c Config) (*Service, error) {
 		loanTime:      loanTime,
 		// More than one a core, so that the quickest do not queue behind the slowest.
 		computing: semaphore.NewWeighted(int64(4 * parallel.Cores)),
+		awaited:   semaphore.NewWeighted(int64(c.Workers)),
 		drawing:   semaphore.NewWeighted(int64(4 * parallel.Cores)),
 	}
 	s.stopping, s.stop = context.WithCancel(context.Background())
