@@ -39,6 +39,7 @@ func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
 	o.Use.Counts = !r.document.Allows("claim_counts")
 	o.Use.NoClaimCounts = o.Use.Counts || !given.isLikelihood()
 	o.Use.NoExposures = o.Use.NoClaimCounts || !scalesWithExposure(given.Frequency)
+	o.Use.Times = r.document.Allows("as_of")
 	o.Use.Negatives = given.Method == "fourier"
 	o.Use.FixedRows = o.Use.FixedRows || excludesZero(given.Frequency)
 	return o, nil

@@ -46,8 +46,10 @@ type footLine struct {
 	style text.Style
 }
 
-// foot returns the captions, then the doubts, then the notes. A warning without a kind,
-// which an earlier release stored, is a doubt.
+// isNote is false for a warning without a kind, which an earlier release stored.
+func isNote(w api.Warning) bool { return w.Kind != nil && *w.Kind == api.WarningKindNote }
+
+// foot returns the captions, then the doubts, then the notes.
 func (f figure) foot() (lines []footLine) {
 	add := func(message string, c color.Color) {
 		style := textStyle(10, c)
@@ -58,7 +60,6 @@ func (f figure) foot() (lines []footLine) {
 	for _, caption := range f.captions {
 		add(caption, ink)
 	}
-	isNote := func(w api.Warning) bool { return w.Kind != nil && *w.Kind == api.WarningKindNote }
 	for _, w := range f.warnings {
 		if !isNote(w) {
 			add("Doubt: "+w.Message, orange)

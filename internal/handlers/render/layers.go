@@ -113,13 +113,23 @@ func nameOf(l api.LayerReport) string {
 	return *l.Name
 }
 
-// towerPanels draws each layer on the exceedance curve of what it applies to: single
-// claims if it has per-claim terms, and else their total.
+// towerPanels draws each layer on the exceedance curve of what it applies to.
 func towerPanels(layers []api.LayerReport, curves *api.Exceedance) (panels []panel) {
 	if curves == nil {
 		return nil
 	}
-	var onClaims, onTotal []band
+	onClaims, onTotal := layerBands(layers)
+	if c := curves.LargestClaim; c != nil {
+		panels = append(panels, claimExceedance(c.X, c.Probability, onClaims))
+	}
+	if c := curves.Total; c != nil {
+		panels = append(panels, totalExceedance(c.X, c.Probability, onTotal))
+	}
+	return panels
+}
+
+// layerBands puts a layer on single claims if it has per-claim terms, and else on their total.
+func layerBands(layers []api.LayerReport) (onClaims, onTotal []band) {
 	for i, l := range layers {
 		bands, t := &onClaims, termsOf(l.PerClaim)
 		if !t.cuts() {
@@ -128,16 +138,18 @@ func towerPanels(layers []api.LayerReport, curves *api.Exceedance) (panels []pan
 		from, to := t.span()
 		*bands = append(*bands, band{strconv.Itoa(i), from, to})
 	}
-	if c := curves.LargestClaim; c != nil {
-		panels = append(panels, exceedancePanel("Claim", "P(some claim is larger)", c, onClaims))
-	}
-	if c := curves.Total; c != nil {
-		panels = append(panels, exceedancePanel("Total", "P(the total is larger)", c, onTotal))
-	}
-	return panels
+	return onClaims, onTotal
 }
 
-func exceedancePanel(amount, probability string, c *api.ExceedanceCurve, layers []band) panel {
+func claimExceedance(x, probability []float64, layers []band) panel {
+	return exceedancePanel("Claim", "P(some claim is larger)", api.ExceedanceCurve{X: x, Probability: probability}, layers)
+}
+
+func totalExceedance(x, probability []float64, layers []band) panel {
+	return exceedancePanel("Total", "P(the total is larger)", api.ExceedanceCurve{X: x, Probability: probability}, layers)
+}
+
+func exceedancePanel(amount, probability string, c api.ExceedanceCurve, layers []band) panel {
 	const wide, rarest = 50, 1e-12
 	x, y := axis{label: amount}, axis{label: probability, zero: true, floor: 1}
 	if first := slices.IndexFunc(c.X, func(x float64) bool { return x > 0 }); first >= 0 {
@@ -171,7 +183,7 @@ func layerCaptions(layers []api.LayerReport) (captions []string) {
 			caption += fmt.Sprintf(", reinstatements: %d", len(l.Reinstatements))
 		}
 		if l.Premium != nil {
-			caption += "; premium " + spell(*l.Premium, 5)
+			caption += "; premium " + spell(*l.Premium, 5) + spellInterval("", l.PremiumInterval)
 		}
 		captions = append(captions, caption)
 	}

@@ -47,9 +47,7 @@ func decompoundFigure(r *api.DecompoundResult) figure {
 	if r.Confidence != nil {
 		confidence = spell(100**r.Confidence, 6) + "% "
 	}
-	if ends := r.Uncertainty.RateInterval; len(ends) == 2 && finite(ends[0]) && finite(ends[1]) {
-		f.subtitle += fmt.Sprintf(" (%sinterval %s to %s)", confidence, spell(ends[0], 4), spell(ends[1], 4))
-	}
+	f.subtitle += spellInterval(confidence+"interval ", r.Uncertainty.RateInterval)
 	f.subtitle += fmt.Sprintf(", from %s periods by %s", spell(r.N, 6), r.Method)
 
 	if len(r.Estimate.Density) > 0 {

@@ -32,6 +32,7 @@ var views = map[string]interface {
 	svg(result []byte) ([]byte, error)
 }{
 	"decompound":         view[api.DecompoundResult]{decompoundTable, decompoundFigure},
+	"quote":              view[api.QuoteResult]{quoteTable, quoteFigure},
 	"poissonity":         view[api.PoissonityResult]{poissonityTable, poissonityFigure},
 	"cone-probabilities": view[api.ConeProbabilitiesResult]{coneTable, coneFigure},
 	"compound":           view[api.CompoundResult]{compoundTable, compoundFigure},
