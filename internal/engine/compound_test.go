@@ -163,11 +163,11 @@ func benchmarkCompound(b *testing.B, fields string) {
 	}
 }
 
-// BenchmarkCompoundGrid computes every cell of a grid that ends at 32,768.
+// BenchmarkCompoundGrid computes every cell of a grid that ends just past the quantile.
 func BenchmarkCompoundGrid(b *testing.B) {
 	for _, cells := range []int{1 << 16, 1 << 20} {
 		b.Run(fmt.Sprint(cells), func(b *testing.B) {
-			benchmarkCompound(b, fmt.Sprintf(`%s, "levels": [0.999], "step": %g, "cells": %d`, poissonLognormal, 32768/float64(cells), cells))
+			benchmarkCompound(b, fmt.Sprintf(`%s, "levels": [0.999], "step": %g, "cells": %d`, poissonLognormal, 6553.6/float64(cells), cells))
 		})
 	}
 }

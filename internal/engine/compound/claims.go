@@ -34,6 +34,19 @@ type cells struct {
 
 func (c cells) last() int { return c.first + len(c.mass) - 1 }
 
+// every returns the masses at the multiples of stride, as cells that are so much wider.
+func (c cells) every(stride int) cells {
+	if stride == 1 {
+		return c
+	}
+	skipped := -c.first & (stride - 1)
+	wide := cells{first: (c.first + skipped) / stride, mass: make([]float64, max(1, (len(c.mass)-skipped+stride-1)/stride))}
+	for i := skipped; i < len(c.mass); i += stride {
+		wide.mass[i/stride] = c.mass[i]
+	}
+	return wide
+}
+
 // trimming says which cells of a severity to keep.
 type trimming struct {
 	lattice
@@ -118,6 +131,21 @@ func (l lattice) atomsWithin(c cells, s law.Severity, offLattice bool) cells {
 		}
 	}
 	return kept
+}
+
+// atomStride returns the largest power of two, up to most, whose multiples hold all atoms that
+// are on the lattice and not past the given cell.
+func (l lattice) atomStride(t *total, last, most int) int {
+	union := most
+	for _, g := range t.groups {
+		values, _ := g.severity.Atoms()
+		for i := 0; i < len(values) && union&1 == 0; i++ {
+			if cell, on := law.Cell(values[i], l.step); on && cell <= float64(last) && cell > -maxCell {
+				union |= int(cell)
+			}
+		}
+	}
+	return union & -union
 }
 
 // atomPlacement says how the atoms of the claims lie on a lattice.

@@ -18,7 +18,7 @@ type bucketed struct {
 // histogram sums up claims in some dozens of buckets, which are narrow near cell 0.
 func histogram(c cells) []bucket {
 	const evenBuckets = 32
-	var buckets []bucket
+	buckets := make([]bucket, 0, min(len(c.mass), 3*evenBuckets))
 	for i := 0; i < len(c.mass); {
 		k := c.first + i
 		run := c.mass[i:min(len(c.mass), i+1+min(max(k, -k)/4, len(c.mass)/evenBuckets))]
@@ -75,82 +75,135 @@ func (b tailBound) reach(p float64) float64 {
 // maxExponent bounds the logarithm of a tilt, so that its square is a float.
 const maxExponent = 340
 
+// tiltsPerDoubling is the number of tilts of a [tailBound] from one to its double.
+const tiltsPerDoubling = 4
+
 // newTailBound bounds the tail of sign × total, for tilts from the gentlest upward.
 func newTailBound(parts []bucketed, sign, gentlest, end float64) tailBound {
 	const (
-		ratio      = 1.189207115002721 // The fourth root of 2.
 		steepest   = 50
 		bisections = 24
 	)
-	bounds := make([]func(t float64) float64, len(parts))
+	bounds := make([]cumulantBound, len(parts))
+	b := tailBound{slopes: make([]slope, 1, 96), end: end}
 	for i, p := range parts {
-		bounds[i] = cumulantBound(p.count, p.claims, sign)
+		bounds[i] = newCumulantBound(p, sign)
+		b.slopes[0].k += bounds[i].at(0)
 	}
-	cumulant := func(t float64) (sum float64) {
-		for _, bound := range bounds {
-			sum += bound(t)
-		}
-		return sum
-	}
-	b := tailBound{slopes: []slope{{0, min(0, cumulant(0))}}, end: end}
-	if !(b.slopes[0].k > -inf) {
+	if k := b.slopes[0].k; !(k > -inf && k < 0) {
 		b.slopes[0].k = 0
 	}
 	// add reports whether the cumulant is finite at t.
-	add := func(t float64) bool {
-		k := cumulant(t)
+	add := func(t float64, cumulant func(c *cumulantBound, t float64) float64) bool {
+		k := 0.0
+		for i := range bounds {
+			k += cumulant(&bounds[i], t)
+		}
 		if math.IsNaN(k - k) {
 			return false
 		}
 		b.slopes = append(b.slopes, slope{t, k})
 		return true
 	}
-	for t := gentlest; t < steepest; t *= ratio {
-		previous := b.slopes[len(b.slopes)-1]
-		if !add(t) { // Far tails need tilts close to the pole.
+	var tilts [tiltsPerDoubling]float64
+	for i := range tilts {
+		tilts[i] = gentlest * math.Exp2(float64(i)/tiltsPerDoubling)
+	}
+	logLeast := math.Log(underflow) - 100
+	for i := 0; tilts[i] < steepest; tilts[i], i = 2*tilts[i], (i+1)%tiltsPerDoubling {
+		t, previous := tilts[i], b.slopes[len(b.slopes)-1]
+		if !add(t, (*cumulantBound).next) { // Far tails need tilts close to the pole.
 			for range bisections {
-				if mid := (b.slopes[len(b.slopes)-1].t + t) / 2; !add(mid) {
+				if mid := (b.slopes[len(b.slopes)-1].t + t) / 2; !add(mid, (*cumulantBound).at) {
 					t = mid
 				}
 			}
 			break
 		}
 		// The chord's intercept is the logarithm of the tail that this tilt serves.
-		if k := b.slopes[len(b.slopes)-1].k; previous.k-previous.t*(k-previous.k)/(t-previous.t) < math.Log(underflow)-100 {
+		if k := b.slopes[len(b.slopes)-1].k; previous.k-previous.t*(k-previous.k)/(t-previous.t) < logLeast {
 			break
 		}
 	}
 	return b
 }
 
-// cumulantBound returns an upper bound on t ↦ log E exp(t sign total), which is NaN
-// where it is out of range. Of all laws on a bucket with its mean and variance, the
-// one on two points that include its end has the largest (Bennett 1962).
-func cumulantBound(count law.Frequency, claims []bucket, sign float64) func(t float64) float64 {
-	type point struct{ y, mass float64 }
-	points, largest := make([]point, 0, 2*len(claims)), -inf
-	for _, b := range claims {
+// cumulantBound is an upper bound on t ↦ log E exp(t Y), for the total Y of one part or its
+// negative. Of all laws on a bucket with its mean and variance, the one on two points that
+// include its end has the largest (Bennett 1962).
+type cumulantBound struct {
+	count             law.Frequency
+	meanCount, radius float64
+	points            []weighted
+	largest           float64 // Of the points, in size.
+
+	// powers holds exp(t y) of each point, for the last tiltsPerDoubling calls of next.
+	powers   []float64
+	roundOff float64 // Relative, in the latest of them.
+	calls    int
+}
+
+func newCumulantBound(p bucketed, sign float64) cumulantBound {
+	points, largest := make([]weighted, 0, 2*len(p.claims)), -inf
+	for _, b := range p.claims {
 		mean, end := sign*b.mean, max(sign*b.lo, sign*b.hi)
 		largest = max(largest, end)
 		if gap := end - mean; gap > 0 && b.variance > 0 {
 			atEnd := b.variance / (b.variance + gap*gap)
-			points = append(points, point{end, b.mass * atEnd}, point{mean - b.variance/gap, b.mass * (1 - atEnd)})
+			points = append(points, weighted{end, b.mass * atEnd}, weighted{mean - b.variance/gap, b.mass * (1 - atEnd)})
 		} else {
-			points = append(points, point{mean, b.mass})
+			points = append(points, weighted{mean, b.mass})
 		}
 	}
-	radius := count.Radius()
-	return func(t float64) float64 {
-		mgf := 0.0
-		for _, p := range points {
-			mgf += p.mass * math.Exp(t*p.y)
-		}
-		if len(points) > 0 && t*math.Abs(largest) > 2*maxExponent || mgf >= radius*(1-16*epsilon) || mgf > math.Exp(maxExponent) {
-			return math.NaN()
-		}
-		return logPGF(count, mgf)
+	return cumulantBound{
+		count: p.count, meanCount: max(1, p.count.Mean()), radius: p.count.Radius(),
+		points: points, largest: math.Abs(largest), powers: make([]float64, tiltsPerDoubling*len(points)),
 	}
 }
+
+// at returns the bound, or NaN if t is out of range.
+func (c *cumulantBound) at(t float64) float64 {
+	mgf := 0.0
+	for _, p := range c.points {
+		mgf += p.weight * math.Exp(t*p.amount)
+	}
+	return c.compounded(t, mgf)
+}
+
+// next is at, for a t that is twice that of tiltsPerDoubling calls ago. It squares the powers
+// of that call, which doubles their round-off. So it adds that to the bound, and takes new
+// exponentials before the count can magnify it.
+func (c *cumulantBound) next(t float64) float64 {
+	const mostRoundOff = 1e-6 // In the cumulant.
+	powers, mgf := c.powers[c.calls%tiltsPerDoubling*len(c.points):][:len(c.points)], 0.0
+	if c.calls%tiltsPerDoubling == 0 {
+		if c.roundOff *= 2; c.calls == 0 || c.roundOff*c.meanCount > mostRoundOff {
+			c.roundOff = epsilon
+		}
+	}
+	if c.calls++; c.roundOff == epsilon {
+		for i, p := range c.points {
+			powers[i] = math.Exp(t * p.amount)
+			mgf += p.weight * powers[i]
+		}
+		return c.compounded(t, mgf)
+	}
+	for i, p := range c.points {
+		powers[i] *= powers[i]
+		mgf += p.weight * powers[i]
+	}
+	return c.compounded(t, mgf*(1+2*c.roundOff))
+}
+
+// compounded returns the cumulant of the total, given the claims' moment generating function.
+func (c *cumulantBound) compounded(t, mgf float64) float64 {
+	if len(c.points) > 0 && t*c.largest > 2*maxExponent || mgf >= c.radius*(1-16*epsilon) || mgf > largestMGF {
+		return math.NaN()
+	}
+	return logPGF(c.count, mgf)
+}
+
+var largestMGF = math.Exp(maxExponent)
 
 // spreadOf returns the mean and the standard deviation, in cells, of a sum of parts.
 func spreadOf(parts []bucketed) (mean, sd float64) {

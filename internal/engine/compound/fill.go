@@ -11,13 +11,12 @@ import (
 
 // filler computes the masses of one table.
 type filler struct {
-	solver  *solver
-	table   *table
-	claims  cutClaims
-	count   int // The table's cells.
-	recurse bool
-
-	transformer *transformer
+	solver     *solver
+	table      *table
+	claims     cutClaims
+	count      int // The table's cells.
+	recurse    bool
+	calibrated bool // The window has been held to a transform.
 }
 
 // all is the source of whole claims.
@@ -40,7 +39,8 @@ func (f *filler) atoms(ctx context.Context, offLattice bool) claimSource {
 
 // compound returns the masses of the totals made of the source's claims alone, less the
 // singles, which the table knows without a grid. The first call must be for whole claims.
-func (f *filler) compound(ctx context.Context, source claimSource) (mass, singles []float64, err error) {
+// The claims lie on the multiples of stride.
+func (f *filler) compound(ctx context.Context, source claimSource, stride int) (mass, singles []float64, err error) {
 	s, t := f.solver, f.table
 	s.work += float64(max(t.size, f.count))
 	if t.weight > 0 {
@@ -61,11 +61,8 @@ func (f *filler) compound(ctx context.Context, source claimSource) (mass, single
 			mass, err = panjer(ctx, s.count, claims, f.count-1)
 		}
 	} else {
-		first := f.transformer == nil
-		if first {
-			f.transformer = newTransformer(&t.window)
-		}
-		mass, err = f.transformer.solve(ctx, s.total, counted, f.count, first)
+		mass, err = t.window.solve(ctx, s.total, counted, f.count, stride, !f.calibrated)
+		f.calibrated = true
 	}
 	if err == nil && singles != nil {
 		floats.Sub(mass, singles)
@@ -75,16 +72,11 @@ func (f *filler) compound(ctx context.Context, source claimSource) (mass, single
 
 // masses sets the table's atoms, spread and offLattice.
 func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
-	defer func() {
-		if f.transformer != nil {
-			f.transformer.release()
-		}
-	}()
 	s, t := f.solver, f.table
 	if t.weight > 0 {
 		t.known = s.single
 	}
-	mass, singles, err := f.compound(ctx, f.all(ctx))
+	mass, singles, err := f.compound(ctx, f.all(ctx), 1)
 	if err != nil {
 		return err
 	}
@@ -95,7 +87,7 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	}
 	var atoms []float64
 	if placement.aligned {
-		if atoms, _, err = f.compound(ctx, f.atoms(ctx, false)); err != nil {
+		if atoms, _, err = f.compound(ctx, f.atoms(ctx, false), t.atomStride(s.total, f.claims.last, max(1, t.size/4))); err != nil {
 			return err
 		}
 	} else if zero := -t.edge; zero >= 0 && zero < len(mass) {
@@ -111,7 +103,7 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	case !s.continuous:
 		t.offLattice = t.spread
 	case s.wantsPoints:
-		offLattice, _, err := f.compound(ctx, f.atoms(ctx, true))
+		offLattice, _, err := f.compound(ctx, f.atoms(ctx, true), 1)
 		if err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package compound
 import (
 	"context"
 	"math"
+	"slices"
 
 	"decompound/internal/engine/diag"
 	"decompound/internal/engine/law"
@@ -59,12 +60,23 @@ func (in *integration) miss(sums powers) (worst float64) {
 	return worst
 }
 
+// run integrates. Each slice is held to the sums before it, so the larger side goes first.
 func (in *integration) run(ctx context.Context, anchor float64) error {
+	first, second := in.addBelow, in.addAbove
+	if distance := anchor - in.lo; distance*distance < in.moments.Variance/16 && in.moments.Variance < inf {
+		first, second = second, first
+	}
 	if err := in.addJumps(ctx, anchor); err != nil {
 		return err
 	}
-	for i := len(in.payoff) - 1; i >= 0; i-- {
-		s := in.payoff[i]
+	if err := first(ctx, anchor); err != nil {
+		return err
+	}
+	return second(ctx, anchor)
+}
+
+func (in *integration) addBelow(ctx context.Context, anchor float64) error {
+	for _, s := range slices.Backward(in.payoff) {
 		if from, to := max(s.From, in.lo), min(s.To, anchor); s.Slope != 0 && from < to {
 			slice, err := in.slice(ctx, in.integrand(s, true), from, to, in.sums)
 			if in.sums = in.sums.plus(slice, -1); err != nil {
@@ -72,6 +84,10 @@ func (in *integration) run(ctx context.Context, anchor float64) error {
 			}
 		}
 	}
+	return nil
+}
+
+func (in *integration) addAbove(ctx context.Context, anchor float64) error {
 	for _, s := range in.payoff {
 		if from, to := max(s.From, anchor), min(s.To, in.hi); s.Slope != 0 && to-from > snap*math.Abs(from) {
 			if err := in.addUpper(ctx, s, from, to); err != nil {
@@ -196,7 +212,7 @@ func (in *integration) upperSlices(ctx context.Context, f integrand, from, to fl
 	best = powers{unknown, unknown, unknown}
 	width, err := in.firstWidth(ctx, from)
 	sums, x := in.sums, from
-	for slices := 0; err == nil && x < to && slices < maxSlices; slices++ {
+	for n := 0; err == nil && x < to && n < maxSlices; n++ {
 		var rest, slice powers
 		if width *= growth; to-x > width {
 			if rest, err = in.rest(ctx, f, x, to, x-from, sums); err != nil {

@@ -76,8 +76,8 @@ type shortGroup struct {
 // parts, and parts with short claims, add theirs as series, before one transform
 // for them all (De Pril 1989). Short claims whose counts have no series come last,
 // when few frequencies are left.
-func (tr *transformer) composeParts(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
-	sums, logSpectrum := seriesCircle{points: make([]float64, tr.size)}, make([]complex128, len(tr.Spectrum))
+func (tr transformer) composeParts(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
+	sums, logSpectrum := seriesCircle{points: make([]float64, len(tr.Points))}, make([]complex128, len(tr.Spectrum))
 	var (
 		tilted  cells
 		logs    logSeries
@@ -90,7 +90,7 @@ func (tr *transformer) composeParts(ctx context.Context, t *total, source claimS
 		if err != nil {
 			return 0, 0, err
 		}
-		mgf := tilted.setTilted(c, tr.theta())
+		mgf := tilted.setTilted(c, tr.theta)
 		if subPoisson(g.counts[0]) {
 			claims += g.expected * max(1, mgf)
 		} else {
@@ -121,10 +121,11 @@ func (tr *transformer) composeParts(ctx context.Context, t *total, source claimS
 		for k := lo; k < hi; k++ {
 			sum := tr.Spectrum[k] + logSpectrum[k] - complex(scale, 0)
 			for i := 0; i < len(last) && real(sum) > logNegligible; i++ {
-				sum = addFactors(sum, last[i].rest, last[i].claims.transformAt(k, tr.size))
+				sum = addFactors(sum, last[i].rest, last[i].claims.transformAt(k, len(tr.Points)))
 			}
-			tr.Spectrum[k] = expOrZero(sum)
+			tr.Spectrum[k] = sum
 		}
+		series.Exponentiate(tr.Spectrum[lo:hi], logNegligible)
 	})
 	// Round-off also builds up over the parts, like a random walk.
 	return cumulant + scale, claims * max(1, math.Sqrt(float64(len(t.groups)))/16), err
@@ -135,8 +136,8 @@ func blockFor(factors int) int { return max(8, blockFrequencies/(1+factors)) }
 
 // addLongGroup adds a group's log spectrum, less its value at frequency 0. It returns
 // the share of the series in that value.
-func (tr *transformer) addLongGroup(ctx context.Context, logSpectrum []complex128, c cells, logs logSeries) (scale float64, err error) {
-	tr.Transform(c.mass, c.first, tr.theta())
+func (tr transformer) addLongGroup(ctx context.Context, logSpectrum []complex128, c cells, logs logSeries) (scale float64, err error) {
+	tr.Transform(c.mass, c.first, tr.theta)
 	scale = real(horner(logs.terms, tr.Spectrum[0]))
 	return scale, parallel.Blocks(ctx, len(logSpectrum), blockFor(len(logs.rest)), func(lo, hi int) {
 		for k := lo; k < hi; k++ {

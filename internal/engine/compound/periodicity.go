@@ -168,26 +168,49 @@ func likelyUnits(marks []weighted) (units []float64) {
 // spectralPeaks finds the peaks of the claims' characteristic function, which show claims
 // that are nearly constant, or nearly on a lattice.
 func (t *total) spectralPeaks(ctx context.Context, reach float64) ([]periodicity, error) {
-	const (
-		bodyCells    = 1 << 9
-		oversampling = 16
-		outlying     = 0.01 // The share of the claims on either side of the body.
-		lowestPeak   = 0.05
-	)
-	var size float64
-	for _, g := range t.groups {
-		atZero := g.severity.Mass(0)
-		size = max(size, min(reach, g.severity.InverseSurvival(outlying*(1-atZero))))
-		if !t.oneSided {
-			size = max(size, -g.severity.Quantile(outlying*(1-atZero)))
+	scan := &t.scan
+	if scan.body == 0 {
+		for _, g := range t.groups {
+			tail := outlying * (1 - g.severity.Mass(0))
+			if scan.body = max(scan.body, g.severity.InverseSurvival(tail)); !t.oneSided {
+				scan.body = max(scan.body, -g.severity.Quantile(tail))
+			}
 		}
 	}
+	size := min(reach, scan.body)
 	if !(size > underflow && size < inf) {
 		return nil, nil
 	}
+	if size != scan.size {
+		peaks, err := t.scanSpectrum(ctx, size)
+		if err != nil {
+			return nil, err
+		}
+		scan.size, scan.peaks = size, peaks
+	}
+	return scan.peaks, nil
+}
+
+// outlying is the share of the claims on either side of their body.
+const outlying = 0.01
+
+// spectrumScan remembers the last search for peaks, which most passes would repeat.
+type spectrumScan struct {
+	body, size float64 // The size of the claims' body, and of the part that was scanned.
+	peaks      []periodicity
+}
+
+// scanSpectrum is spectralPeaks for the claims up to the given size.
+func (t *total) scanSpectrum(ctx context.Context, size float64) ([]periodicity, error) {
+	const (
+		bodyCells    = 1 << 9
+		oversampling = 16
+		lowestPeak   = 0.05
+	)
 	const points, frequencies = oversampling * bodyCells, (oversampling*bodyCells/2 + 1) / 6
 	zeros, moduli, isPeak := t.zeroShares(), make([][]float64, len(t.classes)), make([]bool, frequencies)
-	circle := series.NewCircle(points)
+	circle := series.BorrowCircle(points)
+	defer circle.Release()
 	spectrum := circle.Spectrum
 	for i, c := range t.classes {
 		body := trimming{lattice{size / bodyCells, law.Moment}, bodyCells + 1, outlying * (1 - zeros[i]), 4 * bodyCells}

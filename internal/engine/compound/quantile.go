@@ -44,6 +44,14 @@ func (q *quantileTarget) paid() (valueAtRisk estimate, tailValueShift float64) {
 	return valueAtRisk, q.tailValueShift * valueAtRisk.err / q.valueAtRisk.err
 }
 
+// exhaustedAt returns the total at which the payoff has risen to its limit, or +Inf.
+func (q *quantileTarget) exhaustedAt() float64 {
+	if last := len(q.payoff) - 1; last > 0 && q.payoff[last].Slope == 0 && q.payoff.Jump(last) == 0 {
+		return q.payoff[last].From
+	}
+	return inf
+}
+
 // tail is the smaller of the probabilities on the two sides of the quantile.
 func (q *quantileTarget) tail() float64 { return min(q.level, 1-q.level) }
 
@@ -64,7 +72,7 @@ func (q *quantileTarget) aim(t *table, f region) (region, bool) {
 		cellMargin = 4
 		spanMargin = 1.0 / 16
 	)
-	x, found := q.search(alone(t))
+	x, found := q.search(alone(t), t.step/16)
 	if q.stride = max(2*q.stride, t.span(x)/2); found {
 		q.stride = 0
 	}
@@ -98,22 +106,22 @@ func (q *quantileTarget) excess(l *sequence, x float64) (e estimate, p point) {
 // negligibleDoubt is the share of the smaller tail within which a cdf may equal a level.
 const negligibleDoubt = 1e-7
 
-// reaches reports whether the cdf is at least the level, given its excess and the
-// doubt in that. Where the two agree to within a negligible doubt they are taken to
+// leastExcess returns the excess from which the cdf counts as reaching the level, given the
+// doubt in it. Where the two agree to within a negligible doubt they are taken to
 // be equal, so that a level that is a value of the cdf does not slip to the next atom.
-func (q *quantileTarget) reaches(l *sequence, excess, doubt float64) bool {
+func (q *quantileTarget) leastExcess(l *sequence, doubt float64) float64 {
 	if doubt > negligibleDoubt*q.tail() {
-		return excess >= doubt
+		return doubt
 	}
 	if rounding := epsilon * q.level; l.finest().stepped && rounding < negligibleDoubt*q.tail() {
 		doubt += rounding // The level's own.
 	}
-	return excess >= -doubt
+	return -doubt
 }
 
-// search returns the first amount at which the cdf reaches the level. If that is
-// outside the sequence, it returns the nearer end.
-func (q *quantileTarget) search(l *sequence) (x float64, found bool) {
+// search returns the first amount at which the cdf reaches the level, or one up to slack past it.
+// If that is outside the sequence, it returns the nearer end.
+func (q *quantileTarget) search(l *sequence, slack float64) (x float64, found bool) {
 	t := l.finest()
 	lo, hi := l.amounts()
 	if edge := float64(int(t.side)*(t.edge-1)) * t.step; t.side == fromBelow {
@@ -123,7 +131,7 @@ func (q *quantileTarget) search(l *sequence) (x float64, found bool) {
 	}
 	// The extrapolated value takes only the last two tables.
 	last := &sequence{tables: l.tables[max(0, len(l.tables)-2):], gain: l.gain, fixed: true}
-	holds := func(x float64) bool {
+	excess := func(x float64) float64 {
 		e := last.combine(func(i int) (float64, float64) {
 			r := last.tables[i].read(x)
 			if q.level > 0.5 {
@@ -131,34 +139,62 @@ func (q *quantileTarget) search(l *sequence) (x float64, found bool) {
 			}
 			return r.cdf - q.level, r.noise
 		})
-		return q.reaches(l, e.value, e.noise)
+		return e.value - q.leastExcess(l, e.noise)
 	}
-	switch {
-	case !holds(hi):
+	atHi := excess(hi)
+	if !(atHi >= 0) {
 		return hi, false
-	case holds(lo):
+	}
+	atLo := excess(lo)
+	if atLo >= 0 {
 		return lo, false
 	}
-	const maxHalvings = 128
-	for range maxHalvings {
-		mid := lo + (hi-lo)/2
-		if lo < 0 && hi > 0 {
-			mid = 0
-		}
-		if mid <= lo || mid >= hi {
-			break
-		}
-		if holds(mid) {
-			hi = mid
-		} else {
-			lo = mid
-		}
+	smooth := t.step
+	if t.stepped {
+		smooth = 0
 	}
+	hi = firstRoot(excess, lo, hi, atLo, atHi, smooth, slack)
 	return t.nearestAtom(hi), true
 }
 
+// firstRoot returns the least x with f(x) >= 0, for an increasing f with f(lo) = atLo < 0 <= f(hi) = atHi.
+// It may overshoot by slack, or by much less than separates two atoms. It bisects, but once the
+// bracket is narrower than smooth it tries a few steps of false position, with the Illinois rule.
+func firstRoot(f func(x float64) float64, lo, hi, atLo, atHi, smooth, slack float64) float64 {
+	const maxSteps, maxSecants = 128, 10
+	secants, raised := 0, false
+	for range maxSteps {
+		mid, resolution := lo+(hi-lo)/2, snap/16*math.Abs(hi)
+		if hi-lo <= max(slack, resolution) || mid <= lo || mid >= hi {
+			break
+		}
+		secant := max(lo+resolution/2, min(lo+(hi-lo)*atLo/(atLo-atHi), hi-resolution/2))
+		if lo < 0 && hi > 0 {
+			mid = 0
+		} else if hi-lo < smooth && secants < maxSecants && secant > lo && secant < hi {
+			mid, secants = secant, secants+1
+		}
+		atMid := f(mid)
+		if secants > 1 && raised == (atMid < 0) { // The other end has stayed twice.
+			atLo, atHi = atLo/2, atHi/2
+		}
+		if raised = !(atMid >= 0); raised {
+			lo, atLo = mid, atMid
+		} else {
+			hi, atHi = mid, atMid
+		}
+	}
+	return hi
+}
+
 func (q *quantileTarget) read(l *sequence) {
-	x, found := q.search(l)
+	if x := q.exhaustedAt(); x < inf && l.holds(x, x) {
+		if e, _ := q.excess(l, x); e.value+e.err < -negligibleDoubt*q.tail() { // The quantile is further, and pays the same.
+			q.valueAtRisk, q.tailValueShift, q.state.at, q.state.miss = exactly(x), 0, x, 0
+			return
+		}
+	}
+	x, found := q.search(l, 0)
 	if !found {
 		return
 	}
@@ -231,7 +267,7 @@ func (q *quantileTarget) bracket(l *sequence, x float64) (e estimate, shift floa
 			flat = math.Abs(there.value)+there.err < negligibleDoubt*q.tail()
 			settled := there.value+there.err < 0
 			if direction > 0 {
-				settled = there.value >= there.err || atom && first && q.reaches(l, there.value, there.err)
+				settled = there.value >= there.err || atom && first && there.value >= q.leastExcess(l, there.err)
 			}
 			if settled && atom && first {
 				break

@@ -54,18 +54,22 @@ func (p *pricer) settle(ctx context.Context, targets []target) error {
 	return nil
 }
 
-// largestFirst is the order in which to settle targets. Quantiles lead, since it is
-// not known where they lie.
+// largestFirst is the order in which to settle targets. Quantiles lead, since it is not known
+// where they lie. Those under a limit come last, since the tables for the limit will hold them.
 func largestFirst(a, b target) int {
-	rank := func(t target) (level, at float64) {
-		if q, ok := t.(*quantileTarget); ok {
-			return q.level, 0
+	rank := func(t target) (kind int, size float64) {
+		q, ok := t.(*quantileTarget)
+		switch {
+		case !ok:
+			return 1, t.convergence().at
+		case q.exhaustedAt() < inf:
+			return 0, q.level
 		}
-		return 0, t.convergence().at
+		return 2, q.level
 	}
-	levelA, atA := rank(a)
-	levelB, atB := rank(b)
-	return cmp.Or(cmp.Compare(levelB, levelA), cmp.Compare(atB, atA))
+	kindA, sizeA := rank(a)
+	kindB, sizeB := rank(b)
+	return cmp.Or(cmp.Compare(kindB, kindA), cmp.Compare(sizeB, sizeA))
 }
 
 // offer lets the targets read a sequence, and keeps it for later ones. It replaces the

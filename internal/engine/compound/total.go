@@ -87,7 +87,9 @@ type total struct {
 	single       law.Severity
 	singleWeight float64
 
-	standsFor Model // If set, the total serves only to forecast the work on this model.
+	scan      spectrumScan
+	largest   float64 // Remembers [total.largestClaim].
+	standsFor Model   // If set, the total serves only to forecast the work on this model.
 }
 
 func newTotal(model Model) *total {

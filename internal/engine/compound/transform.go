@@ -3,9 +3,6 @@ package compound
 import (
 	"context"
 	"math"
-	"math/bits"
-	"math/cmplx"
-	"sync"
 
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
@@ -18,40 +15,31 @@ const blockFrequencies = 1 << 12
 // claimSource returns the discretized claims of a group.
 type claimSource func(g *group) (cells, error)
 
-// transformer computes the law of the total on a window.
+// transformer computes the law of the total on a circle, tilted by exp(theta cell).
 type transformer struct {
-	*window
-	series.Circle
-}
-
-// idle holds transformers by the logarithm of their size, since fresh memory costs a
-// third of a transform.
-var idle [bits.UintSize]sync.Pool
-
-func newTransformer(w *window) *transformer {
-	if tr, ok := idle[bits.Len(uint(w.size))].Get().(*transformer); ok {
-		tr.window = w
-		return tr
-	}
-	return &transformer{w, series.NewCircle(w.size)}
-}
-
-func (tr *transformer) release() {
-	tr.window = nil
-	idle[bits.Len(uint(len(tr.Points)))].Put(tr)
+	*series.Circle
+	theta float64
 }
 
 // theta is the tilt of a cell number.
 func (w *window) theta() float64 { return -float64(w.side) * w.tilt }
 
-// solve returns the probabilities of the first count cells of the window. If
-// calibrate is set, it replaces the planned cumulant and round-off by the true ones.
-func (tr *transformer) solve(ctx context.Context, t *total, source claimSource, count int, calibrate bool) ([]float64, error) {
+// solve returns the probabilities of the first count cells of the window. If calibrate is set,
+// it replaces the planned cumulant and round-off by the true ones.
+//
+// The claims must lie on the multiples of stride, a power of two. So does the total, and a
+// circle that is shorter by that factor holds it.
+func (w *window) solve(ctx context.Context, t *total, source claimSource, count, stride int, calibrate bool) ([]float64, error) {
+	tr := transformer{series.BorrowCircle(w.size / stride), w.theta() * float64(stride)}
+	defer tr.Release()
 	compose := tr.composeParts
 	if t.onePart {
 		compose = tr.composeOne
 	}
-	cumulant, claims, err := compose(ctx, t, source)
+	cumulant, claims, err := compose(ctx, t, func(g *group) (cells, error) {
+		c, err := source(g)
+		return c.every(stride), err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -60,10 +48,19 @@ func (tr *transformer) solve(ctx context.Context, t *total, source claimSource, 
 		return mass, nil
 	}
 	if calibrate {
-		tr.cumulant, tr.roundOff = cumulant, roundOffFor(claims, cumulant)
-		tr.flatness = flatnessOf(tr.Spectrum)
+		w.cumulant, w.roundOff = cumulant, roundOffFor(claims, cumulant)
+		w.flatness = flatnessOf(tr.Spectrum)
 	}
-	tr.Invert(mass, int(tr.side)*tr.edge, int(tr.side), tr.theta(), cumulant)
+	if stride == 1 {
+		tr.Invert(mass, int(w.side)*w.edge, int(w.side), tr.theta, cumulant)
+		return mass, ctx.Err()
+	}
+	skipped := -w.edge & (stride - 1)
+	multiples := make([]float64, (count-skipped+stride-1)/stride)
+	tr.Invert(multiples, int(w.side)*(w.edge+skipped)/stride, int(w.side), tr.theta, cumulant)
+	for i, p := range multiples {
+		mass[skipped+i*stride] = p
+	}
 	return mass, ctx.Err()
 }
 
@@ -80,12 +77,12 @@ func flatnessOf(spectrum []complex128) float64 {
 
 // composeOne sets the spectrum to that of the tilted total, scaled to mass 1. It
 // returns the logarithm of the scale, and the tilted mean number of claims.
-func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
+func (tr transformer) composeOne(ctx context.Context, t *total, source claimSource) (cumulant, claims float64, err error) {
 	c, err := source(&t.groups[0])
 	if err != nil {
 		return 0, 0, err
 	}
-	tr.Transform(c.mass, c.first, tr.theta())
+	tr.Transform(c.mass, c.first, tr.theta)
 	count, mgf := t.count, real(tr.Spectrum[0])
 	if cumulant = logPGF(count, mgf); cumulant == -inf {
 		return cumulant, 0, nil
@@ -94,11 +91,12 @@ func (tr *transformer) composeOne(ctx context.Context, t *total, source claimSou
 	err = parallel.Blocks(ctx, len(tr.Spectrum), blockFrequencies, func(lo, hi int) {
 		for i := lo; i < hi && (i%64 != 0 || ctx.Err() == nil); i++ {
 			if z := tr.Spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < negligible*negligible {
-				tr.Spectrum[i] = 0
+				tr.Spectrum[i] = complex(-inf, 0)
 			} else {
-				tr.Spectrum[i] = expOrZero(count.LogPGF(z) - complex(cumulant, 0))
+				tr.Spectrum[i] = count.LogPGF(z) - complex(cumulant, 0)
 			}
 		}
+		series.Exponentiate(tr.Spectrum[lo:hi], logNegligible)
 	})
 	return cumulant, tiltedCount(count, mgf), err
 }
@@ -124,11 +122,4 @@ func negligibleRadius(count law.Frequency, mgf, cumulant float64) float64 {
 		}
 	}
 	return r
-}
-
-func expOrZero(z complex128) complex128 {
-	if real(z) < logNegligible {
-		return 0
-	}
-	return cmplx.Rect(math.Exp(real(z)), imag(z))
 }

@@ -20,7 +20,6 @@ type unresolvedPeriodicity struct {
 
 // unresolvedAt returns the periodicities that tables of the given step smooth away.
 func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
-	const rare = 1e-9
 	var r unresolved
 	if len(g.periodicities) == 0 {
 		return r
@@ -58,7 +57,7 @@ func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
 	all, shown := inCells(nil)+epsilon*min(1, t.expected), inCells(exact)
 	for _, c := range g.periodicities {
 		// The square root allows for the amounts that have fewer claims than is usual.
-		if height := math.Sqrt(min(1, (inCells(c.masses)-shown)/all)); 2*math.Pi*blur >= c.period && height > rare {
+		if height := math.Sqrt(min(1, (inCells(c.masses)-shown)/all)); 2*math.Pi*blur >= c.period && height > rarePeriodicity {
 			keep := 0.0
 			for i, mass := range c.masses {
 				keep = max(keep, min(1, (mass-zeros[i])/(1-zeros[i])))
@@ -67,12 +66,25 @@ func (g fineStructure) unresolvedAt(t *total, step float64) unresolved {
 		}
 	}
 	if r.periodicities != nil {
-		for _, group := range t.groups {
-			s, tail := group.severity, rare/max(1, t.expected)
-			r.largest = max(r.largest, s.InverseSurvival(tail), -s.Quantile(tail))
-		}
+		r.largest = t.largestClaim()
 	}
 	return r
+}
+
+// rarePeriodicity is the height below which a periodicity is ignored.
+const rarePeriodicity = 1e-9
+
+// largestClaim returns the size that a total's claims exceed too rarely to matter to a periodicity.
+func (t *total) largestClaim() float64 {
+	if t.largest == 0 {
+		for _, g := range t.groups {
+			tail := rarePeriodicity / max(1, t.expected)
+			if t.largest = max(t.largest, g.severity.InverseSurvival(tail)); !t.oneSided {
+				t.largest = max(t.largest, -g.severity.Quantile(tail))
+			}
+		}
+	}
+	return t.largest
 }
 
 // blur returns the standard deviation, in cells, that a total gains when this share of

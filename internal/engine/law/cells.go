@@ -60,10 +60,18 @@ func (p discretizedPiece) edge(k float64) split {
 		return p.splitAt((k + p.offset()) * p.step)
 	}
 	a, b := k*p.step, (k+1)*p.step
-	left := p.splitAt(a)
-	mass := left.massTo(p.splitAt(b))
+	left, right := p.splitAt(a), p.splitAt(b)
+	mass := left.massTo(right)
 	if mass == 0 {
 		return left
+	}
+	if share, ok := p.upperShare(a, b, mass); ok {
+		if left.lower < right.upper {
+			lower := left.lower + (1-share)*mass
+			return split{lower, 1 - lower}
+		}
+		upper := right.upper + share*mass
+		return split{1 - upper, upper}
 	}
 	// Rounding the amounts moves the area by about epsilon × amount × mass, so the
 	// quadrature is asked for no better than a few times that.
@@ -74,6 +82,24 @@ func (p discretizedPiece) edge(k float64) split {
 	}
 	upper := integrate(func(y float64) float64 { return p.splitAt(y).upper }, a, b, blur) / (b - a)
 	return split{1 - upper, upper}
+}
+
+// upperShare returns the share of the mass between two points that the [Moment] rule gives to the
+// upper one, E((Y - a) / (b - a) | a < Y <= b), if the density there is nearly flat. That is
+// quicker than integrating the tails, which near a truncation take quadrature themselves.
+func (p discretizedPiece) upperShare(a, b, mass float64) (share float64, ok bool) {
+	from, to := p.claim(a), p.claim(b)
+	if lo, hi := p.continuousLaw.support(); a < p.lo || b > p.hi || from < lo || to > hi || p.kinksWithin(from, to) != nil {
+		return 0, false
+	}
+	to = math.Nextafter(to, from) // A family has no density at its upper end.
+	density := func(u float64) float64 { return p.continuousLaw.density(from + u*(to-from)) }
+	// The mass shows whether a peak hides between the ends.
+	left, right, mean := density(0), density(1), mass/(to-from)
+	if !(max(left, right, mean) < 1.1*min(left, right, mean)) {
+		return 0, false
+	}
+	return lobatto(func(u float64) float64 { return u * density(u) }, 0, 1) / lobatto(density, 0, 1), true
 }
 
 // pointMass is the mass of cell k under the [Density] rule.
@@ -90,14 +116,32 @@ func (p discretizedPiece) pointMass(k float64) float64 {
 // addCells adds the weighted masses of the cells from first on to dst.
 func (p discretizedPiece) addCells(dst []float64, first float64) {
 	switch n, least := len(dst), p.rule.minPanelCells(); {
-	case p.splitAt((first-1)*p.step).massTo(p.splitAt((first+float64(n))*p.step)) == 0:
 	case n >= least && p.addPanel(dst, first):
+	case p.splitAt((first-1)*p.step).massTo(p.splitAt((first+float64(n))*p.step)) == 0:
 	case n >= 2*least:
-		p.addCells(dst[:n/2], first)
-		p.addCells(dst[n/2:], first+float64(n/2))
+		cut := p.cutOf(n, first)
+		p.addCells(dst[:cut], first)
+		p.addCells(dst[cut:], first+float64(cut))
 	default:
 		p.addEachCell(dst, first)
 	}
+}
+
+// cutOf returns where to divide n cells that no panel fits: beside the cells that a kink
+// touches, or else in the middle.
+func (p discretizedPiece) cutOf(n int, first float64) int {
+	const reach = 2 // In cells, on either side.
+	lo, _ := slices.BinarySearch(p.sortedKinks, (first-reach)*p.step)
+	hi, _ := slices.BinarySearch(p.sortedKinks, (first+float64(n+reach))*p.step)
+	if lo < hi {
+		kink := p.sortedKinks[(lo+hi)/2]/p.step - first
+		for _, cut := range [...]float64{math.Ceil(kink - reach + 0.5), math.Floor(kink + reach)} {
+			if cut > 0 && cut < float64(n) {
+				return int(cut)
+			}
+		}
+	}
+	return n / 2
 }
 
 // hasKink reports whether the density has a kink in [a, b].

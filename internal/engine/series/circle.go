@@ -1,6 +1,10 @@
 package series
 
-import "math"
+import (
+	"math"
+	"math/bits"
+	"sync"
+)
 
 // Circle compounds by the Fourier transform. If φ is the transform of a claim and P the
 // generating function of the count, then P(φ) is the transform of the total, wrapped round a
@@ -15,6 +19,20 @@ type Circle struct {
 
 // NewCircle returns a circle of n points, a power of two.
 func NewCircle(n int) Circle { return Circle{make([]float64, n), make([]complex128, n/2+1)} }
+
+var circles [bits.UintSize]sync.Pool
+
+// BorrowCircle is [NewCircle] with arbitrary content, which spares fresh memory: that costs a
+// third of a transform. Call [Circle.Release] when done with it.
+func BorrowCircle(n int) *Circle {
+	if c, ok := circles[order(n)].Get().(*Circle); ok {
+		return c
+	}
+	return new(NewCircle(n))
+}
+
+// Release gives back a borrowed circle.
+func (c *Circle) Release() { circles[order(len(c.Points))].Put(c) }
 
 // Transform sets Spectrum to that of the masses on the cells first, first + 1, ..., tilted by θ.
 func (c Circle) Transform(masses []float64, first int, theta float64) {

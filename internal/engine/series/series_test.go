@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -188,5 +189,25 @@ func BenchmarkLog(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestExponentiate(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	zs := []complex128{0, complex(-600, 1), complex(705, 2), complex(1, 1e9), complex(math.Inf(-1), math.NaN())}
+	for range 100_000 {
+		size := math.Exp(20*rng.Float64() - 7)
+		zs = append(zs, complex(max(-650, min(size*rng.NormFloat64()/1000, 650)), size*rng.NormFloat64()))
+	}
+	got := slices.Clone(zs)
+	Exponentiate(got, -500)
+	for i, z := range zs {
+		want := cmplx.Exp(z)
+		if real(z) < -500 {
+			want = 0
+		}
+		if !(cmplx.Abs(got[i]-want) <= 0x1p-50*cmplx.Abs(want)) {
+			t.Fatalf("exp(%v) = %v, want %v", z, got[i], want)
+		}
 	}
 }
