@@ -125,8 +125,10 @@ func TestCompoundCost(t *testing.T) {
 	for fields, quick := range map[string]bool{
 		poissonGamma:     true,
 		poissonLognormal: true,
-		poissonLognormal + `, "per_claim": {"deductible": 1, "limit": 500}`:    true,
-		tenAmounts + `, "frequency": {"family": "poisson", "rate": 1000}`:      true,
+		poissonLognormal + `, "per_claim": {"deductible": 1, "limit": 500}`:         true,
+		tenAmounts + `, "frequency": {"family": "poisson", "rate": 1000}`:           true,
+		poissonLognormal + `, "step": 0.00625, "cells": 1048576, "levels": [0.999]`: true,
+		poissonLognormal + tower():                                             true,
 		poissonLognormal + `, "step": 0.001, "cells": 8000000`:                 false,
 		poissonLognormal + `, "step": 0.1, "cells": 65536, "method": "panjer"`: false,
 	} {

@@ -135,11 +135,13 @@ func TestAdjustedLawsServeEveryOperation(t *testing.T) {
 	}
 }
 
-// BenchmarkTower prices ten layers, from 10 xs 10 to 5,120 xs 5,120, with two reinstatements each.
-func BenchmarkTower(b *testing.B) {
+// tower returns ten layers, from 10 xs 10 to 5,120 xs 5,120, with two reinstatements each.
+func tower() string {
 	var layers []string
 	for i := range 10 {
 		layers = append(layers, fmt.Sprintf(`{"per_claim": {"deductible": %[1]d, "limit": %[1]d}, "reinstatements": [1, 1]}`, 10<<i))
 	}
-	benchmarkCompound(b, poissonLognormal+`, "layers": [`+strings.Join(layers, ",")+`]`)
+	return `, "layers": [` + strings.Join(layers, ",") + `]`
 }
+
+func BenchmarkTower(b *testing.B) { benchmarkCompound(b, poissonLognormal+tower()) }

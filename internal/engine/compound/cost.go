@@ -196,7 +196,8 @@ func (t *total) forecast(query Query, o Options) effort {
 		}
 		limit := limitFor(cells, most)
 		cells = min(cells, float64(limit))
-		return effort{cells/2 + t.panjerCells(o, cells/2), limit, limit}
+		// One long transform has both cores, so a cell takes a quarter of its time in a sequence.
+		return effort{cells/4 + t.panjerCells(o, cells/2), limit, limit}
 	}
 	allowed = max(minCells, int(min(float64(allowed), longestTable/t.secondsPerCell())))
 	cells, exact := t.sequenceCells(cmp.Or(o.Tolerance, DefaultTolerance), span)

@@ -16,6 +16,7 @@ type expectation struct {
 	constant float64
 	layers   []layerTerm
 	jumps    []jumpTerm
+	floor    float64 // A smaller expectation is held to the tolerance times this.
 }
 
 // layerTerm is first tried as a difference of two stop-loss premiums, which may lie
@@ -61,8 +62,24 @@ func (x *expectation) addLayer(p *pricer, slope, from, to float64) {
 		t.from, t.upTo = p.layer(from, inf), p.layer(to, inf)
 		t.from.state.tighten(headroom)
 		t.upTo.state.tighten(headroom)
+		if t.from.state.done() { // The other is taken off it, and counts only beside it.
+			t.upTo.state.floor = math.Abs(t.from.value) / headroom
+		}
 	}
 	x.layers = append(x.layers, t)
+}
+
+// beside holds the expectation to the tolerance of a sum in which it stands beside size.
+func (x *expectation) beside(size float64) *expectation {
+	x.floor = size
+	for _, t := range x.layers {
+		for _, term := range [...]*layerTarget{t.from, t.upTo, t.whole} {
+			if term != nil {
+				term.state.floor = max(term.state.floor, size/math.Abs(t.slope)/float64(len(x.layers)))
+			}
+		}
+	}
+	return x
 }
 
 // stopLoss returns E(f(S) - retention)+, which is unknown if the retention is.
@@ -123,7 +140,7 @@ const mostTightening = 1e4
 // layer as a whole, and all terms the tighter the more they cancel.
 func (x *expectation) retry(tolerance float64) (targets []target) {
 	e, size := x.sum()
-	if e.miss(tolerance, 0) <= 1 {
+	if e.miss(tolerance, x.floor) <= 1 {
 		return nil
 	}
 	cancels := size > math.Abs(e.value)*(1+snap)

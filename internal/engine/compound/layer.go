@@ -119,7 +119,8 @@ func (l Layer) price(ctx context.Context, model Model, query Query, loading Load
 		exhaustion = ends.event(r.pricer, full, atLeast(onTotal.Limit))
 	}
 	attachment := ends.event(r.pricer, r.payoff, moreThan(0))
-	reinstated := r.expectation(full.Then(l.reinstatementPremiums()))
+	// These are added to the first premium, of which they may have a small part of the tolerance.
+	reinstated := r.expectation(full.Then(l.reinstatementPremiums())).beside(1.0 / 16)
 	r.others = append(ends.targets(), reinstated.targets()...)
 	report, err := r.report(ctx, o)
 	if err != nil {

@@ -160,16 +160,22 @@ func (p Programme) cededOptions(model Model, query Query, o Options) Options {
 func (p Programme) Cost(model Model, query Query, o Options) (seconds float64, bytes int64) {
 	const (
 		perPiece, bytesPerPiece = 1e-3, 1 << 10 // Its moments under each layer take quadrature.
-		cutFactor               = 2
+		// Per-claim terms leave fewer and smaller claims. Aggregate terms and distortions add integrals.
+		cutFactor = 2
 	)
 	seconds, bytes = Cost(model, query, o)
 	ceded := p.cededOptions(model, query, o)
 	each, _ := Cost(model, query, ceded)
 	pieces, reports := model.continuousParts(), len(p.Layers)+1
 	for _, l := range p.Layers {
-		if seconds += (each + perPiece*float64(pieces)) / lanes; l.cutsTotal() || p.Loading.Principle == ProportionalHazard || p.Loading.Principle == Wang {
-			seconds += (cutFactor - 1) * each / lanes
+		layer := each
+		switch {
+		case l.cutsClaims():
+			layer /= cutFactor
+		case l.cutsTotal() || p.Loading.Principle == ProportionalHazard || p.Loading.Principle == Wang:
+			layer *= cutFactor
 		}
+		seconds += (layer + perPiece*float64(pieces)) / lanes
 	}
 	tables := max(bytesPerCell*ceded.room, bytesPerSequenceCell*min(ceded.room, defaultMaxCells))
 	// A lane holds the tables of a layer, and the atoms of its claims before and after thinning.
