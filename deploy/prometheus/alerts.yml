@@ -52,10 +52,11 @@ groups:
 
       - alert: DecompoundWorkersDying
         # A process that keeps dying loses its own counter each time. The store's count
-        # lasts, and the start time also shows deaths that interrupt no job.
+        # lasts, and the start time also shows deaths that interrupt no job. The bound is
+        # not 2, since increase() extrapolates two deaths to a little more.
         expr: >
-          sum(increase(decompound_job_interruptions_total[30m])) > 2
-          or max(increase(decompound_job_store_interruptions_total[30m])) > 2
+          sum(increase(decompound_job_interruptions_total[30m])) > 2.5
+          or max(increase(decompound_job_store_interruptions_total[30m])) > 2.5
           or max(changes(process_start_time_seconds{job="decompound"}[30m])) > 2
         labels: {severity: warning}
         annotations:

@@ -118,6 +118,14 @@ tests:
             exp_annotations:
               summary: Workers die in mid-job. Check the memory limit against --max-memory.
 
+  # One death of two busy workers is no loop, wherever the window falls between scrapes.
+  - interval: 70s
+    input_series:
+      - {series: 'decompound_job_interruptions_total', values: 0x30 2x10}
+      - {series: 'decompound_job_store_interruptions_total', values: 7x30 9x10}
+    alert_rule_test:
+      - {alertname: DecompoundWorkersDying, eval_time: 40m}
+
   # One restart is no loop. Then the server dies every other minute, with no job running.
   - interval: 1m
     input_series:
