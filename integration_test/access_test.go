@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"crypto/x509"
 	"encoding/pem"
+	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -83,6 +85,20 @@ func TestOtherOriginsAndHostsAreRefused(t *testing.T) {
 		}
 	}
 	s.get(t, "/", "Sec-Fetch-Site: cross-site", "Sec-Fetch-Mode: navigate").expect(t, http.StatusOK)
+}
+
+// HAProxy checks a server in HTTP/1.0, with no Host header.
+func TestHealthCheckNeedsNoHost(t *testing.T) {
+	t.Parallel()
+	conn, err := net.Dial("tcp", strings.TrimPrefix(start(t).URL, "http://"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	_, _ = io.WriteString(conn, "GET /servingz HTTP/1.0\r\n\r\n")
+	if answer, err := io.ReadAll(conn); !strings.HasPrefix(string(answer), "HTTP/1.0 200") {
+		t.Errorf("got %s, %v", answer, err)
+	}
 }
 
 func TestTLS(t *testing.T) {

@@ -28,7 +28,8 @@ var noStore = []string{"no-store"}
 
 // checkOrigin refuses what a browser sends on behalf of another site.
 func (s *Service) checkOrigin(r *http.Request) error {
-	if s.LoopbackOnly && !IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
+	// A browser always names a host, but the health check of a load balancer may not.
+	if s.LoopbackOnly && r.Host != "" && !IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
 		return refuse(http.StatusForbidden, "foreign_host",
 			"this server answers only as localhost or a loopback address; to use another name, start it with --api-keys-file or --allow-anonymous")
 	}
