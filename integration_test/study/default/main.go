@@ -95,7 +95,7 @@ func poisson(rate float64) law.Frequency { return trial.Must(law.NewPoisson(rate
 // errorTable prints the mean of the largest error of the model's claim cdf, from 1,000 totals.
 func errorTable() {
 	const periods, points = 1000, 2000
-	fmt.Println("| Claims | Rate | cdf error | Pointwise coverage | Rate covered |\n|---|---|---|---|---|")
+	fmt.Println("| Claims | Rate | cdf error | Pointwise coverage | Rate covered | Any doubt | Twice as far off as stated, with no doubt |\n|---|---|---|---|---|---|---|")
 	var all []float64
 	for _, claims := range claimLaws() {
 		x := make([]float64, points)
@@ -106,7 +106,7 @@ func errorTable() {
 			if !strings.Contains(claims.name, *only) {
 				continue
 			}
-			var meanError, coverage, rateCovered float64
+			var meanError, coverage, rateCovered, doubted, silent float64
 			for _, r := range trial.Repeat(*runs, func(rng *rand.Rand) *api.DecompoundResult {
 				req := draw(rng, periods, func(int) law.Frequency { return poisson(rate) }, func(_, _ int) float64 { return claims.Rand(rng) })
 				req.ClaimCounts = nil
@@ -119,13 +119,26 @@ func errorTable() {
 				if in := r.Uncertainty.RateInterval; in != nil && in[0] <= rate && rate <= in[1] {
 					rateCovered += 1 / float64(*runs)
 				}
+				if len(doubts(r)) > 0 {
+					doubted += 1 / float64(*runs)
+				} else if largest > 2*widest(&r.Uncertainty) {
+					silent += 1 / float64(*runs)
+				}
 				meanError, coverage = meanError+largest/float64(*runs), coverage+pointwise(r, claims.Severity)/float64(*runs)
 			}
 			all = append(all, meanError)
-			fmt.Printf("| %s | %g | %.4f | %.0f | %.0f |\n", claims.name, rate, meanError, 100*coverage, 100*rateCovered)
+			fmt.Printf("| %s | %g | %.4f | %.0f | %.0f | %.0f | %.0f |\n", claims.name, rate, meanError, 100*coverage, 100*rateCovered, 100*doubted, 100*silent)
 		}
 	}
-	fmt.Printf("| Geometric mean | | %.4f | | |\n", stat.GeometricMean(all, nil))
+	fmt.Printf("| Geometric mean | | %.4f | | | | |\n", stat.GeometricMean(all, nil))
+}
+
+// widest returns the largest half-width of the cdf's intervals.
+func widest(u *api.Uncertainty) (half float64) {
+	for k := range u.CDFLower {
+		half = max(half, (u.CDFUpper[k]-u.CDFLower[k])/2)
+	}
+	return half
 }
 
 // pointwise returns the share of the claims at which the cdf's interval holds the truth.

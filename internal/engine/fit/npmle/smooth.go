@@ -21,9 +21,6 @@ const (
 	// modelMass is the most probability that one point of a smooth part gets in the model. Its cdf
 	// is then within half of that. A replicate only sets the width of an interval, and can be rougher.
 	modelMass, replicateMass = 1.0 / 1024, 1.0 / 128
-	// With fewer than leastAlone periods of one claim, only recorded counts identify the law. It is
-	// identified if no standard error of its cdf exceeds the bound that applies.
-	leastAlone, errorWithAlone, errorWithCounts = 10, 0.15, 0.06
 )
 
 // reportSmooth turns the log-spline into a fit.
@@ -69,7 +66,7 @@ func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o option
 	for k, se := range u.CDFSE {
 		u.CDFLower[k], u.CDFUpper[k] = fit.ProbabilitiesWithin(e.CDF[k], max(z*se, unseen))
 	}
-	if worst := slices.Max(f.CDFErrors(f.Claims.Edges)); f.Alone >= leastAlone && worst <= errorWithAlone || s.HasCounts && worst <= errorWithCounts {
+	if isIdentified(s, f) {
 		r.Identification = fit.Identified
 	}
 
@@ -90,6 +87,18 @@ func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o option
 		return smoothResult(resample, again, count, at, replicateMass)
 	}
 	return r, nil
+}
+
+// isIdentified reports whether the standard errors of the cdf are small enough to be believed. They
+// rest on one peak of the likelihood. Where few periods have a single claim there may be other peaks,
+// with a mode more or less, so the bound is lower. The study of the default method set the bounds.
+func isIdentified(s *sample.Sample, f *logspline.Fit) bool {
+	const leastAlone, commonAlone = 10, 0.1 // The second is their share at a Poisson rate of 3.6.
+	worst := slices.Max(f.CDFErrors(f.Claims.Edges))
+	if f.Alone >= max(leastAlone, commonAlone*s.Nonzeros) {
+		return worst <= 0.15
+	}
+	return (f.Alone >= leastAlone || s.HasCounts) && worst <= 0.06
 }
 
 // betweenUnits moves each amount to halfway between the multiples of unit that enclose it, where

@@ -189,3 +189,15 @@ func TestLatticeIsSmoothedOnlyWhereThatFitsBetter(t *testing.T) {
 		}
 	}
 }
+
+// Among 1,000 periods at rate 5, some 34 have one claim. They do not settle whether there are two modes.
+func TestTwoModesAreIdentifiedOnlyAtALowRate(t *testing.T) {
+	claims := mixture(lognormal(6, 0.4), lognormal(8, 0.4))
+	for rate, want := range map[float64]bool{2: true, 5: false} {
+		rng := parallel.Rand(57, 0)
+		r := fittest.Must(t, fittest.PoissonTotals(rng, 1000, rate, func() float64 { return cents(claims.Rand(rng)) }), fittest.Request{Estimator: Estimator{}})
+		if r.Warnings.Has("weakly_identified") == want {
+			t.Errorf("rate %g: warnings %v", rate, r.Warnings)
+		}
+	}
+}
