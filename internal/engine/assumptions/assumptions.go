@@ -103,7 +103,7 @@ func sizeByCount(s *sample.Sample, r *residuals) (ws diag.Warnings) {
 	var slope regression
 	for i, k := range s.Counts {
 		if k > 0 {
-			slope.add(math.Log(k), r.size(s.Totals[i], k, 1), s.Weights[i])
+			slope.add(math.Log(k), r.sizeGivenCount(s.Totals[i], k), s.Weights[i])
 		}
 	}
 	if z := slope.score(); math.Abs(z) > critical {

@@ -67,8 +67,9 @@ func (o *order) check(rows *sample.Rows, r *residuals) (ws diag.Warnings) {
 			continue
 		}
 		b := o.of(i)
-		if number[b].add(r.number(y, k, t), w); y > 0 || k > 0 {
-			size[b].add(r.size(y, k, t), w)
+		ofNumber, ofSize := r.of(y, k, t)
+		if number[b].add(ofNumber, w); y > 0 || k > 0 {
+			size[b].add(ofSize, w)
 		}
 	}
 	const unknown = "the rate or the size of a claim"

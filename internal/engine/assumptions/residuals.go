@@ -29,8 +29,9 @@ type laplace struct{ theta, mean float64 }
 
 // length is what the model says of periods of about one exposure.
 type length struct {
-	laplace         // Given that there is a claim.
-	hazard  float64 // P(N = 0) is exp(-hazard × exposure).
+	laplace                // Given that there is a claim.
+	exposure, none float64 // Their mean length, and P(N = 0) there.
+	hazard         float64 // At a length t near it, P(N = 0) is exp(-hazard t).
 }
 
 func newResiduals(s *sample.Sample, m fit.Model) (*residuals, error) {
@@ -68,7 +69,7 @@ func newResiduals(s *sample.Sample, m fit.Model) (*residuals, error) {
 		}
 		some := count.Survival(0)
 		theta := some / count.Mean() / r.median
-		r.byLength[i] = length{laplace{theta, real(count.PGFExcess(complex(r.transform(theta), 0))) / some}, -count.LogPMF(0) / p.Exposure}
+		r.byLength[i] = length{laplace{theta, real(count.PGFExcess(complex(r.transform(theta), 0))) / some}, p.Exposure, count.PMF(0), -count.LogPMF(0) / p.Exposure}
 	}
 	return r, nil
 }
@@ -81,13 +82,28 @@ func (r *residuals) transform(theta float64) (sum float64) {
 	return sum
 }
 
-// size is E exp(-θ total) - exp(-θ total), for a row with claims. It rises with their size, and, if
-// their count is not recorded, with that too.
-func (r *residuals) size(total, count, exposure float64) float64 {
-	if !r.hasCounts {
-		l := &r.byLength[r.bucket(exposure)]
-		return l.mean - math.Exp(-l.theta*total)
+// of returns a row's residuals of number and of size. The second is for a row with claims.
+//
+// With counts, the first is the count less its mean. Without them, both are E exp(-θ total) -
+// exp(-θ total): the first over all rows, since a zero and a small total both tell of a low rate,
+// and the second given that there is a claim.
+func (r *residuals) of(total, count, exposure float64) (number, size float64) {
+	if r.hasCounts {
+		if count > 0 {
+			size = r.sizeGivenCount(total, count)
+		}
+		return count - r.rate*exposure, size
 	}
+	l := &r.byLength[r.bucket(exposure)]
+	none, seen := l.none, math.Exp(-l.theta*total)
+	if exposure != l.exposure {
+		none = math.Exp(-l.hazard * exposure)
+	}
+	return none + (1-none)*l.mean - seen, l.mean - seen
+}
+
+// sizeGivenCount is E exp(-θ total) - exp(-θ total), for a total of so many claims.
+func (r *residuals) sizeGivenCount(total, count float64) float64 {
 	// Above 64 claims, counts within 1/64 of each other share a transform, so that few are needed.
 	fraction, exponent := math.Frexp(count)
 	near := math.Ldexp(math.Round(fraction*64), exponent-6)
@@ -98,15 +114,4 @@ func (r *residuals) size(total, count, exposure float64) float64 {
 		r.byCount[near] = l
 	}
 	return l.mean - math.Exp(-l.theta*total*near/count)
-}
-
-// number is the recorded count less its mean. Without counts it is E exp(-θ total) - exp(-θ total)
-// over all rows, zeros included, since both a zero and a small total tell of a low rate.
-func (r *residuals) number(total, count, exposure float64) float64 {
-	if r.hasCounts {
-		return count - r.rate*exposure
-	}
-	l := &r.byLength[r.bucket(exposure)]
-	none := math.Exp(-l.hazard * exposure)
-	return none + (1-none)*l.mean - math.Exp(-l.theta*total)
 }
