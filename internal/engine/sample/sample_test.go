@@ -63,6 +63,25 @@ func TestRowsAreSortedMergedAndDropped(t *testing.T) {
 	}
 }
 
+func TestTotalsAloneAreSortedAndMerged(t *testing.T) {
+	rng, totals, want := parallel.Rand(11, 0), []float64{math.Copysign(0, -1), 0}, map[float64]float64{0: 2}
+	for range 5000 {
+		y := math.Round(rng.NormFloat64()*math.Exp(3*rng.NormFloat64())) / 7
+		totals = append(totals, y)
+		want[y]++
+	}
+	given := slices.Clone(totals)
+	s, err := sortAndMerge(t.Context(), &Columns{Totals: totals}, len(totals))
+	if err != nil || !slices.Equal(s.Totals, slices.Sorted(maps.Keys(want))) || !slices.Equal(totals, given) {
+		t.Fatalf("%d totals, want %d in order, and the input as it was; %v", len(s.Totals), len(want), err)
+	}
+	for i, y := range s.Totals {
+		if s.Weights[i] != want[y] {
+			t.Errorf("%g has weight %g, want %g", y, s.Weights[i], want[y])
+		}
+	}
+}
+
 // What a late block holds must count as much as what the first one does.
 func TestScanSeesEveryBlock(t *testing.T) {
 	const n, late = 3 * scanRows, 2*scanRows + 5

@@ -10,12 +10,16 @@ import (
 const (
 	// radixBits makes the counters of one pass fit the first-level cache.
 	radixBits = 11
+	digitMask = 1<<radixBits - 1
 	// minRadixRows is the size from which a radix sort beats comparisons.
 	minRadixRows = 512
 )
 
 // sortAndMerge returns the used rows of s in order, with equal ones merged.
 func sortAndMerge(ctx context.Context, s *Columns, rows int) (Columns, error) {
+	if s.Weights == nil && s.Exposures == nil && s.Counts == nil && rows >= minRadixRows {
+		return sortTotals(ctx, s.Totals)
+	}
 	order, err := sortedRows(ctx, s, rows)
 	if err != nil {
 		return Columns{}, err
@@ -35,6 +39,50 @@ func sortAndMerge(ctx context.Context, s *Columns, rows int) (Columns, error) {
 	}
 	out.mergeEqualRows()
 	return out, nil
+}
+
+// sortTotals is sortAndMerge for totals alone. It moves them and no row numbers, in two fifths of
+// the memory.
+func sortTotals(ctx context.Context, column []float64) (Columns, error) {
+	totals, spare := make([]float64, len(column)), make([]float64, len(column))
+	var counts [(64 + radixBits - 1) / radixBits]digitCounts
+	for i, y := range column {
+		totals[i] = y + 0
+		key := orderedBits(totals[i])
+		for pass := range counts {
+			counts[pass][key>>(pass*radixBits)&digitMask]++
+		}
+	}
+	for pass := range counts {
+		if err := ctx.Err(); err != nil {
+			return Columns{}, err
+		}
+		next := &counts[pass]
+		next.accumulate()
+		for _, y := range totals {
+			to := &next[orderedBits(y)>>(pass*radixBits)&digitMask]
+			spare[*to] = y
+			*to++
+		}
+		totals, spare = spare, totals
+	}
+	for i := range spare {
+		spare[i] = 1
+	}
+	out := Columns{Totals: totals, Weights: spare}
+	out.mergeEqualRows()
+	return out, nil
+}
+
+// digitCounts holds how many keys have each digit.
+type digitCounts [digitMask + 1]int32
+
+// accumulate turns the counts into the place of the first key with each digit.
+func (c *digitCounts) accumulate() {
+	var start int32
+	for digit, count := range c {
+		c[digit], start = start, start+count
+	}
 }
 
 // gather returns the given rows of a column that may be nil.
@@ -107,7 +155,6 @@ type radixSorter struct {
 }
 
 func (r *radixSorter) sortBy(ctx context.Context, column []float64) error {
-	const digits = 1<<radixBits - 1
 	var differing uint64
 	for i, row := range r.order {
 		r.keys[i] = orderedBits(column[row])
@@ -117,19 +164,16 @@ func (r *radixSorter) sortBy(ctx context.Context, column []float64) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if differing>>shift&digits == 0 {
+		if differing>>shift&digitMask == 0 {
 			continue
 		}
-		var next [digits + 1]int32
+		var next digitCounts
 		for _, key := range r.keys {
-			next[key>>shift&digits]++
+			next[key>>shift&digitMask]++
 		}
-		var start int32
-		for digit, count := range next {
-			next[digit], start = start, start+count
-		}
+		next.accumulate()
 		for i, key := range r.keys {
-			to := &next[key>>shift&digits]
+			to := &next[key>>shift&digitMask]
 			r.spareKeys[*to], r.spareOrder[*to] = key, r.order[i]
 			*to++
 		}
