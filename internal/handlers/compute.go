@@ -18,11 +18,14 @@ const (
 	// maxTimeNow is when a request that has no answer yet makes a job. The rest of
 	// the second that a request may take is for storing the job.
 	maxTimeNow = 500 * time.Millisecond
-	// maxTimeInline is how long a request goes on working if no job can be stored.
+	// maxTimeInline is the longest that a request works for a caller who waits, or
+	// goes on working if no job can be stored.
 	maxTimeInline = 10 * time.Second
 	// timePerByte is allowed for checking an input. It is several times what
 	// that takes, so that a mistake in a large sample is refused and makes no job.
 	timePerByte = 25 * time.Nanosecond
+	// storeTimePerByte is what an input's trip through the job store takes.
+	storeTimePerByte = 10 * time.Nanosecond
 
 	maxIdempotencyKey = 255
 )
@@ -31,6 +34,12 @@ const (
 type jobRequest struct {
 	preferences
 	idempotencyKey string
+}
+
+// patience is how long a request works by itself for a caller who waits. Past that
+// it starts afresh as a job, so a large input is given ten times its trip to the store.
+func (r jobRequest) patience(inputSize int) time.Duration {
+	return min(r.wait, jobs.ShortJob+10*storeTimePerByte*time.Duration(inputSize), maxTimeInline)
 }
 
 // compute answers an operation now, or makes it a job.
@@ -49,11 +58,11 @@ func (s *Service) compute(op *operation) endpoint {
 		if err != nil {
 			return in.upload.locate(err)
 		}
-		work := s.startInline(x, op, began, plan, asked)
+		size := in.document.PackedSize()
+		work := s.startInline(x, op, began, plan, asked, size)
 		defer work.stop()
 
-		// A caller who waits anyway gains nothing from an early job, which starts afresh.
-		timeout := max(s.maxTimeNow, min(asked.wait, jobs.ShortJob)) + timePerByte*time.Duration(in.document.PackedSize())
+		timeout := max(s.maxTimeNow+timePerByte*time.Duration(size), asked.patience(size))
 		if !work.wait(ctx, timeout-time.Since(began)) {
 			job, err := s.enqueue(x, op, in, work, asked.idempotencyKey)
 			if err == nil {

@@ -31,6 +31,7 @@ func newService(t *testing.T) *Service {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(s.StopWaiting)
 	return s
 }
 

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"decompound/internal/engine"
-	"decompound/internal/jobs"
 )
 
 // inline is the work that a request does itself: it plans, and runs a task that is
@@ -27,12 +26,12 @@ type inline struct {
 }
 
 // startInline plans, and runs the task unless it should be a job.
-func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan planner, asked jobRequest) *inline {
+func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan planner, asked jobRequest, inputSize int) *inline {
 	w := &inline{began: began, done: make(chan struct{})}
 	w.needsJob, w.stop = context.WithCancel(x.request.Context())
 	x.inline = w
 	owner, mediaType := x.owner, preferredMedia(x.request.Header)
-	go func() {
+	s.crew.do(func() {
 		defer close(w.done)
 		w.err = recovering(func() error {
 			t, err := plan()
@@ -40,7 +39,7 @@ func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan 
 				return err
 			}
 			w.cost.Store(&t.cost)
-			result, err := s.runInline(w.needsJob, t, owner, asked)
+			result, err := s.runInline(w.needsJob, t, owner, asked, inputSize)
 			if err != nil || result == nil {
 				return err
 			}
@@ -52,12 +51,12 @@ func (s *Service) startInline(x *exchange, op *operation, began time.Time, plan 
 		if w.answer != nil || w.err != nil {
 			w.stop()
 		}
-	}()
+	})
 	return w
 }
 
 // runInline returns no result and no error for a task that should be a job.
-func (s *Service) runInline(ctx context.Context, t *task, owner string, asked jobRequest) ([]byte, error) {
+func (s *Service) runInline(ctx context.Context, t *task, owner string, asked jobRequest, inputSize int) ([]byte, error) {
 	switch {
 	case asked.async:
 		return nil, nil
@@ -66,7 +65,7 @@ func (s *Service) runInline(ctx context.Context, t *task, owner string, asked jo
 			return nil, nil
 		}
 		return s.runCheap(ctx, t)
-	case asked.idempotencyKey == "" && 2*t.cost.Time <= min(asked.wait, jobs.ShortJob, s.JobTimeout):
+	case asked.idempotencyKey == "" && 2*t.cost.Time <= min(asked.patience(inputSize), s.JobTimeout):
 		return s.runAwaited(ctx, t)
 	}
 	return nil, nil

@@ -111,24 +111,27 @@ func TestShortWorkSkipsTheStoreOnlyForACallerWhoWaits(t *testing.T) {
 	for name, c := range map[string]struct {
 		cost        engine.Cost
 		prefer, key string
+		inputSize   int
 		occupy      func(*Service)
 		skips       bool
 	}{
-		"waits":            {cost: short, prefer: "wait=60", skips: true},
-		"does not wait":    {cost: short},
-		"waits too little": {cost: short, prefer: "wait=1"},
-		"asks for a job":   {cost: short, prefer: "respond-async, wait=60"},
-		"has a key":        {cost: short, prefer: "wait=60", key: "k"},
-		"is long":          {cost: engine.Cost{Time: jobs.ShortJob}, prefer: "wait=60"},
-		"finds no place":   {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.awaited.TryAcquire(1) }},
-		"finds no memory":  {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.jobMemory.take(s.jobMemory.size, 0) }},
+		"waits":                     {cost: short, prefer: "wait=60", skips: true},
+		"does not wait":             {cost: short},
+		"waits too little":          {cost: short, prefer: "wait=1"},
+		"asks for a job":            {cost: short, prefer: "respond-async, wait=60"},
+		"has a key":                 {cost: short, prefer: "wait=60", key: "k"},
+		"is long":                   {cost: engine.Cost{Time: jobs.ShortJob}, prefer: "wait=60"},
+		"is long for a large input": {cost: engine.Cost{Time: jobs.ShortJob}, prefer: "wait=60", inputSize: 80e6, skips: true},
+		"is too long for any input": {cost: engine.Cost{Time: maxTimeInline}, prefer: "wait=60", inputSize: 800e6},
+		"finds no place":            {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.awaited.TryAcquire(1) }},
+		"finds no memory":           {cost: short, prefer: "wait=60", occupy: func(s *Service) { s.jobMemory.take(s.jobMemory.size, 0) }},
 	} {
 		s := newService(t)
 		if c.occupy != nil {
 			c.occupy(s)
 		}
 		work := &task{c.cost, func(context.Context, parallel.Progress) ([]byte, error) { return []byte("{}"), nil }}
-		result, err := s.runInline(t.Context(), work, "", jobRequest{parsePrefer(http.Header{"Prefer": {c.prefer}}), c.key})
+		result, err := s.runInline(t.Context(), work, "", jobRequest{parsePrefer(http.Header{"Prefer": {c.prefer}}), c.key}, c.inputSize)
 		if err != nil || (result != nil) != c.skips {
 			t.Errorf("%s: got %q, %v", name, result, err)
 		}

@@ -73,6 +73,7 @@ type Service struct {
 	inFlight *limiter
 	// These bound the requests that use a core.
 	computing, awaited, drawing *semaphore.Weighted
+	crew                        crew
 
 	maxTimeNow, loanTime time.Duration // Tests shorten them.
 
@@ -110,6 +111,7 @@ func New(c Config) (*Service, error) {
 		drawing:   semaphore.NewWeighted(int64(4 * parallel.Cores)),
 	}
 	s.stopping, s.stop = context.WithCancel(context.Background())
+	s.crew = newCrew(s.stopping, 4*parallel.Cores)
 	return s, nil
 }
 
