@@ -44,6 +44,6 @@ func (m *Summary) ClaimsPerTotal(known *law.Frequency) float64 {
 	case known != nil:
 		return max(1, known.Mean()*m.Exposed/m.Nonzeros)
 	}
-	rate := RateFromZeros(max(m.Zeros, min(0.5, m.Nonzeros)), Alike(m.Nonzeros))
+	rate := RateOfAlike(max(m.Zeros, min(0.5, m.Nonzeros)), m.Nonzeros)
 	return rate / -math.Expm1(-rate)
 }

@@ -35,15 +35,13 @@ func RateFromZeros(zeroExposure float64, withClaims iter.Seq2[float64, float64])
 	return rate
 }
 
-// Alike is so many periods of length 1, for [RateFromZeros].
-func Alike(periods float64) iter.Seq2[float64, float64] {
-	return func(yield func(exposure, periods float64) bool) { yield(1, periods) }
-}
+// RateOfAlike is [RateFromZeros] for periods of length 1, of which so many had no claims and so many had.
+func RateOfAlike(zeros, nonzeros float64) float64 { return math.Log1p(nonzeros / zeros) }
 
 // ZerosRate is [RateFromZeros] for a sample with some zeros and no negative total.
 func (s *Sample) ZerosRate() float64 {
 	if !s.HasExposures {
-		return RateFromZeros(s.Zeros, Alike(s.Nonzeros))
+		return RateOfAlike(s.Zeros, s.Nonzeros)
 	}
 	first, zeroExposure := s.Above(0), 0.0
 	for i, t := range s.Exposures[:first] {

@@ -54,7 +54,7 @@ func (e Estimator) options(m *sample.Summary, o fit.Options) (resolved options, 
 	case m.Zeros == 0:
 		err = fit.ErrNoZeros
 	default:
-		resolved.Frequency, err = law.NewPoisson(sample.RateFromZeros(m.Zeros, sample.Alike(m.Nonzeros)))
+		resolved.Frequency, err = law.NewPoisson(sample.RateOfAlike(m.Zeros, m.Nonzeros))
 	}
 	return resolved, err
 }

@@ -153,7 +153,7 @@ func rateAndZeros(m *sample.Summary, o options) (rate, q0 float64, err error) {
 	if m.Zeros == 0 {
 		return 0, 0, fit.ErrNoZeros
 	}
-	return sample.RateFromZeros(m.Zeros, sample.Alike(m.Nonzeros)), m.Zeros / m.N, nil
+	return sample.RateOfAlike(m.Zeros, m.Nonzeros), m.Zeros / m.N, nil
 }
 
 // windingOfTotals counts the zeros of the whole sample's generating function where
