@@ -116,7 +116,7 @@ func TestClosedForms(t *testing.T) {
 	var worst float64
 	var slack []float64
 	for seed := range *studyModels {
-		rng := rand.New(rand.NewPCG(1, uint64(seed)))
+		rng := rand.New(rand.NewPCG(1, *firstSeed+uint64(seed)))
 		part, truth := drawClosedForm(rng, seed%3)
 		tolerance := [...]float64{1e-6, 1e-6, 1e-4, 1e-2}[rng.IntN(4)]
 		// The levels are those of the totals that are not 0.
@@ -140,7 +140,7 @@ func TestClosedForms(t *testing.T) {
 			miss := math.Abs(got.Value - want)
 			if figures++; !(miss <= got.Error+formulaError*want) {
 				exceeded++
-				t.Logf("%s = %.12g ± %.2g, want %.12g", name, got.Value, got.Error, want)
+				t.Errorf("%s = %.12g ± %.2g, want %.12g", name, got.Value, got.Error, want)
 			}
 			if len(r.Warnings) > 0 {
 				return
@@ -166,8 +166,8 @@ func TestClosedForms(t *testing.T) {
 	slices.Sort(slack)
 	t.Logf("%d models, %d with a warning; %d figures, %d beyond their error; worst error %.2g of the tolerance; reported over true error: least %.2g, median %.2g",
 		*studyModels, warned, figures, exceeded, worst, slack[0], slack[len(slack)/2])
-	if exceeded > *studyModels/100 || warned > *studyModels/50 {
-		t.Errorf("%d figures are beyond their error, and %d models have a warning", exceeded, warned)
+	if warned > *studyModels/50 {
+		t.Errorf("%d models have a warning", warned)
 	}
 }
 

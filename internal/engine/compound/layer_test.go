@@ -19,7 +19,7 @@ import (
 
 var (
 	studyProgrammes = flag.Int("programmes", 12, "the number of programmes in the studies of layers")
-	firstSeed       = flag.Uint64("first", 0, "the first seed of the studies of layers and lists")
+	firstSeed       = flag.Uint64("first", 0, "the first seed of each study")
 )
 
 // pay is the definition of cover terms, at 100%.
