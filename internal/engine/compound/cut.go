@@ -44,8 +44,8 @@ func (s *solver) claimsFor(ctx context.Context, o tableSpec, top float64) (cutCl
 		}
 		// The others are one claim fewer, which takes no more than a median off the floor.
 		needed := top - cl.floor + max(0, median) + 1
-		if s.oneSided {
-			needed = min(needed, top)
+		if s.oneSided && spare*needed > top { // No more can count, and so few fewer would gain nothing.
+			needed = top
 		}
 		// The larger the claims that are kept, the less a heavy tail can be tilted.
 		if lowered := math.Ceil(spare * needed); first && lowered > 0 && spare*lowered < float64(cl.last) {

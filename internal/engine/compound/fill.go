@@ -39,8 +39,8 @@ func (f *filler) atoms(ctx context.Context, offLattice bool) claimSource {
 
 // compound returns the masses of the totals made of the source's claims alone, less the
 // singles, which the table knows without a grid. The first call must be for whole claims.
-// The claims lie on the multiples of stride.
-func (f *filler) compound(ctx context.Context, source claimSource, stride int) (mass, singles []float64, err error) {
+// The claims lie on the multiples of stride. The masses take the memory of spare, if it suits.
+func (f *filler) compound(ctx context.Context, source claimSource, stride int, spare []float64) (mass, singles []float64, err error) {
 	s, t := f.solver, f.table
 	s.work += float64(max(t.size, f.count))
 	if t.weight > 0 {
@@ -61,7 +61,11 @@ func (f *filler) compound(ctx context.Context, source claimSource, stride int) (
 			mass, err = panjer(ctx, s.count, claims, f.count-1)
 		}
 	} else {
-		mass, err = t.window.solve(ctx, s.total, counted, f.count, stride, !f.calibrated)
+		if len(spare) < f.count || len(spare) > 2*f.count {
+			spare = make([]float64, f.count)
+		}
+		mass = spare[:f.count]
+		err = t.window.solve(ctx, mass, s.total, counted, stride, !f.calibrated)
 		f.calibrated = true
 	}
 	if err == nil && singles != nil {
@@ -76,7 +80,11 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	if t.weight > 0 {
 		t.known = s.single
 	}
-	mass, singles, err := f.compound(ctx, f.all(ctx), 1)
+	var spare []float64
+	if !placement.aligned && !placement.smeared && t.side == fromBelow { // Nothing reads the claims again.
+		spare = f.claims.pool.mass
+	}
+	mass, singles, err := f.compound(ctx, f.all(ctx), 1, spare)
 	if err != nil {
 		return err
 	}
@@ -87,7 +95,7 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	}
 	var atoms []float64
 	if placement.aligned {
-		if atoms, _, err = f.compound(ctx, f.atoms(ctx, false), t.atomStride(s.total, f.claims.last, max(1, t.size/4))); err != nil {
+		if atoms, _, err = f.compound(ctx, f.atoms(ctx, false), t.atomStride(s.total, f.claims.last, max(1, t.size/4)), nil); err != nil {
 			return err
 		}
 	} else if zero := -t.edge; zero >= 0 && zero < len(mass) {
@@ -103,7 +111,7 @@ func (f *filler) masses(ctx context.Context, placement atomPlacement) error {
 	case !s.continuous:
 		t.offLattice = t.spread
 	case s.wantsPoints:
-		offLattice, _, err := f.compound(ctx, f.atoms(ctx, true), 1)
+		offLattice, _, err := f.compound(ctx, f.atoms(ctx, true), 1, nil)
 		if err != nil {
 			return err
 		}

@@ -66,7 +66,7 @@ func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 	if s.oneSided && t.hi < inf {
 		reach = t.hi
 	}
-	if !o.stepped && !o.plain {
+	if !o.stepped && !o.plain && s.singleWeight > epsilon*o.accuracy { // Rarer ones are not worth keeping apart.
 		t.weight = s.singleWeight
 	}
 	placement := o.placeAtoms(s.total, reach, t.weight > 0)

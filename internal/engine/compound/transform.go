@@ -24,12 +24,13 @@ type transformer struct {
 // theta is the tilt of a cell number.
 func (w *window) theta() float64 { return -float64(w.side) * w.tilt }
 
-// solve returns the probabilities of the first count cells of the window. If calibrate is set,
-// it replaces the planned cumulant and round-off by the true ones.
+// solve sets mass to the probabilities of the first cells of the window. It is written last, so
+// it may be the memory of the claims. If calibrate is set, it replaces the planned cumulant and
+// round-off by the true ones.
 //
 // The claims must lie on the multiples of stride, a power of two. So does the total, and a
 // circle that is shorter by that factor holds it.
-func (w *window) solve(ctx context.Context, t *total, source claimSource, count, stride int, calibrate bool) ([]float64, error) {
+func (w *window) solve(ctx context.Context, mass []float64, t *total, source claimSource, stride int, calibrate bool) error {
 	tr := transformer{series.BorrowCircle(w.size / stride), w.theta() * float64(stride)}
 	defer tr.Release()
 	compose := tr.composeParts
@@ -41,11 +42,11 @@ func (w *window) solve(ctx context.Context, t *total, source claimSource, count,
 		return c.every(stride), err
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	mass := make([]float64, count)
 	if cumulant == -inf { // No total is made of these claims alone.
-		return mass, nil
+		clear(mass)
+		return nil
 	}
 	if calibrate {
 		w.cumulant, w.roundOff = cumulant, roundOffFor(claims, cumulant)
@@ -53,15 +54,16 @@ func (w *window) solve(ctx context.Context, t *total, source claimSource, count,
 	}
 	if stride == 1 {
 		tr.Invert(mass, int(w.side)*w.edge, int(w.side), tr.theta, cumulant)
-		return mass, ctx.Err()
+		return ctx.Err()
 	}
 	skipped := -w.edge & (stride - 1)
-	multiples := make([]float64, (count-skipped+stride-1)/stride)
+	multiples := make([]float64, (len(mass)-skipped+stride-1)/stride)
 	tr.Invert(multiples, int(w.side)*(w.edge+skipped)/stride, int(w.side), tr.theta, cumulant)
+	clear(mass)
 	for i, p := range multiples {
 		mass[skipped+i*stride] = p
 	}
-	return mass, ctx.Err()
+	return ctx.Err()
 }
 
 // flatnessOf returns how much wider than one cell a tilted law is, at least. Round-off

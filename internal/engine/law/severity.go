@@ -189,7 +189,10 @@ func (s Severity) invert(p, q, slack float64) float64 {
 		}
 		return survival <= q+slack
 	}
-	x := firstFloat(lo, hi, func(x float64) bool { return reaches(x, 0) })
+	x := hi // Under a limit it often is, which spares the search.
+	if hi == inf || reaches(math.Nextafter(hi, -inf), 0) {
+		x = firstFloat(lo, hi, func(x float64) bool { return reaches(x, 0) })
+	}
 	a := s.atoms()
 	if i := a.upTo(math.Nextafter(x, -inf)); i > 0 && reaches(a.values[i-1], slack) {
 		return a.values[i-1]

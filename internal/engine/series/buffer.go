@@ -6,14 +6,34 @@ import (
 	"unsafe"
 )
 
-// buffer is scratch space. The garbage collector takes back those that lie idle.
+// pool holds idle memory, until the garbage collector takes it back.
+type pool[T any] struct{ idle sync.Pool }
+
+// put first fills the slot that a sync.Pool keeps for each thread alone. The next request
+// seldom runs on the same thread, and fresh pages would take it as long as its transforms.
+func (p *pool[T]) put(x *T) {
+	p.idle.Put(struct{}{})
+	p.idle.Put(x)
+}
+
+// get returns nil if the pool is empty.
+func (p *pool[T]) get() *T {
+	for item := p.idle.Get(); item != nil; item = p.idle.Get() {
+		if x, ok := item.(*T); ok {
+			return x
+		}
+	}
+	return nil
+}
+
+// buffer is scratch space.
 type buffer struct{ data []complex128 }
 
-var buffers [bits.UintSize]sync.Pool
+var buffers [bits.UintSize]pool[buffer]
 
 // borrow returns a buffer of n points, a power of two, with arbitrary content.
 func borrow(n int) *buffer {
-	if b, ok := buffers[order(n)].Get().(*buffer); ok {
+	if b := buffers[order(n)].get(); b != nil {
 		return b
 	}
 	return &buffer{make([]complex128, n, n+1)}
@@ -26,7 +46,7 @@ func (b *buffer) spectrum(x []float64) []complex128 {
 	return z
 }
 
-func (b *buffer) release() { buffers[order(len(b.data))].Put(b) }
+func (b *buffer) release() { buffers[order(len(b.data))].put(b) }
 
 // asFloats views z as its real and imaginary parts, in turn.
 func asFloats(z []complex128) []float64 {

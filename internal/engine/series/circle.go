@@ -3,7 +3,6 @@ package series
 import (
 	"math"
 	"math/bits"
-	"sync"
 )
 
 // Circle compounds by the Fourier transform. If φ is the transform of a claim and P the
@@ -20,25 +19,39 @@ type Circle struct {
 // NewCircle returns a circle of n points, a power of two.
 func NewCircle(n int) Circle { return Circle{make([]float64, n), make([]complex128, n/2+1)} }
 
-var circles [bits.UintSize]sync.Pool
+var circles [bits.UintSize]pool[Circle]
 
 // BorrowCircle is [NewCircle] with arbitrary content, which spares fresh memory: that costs a
 // third of a transform. Call [Circle.Release] when done with it.
 func BorrowCircle(n int) *Circle {
-	if c, ok := circles[order(n)].Get().(*Circle); ok {
+	if c := circles[order(n)].get(); c != nil {
 		return c
 	}
 	return new(NewCircle(n))
 }
 
 // Release gives back a borrowed circle.
-func (c *Circle) Release() { circles[order(len(c.Points))].Put(c) }
+func (c *Circle) Release() { circles[order(len(c.Points))].put(c) }
 
 // Transform sets Spectrum to that of the masses on the cells first, first + 1, ..., tilted by θ.
+// It overwrites Points.
 func (c Circle) Transform(masses []float64, first int, theta float64) {
-	clear(c.Points)
-	c.Fold(masses, first, theta, 1)
-	Forward(c.Spectrum, c.Points)
+	end := first + len(masses)
+	if first < 0 || end > len(c.Points) {
+		clear(c.Points)
+		c.Fold(masses, first, theta, 1)
+		Forward(c.Spectrum, c.Points)
+		return
+	}
+	// Nothing wraps, so the transform pads the points without a pass over them.
+	clear(c.Points[:first])
+	forPowersAtOnce(len(masses), theta*float64(first), theta, func(lo int, scale float64, powers []float64) {
+		points, masses := c.Points[first+lo:][:len(powers)], masses[lo:][:len(powers)]
+		for j, power := range powers {
+			points[j] = masses[j] * scale * power
+		}
+	})
+	Forward(c.Spectrum, c.Points[:end])
 }
 
 // Fold adds the tilted masses, times weight, to Points.
@@ -57,7 +70,7 @@ func (c Circle) Fold(masses []float64, first int, theta, weight float64) {
 func (c Circle) Invert(dst []float64, first, direction int, theta, logScale float64) {
 	Inverse(c.Points, c.Spectrum)
 	mask := len(c.Points) - 1
-	ForPowers(len(dst), logScale-theta*float64(first), -theta*float64(direction), func(lo int, scale float64, powers []float64) {
+	forPowersAtOnce(len(dst), logScale-theta*float64(first), -theta*float64(direction), func(lo int, scale float64, powers []float64) {
 		for j, power := range powers {
 			dst[lo+j] = c.Points[(first+direction*(lo+j))&mask] * scale * power
 		}
@@ -77,4 +90,14 @@ func ForPowers(n int, start, rate float64, block func(lo int, scale float64, pow
 	for lo := 0; lo < n; lo += len(powers) {
 		block(lo, math.Exp(min(maxLogScale, start+rate*float64(lo))), powers[:min(len(powers), n-lo)])
 	}
+}
+
+// forPowersAtOnce is [ForPowers] for blocks that may run at the same time.
+func forPowersAtOnce(n int, start, rate float64, block func(lo int, scale float64, powers []float64)) {
+	const piece = 1 << 14
+	inPieces((n+piece-1)/piece, func(i int) {
+		ForPowers(min(piece, n-i*piece), start+rate*float64(i*piece), rate, func(lo int, scale float64, powers []float64) {
+			block(i*piece+lo, scale, powers)
+		})
+	})
 }
