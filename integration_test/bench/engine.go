@@ -68,7 +68,7 @@ func comparePlugin(dir string) error {
 	if err != nil {
 		return err
 	}
-	return compare("Plug-in, 1,000,000 totals on 65,536 cells", "NumPy recursion", theirs, ours, 1e-10)
+	return compare(row{"Plug-in, 1,000,000 totals on 65,536 cells", "NumPy recursion", 50}, theirs, ours, 1e-10)
 }
 
 func compareCone(dir string) error {
@@ -84,7 +84,7 @@ func compareCone(dir string) error {
 		return err
 	}
 	// Four standard errors of the difference of two frequencies, at their largest.
-	return compare("Cone weights, rate 0.61, S = 10, 500,000 draws", "SciPy nnls", theirs, ours, 4*math.Sqrt(0.5/draws))
+	return compare(row{"Cone weights, rate 0.61, S = 10, 500,000 draws", "SciPy nnls", 30}, theirs, ours, 4*math.Sqrt(0.5/draws))
 }
 
 func compareNPMLE(dir string) error {
@@ -104,5 +104,5 @@ func compareNPMLE(dir string) error {
 	if err != nil {
 		return err
 	}
-	return compare("NPMLE, 20,000 totals on 1,000 cells", "SciPy L-BFGS-B", theirs, ours, 2*slack)
+	return compare(row{"NPMLE, 20,000 totals on 1,000 cells", "SciPy L-BFGS-B", 10}, theirs, ours, 2*slack)
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"decompound/api"
+	"decompound/integration_test/process"
 )
 
 // horseKicks returns Bortkiewicz's table for i = 0, and a slightly different one for each other i.
@@ -46,8 +47,8 @@ func compareKicks(dir string) error {
 	if err != nil {
 		return err
 	}
-	return withServer(dir, func(url string) error {
-		plugin := horseKicks(0)
+	return withServer(dir, func(server *process.Server) error {
+		url, plugin := server.URL, horseKicks(0)
 		plugin.Method = new(api.DecompoundRequestMethodPlugin)
 		ourFit, err := fit(url, plugin)
 		if err != nil {
@@ -64,8 +65,8 @@ func compareKicks(dir string) error {
 		if err != nil {
 			return err
 		}
-		printRow("Horse-kick fit, 32 connections", "R plumber", theirs.String(), ours.String(), ours.Rate/theirs.Rate)
-		printRow("The same", "Our `/healthz`", idle.String(), ours.String(), ours.Rate/idle.Rate)
+		row{"Horse-kick fit, 32 connections", "R plumber", 30}.print(theirs.String(), ours.String(), ours.Rate/theirs.Rate)
+		row{"The same", "Our `/healthz`", 0.35}.print(idle.String(), ours.String(), ours.Rate/idle.Rate)
 		return nil
 	})
 }

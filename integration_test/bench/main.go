@@ -1,19 +1,21 @@
 // Bench runs the service and its peers on the same input, checks that their
 // answers agree, and prints the ratios of their times.
 //
-//	go run ./integration_test/bench [-danish FILE] [ROW...]
+//	go run ./integration_test/bench [-python PATH] [-danish FILE] [-policies FILE] [ROW...]
 //
-// The rows compound, actuar, kicks, danish, counts and tower time what a user gets: default
+// The rows compound, actuar, kicks, danish, counts, tower and quote time what a user gets: default
 // requests over HTTP, each different from the last. They run if none is named. The rows plugin,
 // cone, npmle and reading time the engine alone, and "engine" names them all.
 //
-// It needs Debian's r-cran-actuar, r-cran-plumber, python3-scipy and wrk.
+// It needs a Python with SciPy, and on the PATH wrk and an Rscript with actuar and plumber.
+// Debian has them as python3-scipy, wrk, r-cran-actuar and r-cran-plumber.
 package main
 
 import (
 	"bytes"
 	"embed"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -30,17 +32,24 @@ var peers embed.FS
 
 var python = flag.String("python", "/usr/bin/python3", "a Python that has SciPy")
 
-// comparisons each print their rows. They work in a directory that holds the peers.
-var comparisons = []struct {
+// comparison prints its rows. It works in a directory that holds the peers.
+type comparison struct {
 	name, group string
 	run         func(dir string) error
-}{
+}
+
+func (c comparison) isNamed(name string) bool { return name == c.name || name == c.group }
+
+var comparisons = []comparison{
 	{"compound", "http", compareCompound},
 	{"actuar", "http", compareActuar},
 	{"kicks", "http", compareKicks},
 	{"danish", "http", benchDanish},
 	{"counts", "http", benchCounts},
 	{"tower", "http", compareTower},
+	{"quote", "http", benchClaimsQuote},
+	{"quote", "http", benchDanishQuote},
+	{"quote", "http", benchPoliciesQuote},
 	{"plugin", "engine", comparePlugin},
 	{"cone", "engine", compareCone},
 	{"npmle", "engine", compareNPMLE},
@@ -58,6 +67,11 @@ func run(names []string) error {
 	if len(names) == 0 {
 		names = []string{"http"}
 	}
+	for _, name := range names {
+		if !slices.ContainsFunc(comparisons, func(c comparison) bool { return c.isNamed(name) }) {
+			return fmt.Errorf("there is no row %q; go doc ./integration_test/bench lists them", name)
+		}
+	}
 	dir, err := os.MkdirTemp("", "decompound-bench-")
 	if err != nil {
 		return err
@@ -66,20 +80,35 @@ func run(names []string) error {
 	if err := os.CopyFS(dir, peers); err != nil {
 		return err
 	}
-	fmt.Println("| Work | Peer | Peer's figure | Ours | Ratio |\n|---|---|---|---|---|")
+	fmt.Println("| Work | Beside | Its figure | Ours | Ratio | Goal |\n|---|---|---|---|---|---|")
+	var failures []error
 	for _, c := range comparisons {
-		if !slices.Contains(names, c.name) && !slices.Contains(names, c.group) {
+		if !slices.ContainsFunc(names, c.isNamed) {
 			continue
 		}
 		if err := c.run(dir); err != nil {
-			return fmt.Errorf("%s: %w", c.name, err)
+			failures = append(failures, fmt.Errorf("%s: %w", c.name, err))
 		}
 	}
-	return nil
+	return errors.Join(failures...)
 }
 
-func printRow(work, peer, theirs, ours string, ratio float64) {
-	fmt.Printf("| %s | %s | %s | %s | %.2f |\n", work, peer, theirs, ours, ratio)
+// row names a line of the table.
+type row struct {
+	work, peer string
+	goal       float64 // The ratio that is aimed for, or 0 for none.
+}
+
+// print takes a ratio that is above 1 where ours is the better figure.
+func (r row) print(theirs, ours string, ratio float64) {
+	goal := ""
+	if r.goal > 0 {
+		goal = fmt.Sprint(r.goal)
+	}
+	if ratio < r.goal {
+		goal += ", missed"
+	}
+	fmt.Printf("| %s | %s | %s | %s | %.2f | %s |\n", r.work, r.peer, theirs, ours, ratio, goal)
 }
 
 // outcome is the figures that a computation gave, and its median time.
@@ -89,12 +118,12 @@ type outcome struct {
 }
 
 // compare prints a row, provided that the answers agree.
-func compare(work, peer string, theirs, ours outcome, tolerance float64) error {
+func compare(r row, theirs, ours outcome, tolerance float64) error {
 	if err := agree(theirs.Answer, ours.Answer, tolerance); err != nil {
-		return fmt.Errorf("%s: %w", peer, err)
+		return fmt.Errorf("%s: %w", r.peer, err)
 	}
 	milliseconds := func(o outcome) string { return fmt.Sprintf("%.4g ms", 1000*o.Seconds) }
-	printRow(work, peer, milliseconds(theirs), milliseconds(ours), theirs.Seconds/ours.Seconds)
+	r.print(milliseconds(theirs), milliseconds(ours), theirs.Seconds/ours.Seconds)
 	return nil
 }
 

@@ -36,7 +36,7 @@ const gridEnd = 6553.6
 
 // timeGrid returns the 99.9% quantile of each request on so many cells, and its time.
 func timeGrid(dir string, cells int) (quantiles, seconds []float64, err error) {
-	answers, seconds, err := timeRequests[api.CompoundResult](dir, "/v1/compound", pricings, func(i int) api.CompoundRequest {
+	t, err := timeRequests[api.CompoundResult](dir, "/v1/compound", pricings, func(i int) api.CompoundRequest {
 		r := poissonLognormal(i)
 		r.Step, r.Cells, r.Levels = new(gridEnd/float64(cells)), &cells, []float64{0.999}
 		return r
@@ -44,10 +44,10 @@ func timeGrid(dir string, cells int) (quantiles, seconds []float64, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, a := range answers {
+	for _, a := range t.answers {
 		quantiles = append(quantiles, *a.Quantiles[0].Var)
 	}
-	return quantiles, seconds, nil
+	return quantiles, t.seconds, nil
 }
 
 func compareCompound(dir string) error {
@@ -60,10 +60,10 @@ func compareCompound(dir string) error {
 	if err != nil {
 		return err
 	}
-	if err := compare("Compound, 2^20 cells: a fresh server's second request", "SciPy FFT", theirs, outcome{seconds[1], quantiles}, step/2); err != nil {
+	if err := compare(row{"Compound, 2^20 cells: a fresh server's second request", "SciPy FFT", 8}, theirs, outcome{seconds[1], quantiles}, step/2); err != nil {
 		return err
 	}
-	return compare("The same: the median from then on", "SciPy FFT", theirs, outcome{median(seconds[1:]), quantiles}, step/2)
+	return compare(row{"The same: the median from then on", "SciPy FFT", 8}, theirs, outcome{median(seconds[1:]), quantiles}, step/2)
 }
 
 // compareActuar takes fewer cells, since the time of Panjer's recursion grows as their square.
@@ -77,12 +77,12 @@ func compareActuar(dir string) error {
 	if err != nil {
 		return err
 	}
-	return compare("Compound, 2^16 cells", "R actuar", theirs, outcome{median(seconds[1:]), quantiles[:1]}, step/2)
+	return compare(row{"Compound, 2^16 cells", "R actuar", 1000}, theirs, outcome{median(seconds[1:]), quantiles[:1]}, step/2)
 }
 
 // compareTower prices ten layers, from 10 xs 10 to 5,120 xs 5,120, with two reinstatements each.
 func compareTower(dir string) error {
-	answers, seconds, err := timeRequests[api.CompoundResult](dir, "/v1/compound", pricings, func(i int) api.CompoundRequest {
+	t, err := timeRequests[api.CompoundResult](dir, "/v1/compound", pricings, func(i int) api.CompoundRequest {
 		r := poissonLognormal(i)
 		for k := range 10 {
 			limit := float64(int(10) << k)
@@ -94,13 +94,16 @@ func compareTower(dir string) error {
 		return err
 	}
 	// The logarithms make the comparison relative.
-	ours := outcome{Seconds: median(seconds[1:])}
-	for _, a := range answers {
+	ours := outcome{Seconds: median(t.seconds[1:])}
+	for _, a := range t.answers {
 		ours.Answer = append(ours.Answer, logs(towerFigures(a))...)
 	}
-	for _, peer := range []struct{ task, name string }{
-		{"tower", "SciPy FFT, halving each layer's step until its figures settle"},
-		{"tower-known-steps", "The same, told the coarsest steps that will do"},
+	for _, peer := range []struct {
+		task string
+		row
+	}{
+		{"tower", row{"Ten-layer tower to 1e-6", "SciPy FFT, halving each layer's step until its figures settle", 10}},
+		{"tower-known-steps", row{"The same", "That script, told the coarsest steps that will do", 0}},
 	} {
 		theirs, err := pricePeer(dir, peer.task)
 		if err != nil {
@@ -108,7 +111,7 @@ func compareTower(dir string) error {
 		}
 		theirs.Answer = logs(theirs.Answer)
 		// Each side is allowed the tolerance.
-		if err := compare("Ten-layer tower to 1e-6", peer.name, theirs, ours, 2*compound.DefaultTolerance); err != nil {
+		if err := compare(peer.row, theirs, ours, 2*compound.DefaultTolerance); err != nil {
 			return err
 		}
 	}

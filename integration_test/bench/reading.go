@@ -60,7 +60,7 @@ func compareReading(string) error {
 		_, _ = read() // As above.
 		runtime.ReadMemStats(&after)
 		work := fmt.Sprintf("Reading and validating 1,000,000 totals %s, in %.1f times their memory", form.name, float64(after.TotalAlloc-before.TotalAlloc)/(8*rows))
-		if err := compare(work, "encoding/json", theirs, ours, 0); err != nil {
+		if err := compare(row{work, "encoding/json", 2}, theirs, ours, 0); err != nil {
 			return err
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"decompound/integration_test/process"
 )
 
-// withServer calls use with the URL of a fresh server that has the default settings.
-func withServer(dir string, use func(url string) error) error {
+// withServer calls use with a fresh server that has the default settings.
+func withServer(dir string, use func(*process.Server) error) error {
 	binary := filepath.Join(dir, "server")
 	if _, err := os.Stat(binary); err != nil {
 		if binary, err = process.Build(dir); err != nil {
@@ -30,7 +30,7 @@ func withServer(dir string, use func(url string) error) error {
 		return err
 	}
 	defer server.Stop(os.Kill)
-	return use(server.URL)
+	return use(server)
 }
 
 // post sends a request, waits for its answer, and returns that with the seconds it took.
@@ -62,13 +62,22 @@ func post[Answer any](url string, request any) (answer Answer, seconds float64, 
 	return answer, seconds, json.Unmarshal(body, &answer)
 }
 
+// timed is the answers of one server, and the time that each took.
+type timed[Answer any] struct {
+	answers   []Answer
+	seconds   []float64
+	peakBytes int64 // The server's resident size, or 0 where the system does not tell it.
+}
+
 // timeRequests sends request(i) for each i < n to a fresh server, one after the other.
-func timeRequests[Answer, Request any](dir, route string, n int, request func(i int) Request) (answers []Answer, seconds []float64, err error) {
-	answers, seconds = make([]Answer, n), make([]float64, n)
-	return answers, seconds, withServer(dir, func(url string) (err error) {
+func timeRequests[Answer, Request any](dir, route string, n int, request func(i int) Request) (timed[Answer], error) {
+	t := timed[Answer]{answers: make([]Answer, n), seconds: make([]float64, n)}
+	err := withServer(dir, func(server *process.Server) (err error) {
 		for i := 0; i < n && err == nil; i++ {
-			answers[i], seconds[i], err = post[Answer](url+route, request(i))
+			t.answers[i], t.seconds[i], err = post[Answer](server.URL+route, request(i))
 		}
+		t.peakBytes, _ = server.PeakMemory()
 		return err
 	})
+	return t, err
 }
