@@ -1,0 +1,111 @@
+package quote
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"decompound/internal/engine/assumptions"
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/fit/counts"
+	"decompound/internal/engine/law"
+	"decompound/internal/engine/sample"
+)
+
+// fromClaims reads a history whose single claims are known.
+func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (e experience, err error) {
+	fixed := fixedAmounts(s, o)
+	if e.limit = findCap(s.Singles); !fixed || o.ReportingThreshold != nil {
+		e.threshold, e.warnings = findThreshold(h, o.ReportingThreshold)
+	}
+	if h.dated() && (!fixed || o.Inflation != nil) {
+		if e.size, err = fitSize(ctx, sizeOfClaims(h, e.threshold.highest(), e.limit), sizePrior, o.Inflation); err != nil {
+			return e, err
+		}
+		if fixed { // A stated inflation moves the one price that there is.
+			e.limit = math.Inf(1)
+		}
+	}
+	e.claims = inflatedClaims(h, &e.size, e.threshold, e.limit)
+	e.largest = e.claims[len(e.claims)-1].amount
+	years := h.years
+	if e.threshold.amount > 0 && h.dated() {
+		e.hazard = e.claims.hazardAtStart()
+		e.claims, years = e.aboveThreshold(h)
+	}
+	if err := e.fitCounts(ctx, h, s, years, o); err != nil {
+		return e, err
+	}
+	ws, err := checkAssumptions(ctx, h, s, o)
+	e.warnings.Merge(ws...)
+	return e, err
+}
+
+// aboveThreshold returns the claims from below the threshold on, and the years with their exposures
+// times the share of the book's claims that they would have recorded. What inflation carries over
+// the threshold is then not taken for a trend in the rate as well.
+func (e *experience) aboveThreshold(h *history) (points, []year) {
+	lowest := e.claims[0].amount
+	for r := range h.rows() {
+		if len(r.claims) > 0 {
+			lowest = min(lowest, e.threshold.floor(r.year)*e.size.toCover(r.time))
+		}
+	}
+	claims := e.claims.extendedDown(lowest, e.threshold.amount, e.hazard)
+	above := func(x float64) float64 { return claims.from(min(x, e.largest)).sum().mass }
+	years := slices.Clone(h.years)
+	for i, y := range years {
+		years[i].exposure *= above(e.threshold.floor(i)*e.size.toCover(y.time)) / above(e.threshold.amount)
+	}
+	return claims, years
+}
+
+// fitCounts sets the rate, its course and the dispersion from recorded counts.
+func (e *experience) fitCounts(ctx context.Context, h *history, s *sample.Sample, years []year, o *Options) (err error) {
+	var claims []float64
+	e.dispersion, claims = estimateDispersion(h, func(r *row) float64 { return r.count })
+	e.perExposure, e.counted = h.Claims/h.Exposed, h.Claims
+	rows, err := counts.Choose(s, o.Options)
+	if err != nil {
+		return err
+	}
+	if o.Frequency != nil || o.Family != nil {
+		if e.dispersion, e.perExposure, err = dispersionOf(s, *rows.Law); err != nil {
+			return err
+		}
+	}
+	for _, w := range rows.Warnings {
+		if !w.Note { // The note tells of a row's law, and the answer gives the book's.
+			e.warnings.Merge(w)
+		}
+	}
+	if o.Frequency != nil {
+		e.counted = 0
+	} else if h.dated() {
+		prior := ratePrior
+		prior.Drift = math.Sqrt(prior.Drift*prior.Drift + e.inflationInCounts())
+		e.counted = 0
+		e.rate, e.perExposure, err = rateOfCounts(ctx, years, claims, max(e.dispersion.chosen(), leastDispersion), prior, o.FrequencyTrend)
+	}
+	return err
+}
+
+// leastDispersion keeps the variance of a count that is certain above 0.
+const leastDispersion = 1e-6
+
+// checkAssumptions makes the checks of any fit, on the claims as they were recorded.
+func checkAssumptions(ctx context.Context, h *history, s *sample.Sample, o *Options) (ws diagWarnings, err error) {
+	const mostPoints = 256
+	ps := make(points, len(s.Singles.Totals))
+	for i, x := range s.Singles.Totals {
+		ps[i] = point{amount: x, mass: s.Singles.Weights[i]}
+	}
+	f := fit.Fit{Rate: s.Claims / s.Exposed}
+	if f.Model.Severity, err = (severity{body: ps.condensed(mostPoints, nil)}).scaled(1, 0, math.Inf(1)).law(); err != nil {
+		return nil, err
+	}
+	if f.Model.Frequency, err = law.NewPoisson(f.Rate); err != nil {
+		return nil, err
+	}
+	return assumptions.Check(ctx, h.Rows, s, &f, o.Options)
+}

@@ -1,0 +1,121 @@
+package quote
+
+import (
+	"context"
+	"math"
+
+	"decompound/internal/engine/quote/trend"
+)
+
+// unknown is the variance of a year that says nothing.
+const unknown = 1e6
+
+// logMeans gathers the weighted mean of a logarithm in each year, and the spread within the years.
+type logMeans struct {
+	weights, means []float64
+	// squares is the weighted sum of squared residuals, and terms their number.
+	squares, terms float64
+}
+
+func newLogMeans(years int) *logMeans {
+	return &logMeans{weights: make([]float64, years), means: make([]float64, years)}
+}
+
+// add takes a value that stands for so many terms, each with a variance in proportion to 1/precision.
+func (m *logMeans) add(year int, value, precision, terms float64) {
+	w, before := precision*terms, m.means[year]
+	m.weights[year] += w
+	m.means[year] += (value - before) * w / m.weights[year]
+	m.squares, m.terms = m.squares+w*(value-before)*(value-m.means[year]), m.terms+terms
+}
+
+// mean is that over all years.
+func (m *logMeans) mean() float64 {
+	var sum, weight float64
+	for y, w := range m.weights {
+		sum, weight = sum+w*m.means[y], weight+w
+	}
+	return sum / weight
+}
+
+// variance returns that of a term of precision 1. Where the years hold few terms, the steps from
+// one year to the next count too, though they include the trend. One term of variance 1 stands in
+// for none.
+func (m *logMeans) variance() float64 {
+	const enough = 10
+	squares, freedom := 1+m.squares, 1+m.terms
+	for _, w := range m.weights {
+		if w > 0 {
+			freedom--
+		}
+	}
+	if freedom >= enough {
+		return squares / freedom
+	}
+	for y := 1; y < len(m.means); y++ {
+		if step := m.means[y] - m.means[y-1]; m.weights[y] > 0 && m.weights[y-1] > 0 {
+			squares, freedom = squares+step*step/(1/m.weights[y]+1/m.weights[y-1]), freedom+1
+		}
+	}
+	return squares / max(freedom, 1)
+}
+
+// series returns the yearly log size, given how much the means move with it.
+func (m *logMeans) series(years []year, response float64) []trend.Observation {
+	mean, variance := m.mean(), m.variance()
+	series := make([]trend.Observation, len(years))
+	for y, w := range m.weights {
+		if series[y] = (trend.Observation{Time: years[y].time, Value: mean, Variance: unknown}); w > 0 {
+			series[y].Value, series[y].Variance = mean+(m.means[y]-mean)/response, variance/w/(response*response)
+		}
+	}
+	return series
+}
+
+func fitSize(ctx context.Context, series []trend.Observation, prior trend.Prior, inflation *float64) (course, error) {
+	return fitCourse(ctx, func([]float64) []trend.Observation { return series }, 1, prior, inflation)
+}
+
+// sizeOfClaims observes the mean log claim. Only the claims above the highest floor count, since a
+// floor that moves would fake a trend. That floor, and a cap, both damp what inflation does to the mean.
+func sizeOfClaims(h *history, floor, limit float64) []trend.Observation {
+	const leastResponse = 0.02
+	m, capped := newLogMeans(len(h.years)), 0.0
+	for r := range h.rows() {
+		for _, x := range r.claims {
+			if x > 0 && x >= floor {
+				if m.add(r.year, math.Log(x), 1, 1); x >= limit {
+					capped++
+				}
+			}
+		}
+	}
+	response := 1 - capped/m.terms
+	if floor > 0 {
+		excess := m.mean() - math.Log(floor)
+		response *= responseAbove(m.variance() / (excess * excess))
+	}
+	return m.series(h.years, max(response, leastResponse))
+}
+
+// sizeOfTotals observes the logarithm of the mean claim from the totals, given the number k of
+// claims in each, known or expected. A sum of k claims with the squared coefficient of variation c is
+// about lognormal (Fenton 1960), with the log variance v = log(1 + c/k) and the log mean
+// log(k × mean claim) - v/2. The constant c is set so that the residuals have that variance.
+func sizeOfTotals(h *history, claims func(*row) float64) []trend.Observation {
+	const rounds, least, most = 3, 1e-3, 1e3
+	var m *logMeans
+	variation := 2.0
+	for range rounds {
+		m = newLogMeans(len(h.years))
+		for r := range h.rows() {
+			if r.total > 0 {
+				k := claims(r)
+				v := math.Log1p(variation / k)
+				m.add(r.year, math.Log(r.total/k)+v/2, 1/v, r.weight)
+			}
+		}
+		variation = min(max(variation*m.variance(), least), most)
+	}
+	return m.series(h.years, 1)
+}
