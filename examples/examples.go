@@ -3,6 +3,8 @@ package examples
 
 import "embed"
 
+//go:generate go run ./simulate
+
 // Files are the samples, by file name.
 //
 //go:embed *.csv

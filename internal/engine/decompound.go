@@ -15,11 +15,8 @@ import (
 // PlanDecompound plans the estimation of a claim rate and a claim law from totals.
 func PlanDecompound(req *api.DecompoundRequest, limits Limits) (Task[api.DecompoundResult], error) {
 	var none Task[api.DecompoundResult]
-	if err := limits.checkRows(req.Totals); err != nil {
+	if err := limits.checkSample(req.Totals, req.ClaimCounts, req.Claims); err != nil {
 		return none, err
-	}
-	if len(req.Claims) > limits.Rows {
-		return none, diag.TooLarge("/claims", "the sample has %d claims and this server takes at most %d; send totals and claim_counts instead", len(req.Claims), limits.Rows)
 	}
 	options, err := decompoundOptions(req, limits)
 	if err != nil {
@@ -112,6 +109,17 @@ func countLawFromAPI(f api.Frequency) (*law.Frequency, fit.Family, error) {
 		return &probe, nil, nil // It never gives a claim, and is refused for that.
 	}
 	return nil, family, nil
+}
+
+// checkSample applies the limit on rows to a sample that may list its single claims.
+func (l Limits) checkSample(totals, counts, claims []float64) error {
+	if len(claims) > l.Rows {
+		return diag.TooLarge("/claims", "the sample has %d claims and this server takes at most %d; send totals and claim_counts instead", len(claims), l.Rows)
+	}
+	if totals == nil {
+		return l.checkRows(counts)
+	}
+	return l.checkRows(totals)
 }
 
 // checkRows applies the limit on the rows of a sample.

@@ -17,6 +17,9 @@ import (
 // which keeps an answer under about 50 MB.
 const maxLayerFigures = 300_000
 
+var errAggregateBesideLayers = diag.Invalid("/aggregate",
+	"aggregate is given beside layers, which apply to the claims and not to that payment; move it into a layer, or leave layers out")
+
 // planLayers plans a /v1/compound request that has layers.
 func planLayers(req *api.CompoundRequest, model compound.Model, query compound.Query, options compound.Options) (task Task[api.CompoundResult], err error) {
 	programme, err := programmeFromAPI(req.Layers, req.Loading)
@@ -24,7 +27,7 @@ func planLayers(req *api.CompoundRequest, model compound.Model, query compound.Q
 		return task, err
 	}
 	if req.Aggregate != nil {
-		return task, diag.Invalid("/aggregate", "aggregate is given beside layers, which apply to the claims and not to that payment; move it into a layer, or leave layers out")
+		return task, errAggregateBesideLayers
 	}
 	if err := programme.Check(model); err != nil {
 		return task, err

@@ -22,6 +22,9 @@ var operations = []*operation{
 	newOperation("decompound", engine.PlanDecompound, func(r *api.DecompoundResult, u *upload) {
 		r.Source, r.Warnings = &u.Source, append(u.Warnings, r.Warnings...)
 	}),
+	newOperation("quote", engine.PlanQuote, func(r *api.QuoteResult, u *upload) {
+		r.Source, r.Warnings = &u.Source, append(u.Warnings, r.Warnings...)
+	}),
 	newOperation("poissonity", engine.PlanPoissonity, func(r *api.PoissonityResult, u *upload) {
 		r.Source, r.Warnings = &u.Source, append(u.Warnings, r.Warnings...)
 	}),

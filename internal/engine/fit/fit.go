@@ -48,6 +48,8 @@ type Facts struct {
 	CautiousErrors bool
 	// RateIsCounted says that the rate comes from a number of claims that resamples cannot vary.
 	RateIsCounted bool
+	// Cap is the limit that the claims seem to have, or 0.
+	Cap float64
 	// Heaps are the intervals that rounded totals were taken to stand for, in increasing order.
 	Heaps []Interval
 	// Resolution is the width within which an estimated density is blurred, or 0.

@@ -1,7 +1,6 @@
 package quote
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -34,6 +33,19 @@ func (ps points) sum() (all point) {
 		all.add(p)
 	}
 	return all
+}
+
+// claims is the number of claims behind the points.
+func (ps points) claims() (all float64) {
+	for _, p := range ps {
+		all += p.claims()
+	}
+	return all
+}
+
+// distinct joins equal amounts.
+func (ps points) distinct() points {
+	return ps.merged(func(x float64) [2]float64 { return [2]float64{x} })
 }
 
 // from returns the points at or above x.
@@ -94,36 +106,36 @@ func inflate(x, factor, limit float64) float64 {
 	return min(x*factor, limit)
 }
 
-// inflatedClaims returns the law of the single claims in the money of the year of cover.
+// inflatedClaims returns the law of the single claims in the money of the year of cover, and those claims in increasing order.
 //
 // Each year's floor is inflated with its claims, so the small claims are missing from the early
 // years. The product-limit estimator for left truncation allows for that (Lynden-Bell 1971): the
 // hazard at a claim is 1 over the number of claims as large whose floor it reaches.
-func inflatedClaims(h *history, size *course, t threshold, limit float64) points {
+func inflatedClaims(h *history, size *course, t threshold, limit float64) (ps points, inflated []float64) {
 	// Fewer claims at risk would leave the larger ones next to no mass (Lai and Ying 1991).
 	const leastAtRisk = 5
-	ps := make(points, 0, len(h.SingleClaims))
+	inflated = make([]float64, 0, len(h.SingleClaims))
 	var floors []float64
 	for r := range h.rows() {
 		factor := size.toCover(r.time)
 		for _, x := range r.claims {
-			ps = append(ps, point{amount: inflate(x, factor, limit)})
+			inflated = append(inflated, inflate(x, factor, limit))
 			if t.amount > 0 {
 				floors = append(floors, inflate(min(x, t.floor(r.year)), factor, limit))
 			}
 		}
 	}
-	slices.SortFunc(ps, func(a, b point) int { return cmp.Compare(a.amount, b.amount) })
+	slices.Sort(inflated)
 	slices.Sort(floors)
-	survival := 1.0
-	for i := range ps {
-		for len(floors) > 0 && floors[0] <= ps[i].amount {
+	ps, survival := make(points, len(inflated)), 1.0
+	for i, x := range inflated {
+		for len(floors) > 0 && floors[0] <= x {
 			floors = floors[1:]
 		}
 		mass := survival / float64(max(len(ps)-i-len(floors), min(leastAtRisk, len(ps)-i)))
-		ps[i].mass, ps[i].squares, survival = mass, mass*mass, survival-mass
+		ps[i], survival = point{x, mass, mass * mass}, survival-mass
 	}
-	return ps.merged(func(x float64) [2]float64 { return [2]float64{x} })
+	return ps.distinct(), inflated
 }
 
 // hazardAtStart returns the α with which the survival function falls like x^-α over the smallest

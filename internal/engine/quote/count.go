@@ -104,10 +104,13 @@ func chiSquaredOverMean(freedom, level float64) float64 {
 	return distuv.ChiSquared{K: freedom}.Quantile(level) / freedom
 }
 
+// leastClaims is the least that a book may expect.
+const leastClaims = 1e-12
+
 // bookCount returns the law of Panjer's class with the mean μ and the variance
 // dispersion × μ + (exp(noise²) - 1) μ². The second term is from the factor that the rows of a year share.
 func bookCount(mean, dispersion, noise float64) (law.Frequency, error) {
-	const leastClaims, negligible = 1e-12, 1e-9
+	const negligible = 1e-9
 	if !(mean >= leastClaims && mean <= rough.MaxClaims) {
 		return law.Frequency{}, diag.Uncomputable("unstable", "/book_exposure",
 			"the book would have %.3g claims, and a quote takes from %g to %g; check book_exposure, as_of and frequency_trend", mean, leastClaims, float64(rough.MaxClaims))

@@ -46,6 +46,14 @@ type course struct {
 	contradicted *float64
 }
 
+// statedCourse has the given yearly change, or is level if that is nil.
+func statedCourse(change *float64) course {
+	if change == nil {
+		return course{}
+	}
+	return course{drift: math.Log1p(*change), stated: true}
+}
+
 // observer returns a series. One that is not normal is linearized about the given values of the
 // years, or about its own if those are nil.
 type observer func(about []float64) []trend.Observation
@@ -53,9 +61,7 @@ type observer func(about []float64) []trend.Observation
 // fitCourse estimates the drift and the level, or takes the stated yearly change. The level is then
 // an average over all years, which is tested against the one that would have been estimated.
 func fitCourse(ctx context.Context, observe observer, steps int, prior trend.Prior, stated *float64) (c course, err error) {
-	if stated != nil {
-		c.drift, c.stated = math.Log1p(*stated), true
-	}
+	c = statedCourse(stated)
 	run := func(prior trend.Prior) (p *trend.Posterior, err error) {
 		var about []float64
 		for range steps {

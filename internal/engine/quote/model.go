@@ -9,6 +9,7 @@ import (
 	"decompound/internal/engine/fit"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/quote/trend"
 	"decompound/internal/engine/sample"
 	"decompound/internal/engine/tail"
 )
@@ -23,6 +24,15 @@ type experience struct {
 	largest float64 // The largest claim that was seen, or may have been.
 	// hazard is the percentage by which the claims above the threshold grow in number when all grow by 1% in size.
 	hazard float64
+	// response is the percentage by which the claims are to be scaled for that 1%. It is less than 1 for
+	// totals above a threshold, whose claims cannot be continued under it.
+	response float64
+	// years have their exposures times the share of the book's claims that they would have recorded.
+	years []year
+	// fixed says that the claims are a few amounts, which have neither inflation nor a threshold unless that is stated.
+	fixed bool
+	// inflated are the single claims, if those are known.
+	inflated []float64
 
 	perExposure float64 // Expected claims.
 	dispersion  dispersion
@@ -31,6 +41,15 @@ type experience struct {
 	// recovery is nil if the single claims are known.
 	recovery *recovery
 	warnings diag.Warnings
+}
+
+// newExperience has no trends and no cap yet.
+func newExperience(h *history, s *sample.Sample, o *Options) experience {
+	e := experience{limit: math.Inf(1), response: 1, years: h.years, fixed: fixedAmounts(s, o)}
+	if !e.fixed || o.ReportingThreshold != nil {
+		e.threshold, e.warnings = findThreshold(h, o.ReportingThreshold)
+	}
+	return e
 }
 
 // model is the fitted book, and what is needed to draw others.
@@ -50,10 +69,13 @@ type book struct {
 	claims severity
 }
 
+var errOutOfRange = diag.Uncomputable("unstable", "/as_of",
+	"the trends carry the claims or the rate out of the range of numbers; check as_of, inflation and frequency_trend, or use another unit")
+
 func (b book) model() (fit.Model, error) {
 	claims, err := b.claims.law()
 	if err != nil {
-		return fit.Model{}, diag.Uncomputable("unstable", "/as_of", "the claims leave the range of 64-bit floats in the money of as_of; check it and inflation, or use another unit")
+		return fit.Model{}, errOutOfRange
 	}
 	return fit.Model{Frequency: b.count, Severity: claims}, nil
 }
@@ -80,18 +102,30 @@ func fitModel(ctx context.Context, rows *sample.Rows, o *Options, progress paral
 	}
 	var assumed diag.Warnings
 	m.exposure, assumed = m.bookExposure(o.BookExposure)
-	if m.severity, m.posterior, err = m.fitSeverity(ctx, m.claims, o.NoTail); err != nil {
+	if err := m.fitBook(ctx, o); err != nil {
 		return nil, err
 	}
-	m.warnings = slices.Concat(ws, assumed, dropped, m.warnings, m.doubtModel(o))
+	m.warnings.Merge(m.doubtModel(o)...)
+	ws.Merge(slices.Concat(assumed, dropped, m.warnings)...)
+	m.warnings = ws
+	return m, nil
+}
 
+// fitBook sets the book from the claims, the rate and the dispersion.
+func (m *model) fitBook(ctx context.Context, o *Options) (err error) {
 	// So many points keep every amount of a small sample, and move none of a large one by over 0.2%.
 	const mostPoints = 4096
+	if !(m.largest <= sample.MaxMagnitude && m.largest >= 1/sample.MaxMagnitude) {
+		return errOutOfRange
+	}
+	if m.severity, m.posterior, err = m.fitSeverity(ctx, m.claims, o.NoTail); err != nil {
+		return err
+	}
 	claims := m.severity
-	claims.body = claims.body.condensed(mostPoints, []float64{m.threshold.amount, m.limit})
+	claims.body = claims.body.condensed(mostPoints, m.joints())
 	m.book.claims = claims.scaled(1, m.threshold.amount, m.limit)
 	m.book.count, err = bookCount(m.perExposure*m.exposure, m.dispersion.chosen(), m.rate.noise())
-	return m, err
+	return err
 }
 
 // fitSeverity gives the claims a tail at the centre of its posterior, unless they have a cap.
@@ -135,6 +169,13 @@ func (e *experience) inflationInCounts() float64 {
 		return 0
 	}
 	return e.hazard * e.hazard * e.size.posterior.Drift.Variance
+}
+
+// priorOfRate allows for that error.
+func (e *experience) priorOfRate() trend.Prior {
+	prior := ratePrior
+	prior.Drift = math.Sqrt(prior.Drift*prior.Drift + e.inflationInCounts())
+	return prior
 }
 
 // fixedAmounts reports whether a typical claim is one of a few small multiples of a unit, as when

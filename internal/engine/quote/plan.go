@@ -10,12 +10,13 @@ import (
 	"decompound/internal/engine/fit"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/quote/rough"
 	"decompound/internal/engine/sample"
 )
 
 // Options are the caller's choices. What is nil or 0 is left to the data.
 type Options struct {
-	// Options give the count law of a row, the confidence, the seed of the draws and the limit on a grid.
+	// Options give the count law of a row, the confidence, the seed of a fit and the limit on a grid.
 	fit.Options
 	BookExposure float64
 	// AsOf is the middle of the year of cover. The trends are yearly changes, such as 0.03. All need times.
@@ -24,7 +25,8 @@ type Options struct {
 	// NoTail ends the claim law with the data.
 	NoTail bool
 	Terms
-	Draws int
+	Draws    int
+	DrawSeed uint64
 	// AllCharts adds the history and the claim law to the charts.
 	AllCharts bool
 }
@@ -38,6 +40,18 @@ type Terms struct {
 
 func (t *Terms) query() compound.Query {
 	return compound.Query{Levels: t.Levels, Retentions: t.Retentions}
+}
+
+// rateMayChange reports whether the count law of a row can be stretched by a trend.
+func (o *Options) rateMayChange() bool {
+	if o.Family == nil {
+		return o.Frequency == nil
+	}
+	count, err := o.Family(0.5)
+	if err == nil {
+		_, err = sample.CountOver(count, math.Sqrt2)
+	}
+	return err == nil
 }
 
 // DefaultDraws leaves five draws outside each end of an interval, and is at least 200.
@@ -87,12 +101,15 @@ func fitCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	return cost.Plus(recovery), err
 }
 
+// bytesPerBook is the memory of one draw.
+const bytesPerBook = 32 << 10
+
 // pricingCost has a book of the usual kind stand in for the one that is not known yet.
 func pricingCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	const (
-		mostFigures                        = 20_000_000
-		timePerLaw, timePerFigure          = 150 * time.Microsecond, 3 * time.Microsecond
-		bytesPerLaw, bytesPerBook, perLoss = 120 << 10, 32 << 10, 2
+		mostFigures               = 20_000_000
+		timePerLaw, timePerFigure = 150 * time.Microsecond, 3 * time.Microsecond
+		bytesPerLaw, perLoss      = 60 << 10, 3
 	)
 	losses, figures := len(o.Layers)+2, 2+2*len(o.Levels)+len(o.Retentions)
 	if float64(losses*figures)*float64(o.Draws) > mostFigures {
@@ -137,18 +154,21 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	r.ExpectedClaims = claimsInterval(m.book, draws, o.Confidence)
-	if r.Spreads, r.Charts, err = priceDraws(ctx, m.book, draws, r.Prices, o, progress.Part(fitted, 1)); err != nil {
+	r.ExpectedClaims = m.claimsInterval(draws, o)
+	var totals rough.Mixture
+	if r.Spreads, totals, err = priceDraws(ctx, draws, r.Prices, o, progress.Part(fitted, 1)); err != nil {
 		return nil, err
 	}
-	if o.AllCharts {
-		r.Charts.History, r.Charts.ClaimSize = m.historyChart(o.Confidence), m.claimSizeChart(draws, o.Confidence)
-	}
+	r.Charts = m.charts(draws, totals, o)
 	if r.Sensitivity, err = m.sensitivity(ctx, o); err != nil {
 		return nil, err
 	}
-	r.BurningCosts = m.burningCosts(&o.Terms)
-	r.Draws, r.FailedDraws = o.Draws, o.Draws-len(draws)
+	if r.BurningCosts, err = m.burningCosts(ctx, &o.Terms); err != nil {
+		return nil, err
+	}
+	if m.recovery != nil {
+		r.FailedDraws = m.recovery.failed
+	}
 	doubts, err := m.doubtPrices(ctx, r, o)
 	r.Warnings.Merge(doubts...)
 	return r, err

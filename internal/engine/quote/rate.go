@@ -47,7 +47,7 @@ func (h *history) zerosShowRate() bool {
 
 // rateOfZeros fits the course of the rate to which totals are 0. A period with the Poisson mean μ
 // has the score μ/(exp μ - 1) in log μ if it has claims and -μ if not, and the information μ²/(exp μ - 1).
-func rateOfZeros(ctx context.Context, h *history, stated *float64) (course, error) {
+func rateOfZeros(ctx context.Context, h *history, years []year, prior trend.Prior, stated *float64) (course, error) {
 	const buckets = 64 // Of exposure. The error is of the second order in their width.
 	type pool struct {
 		counts.Periods
@@ -60,13 +60,13 @@ func rateOfZeros(ctx context.Context, h *history, stated *float64) (course, erro
 	bucket, pools := sample.LogBuckets(lo, hi, buckets), make([][buckets]pool, len(h.years))
 	for r := range h.rows() {
 		p := &pools[r.year][bucket(r.exposure)]
-		if p.Add(r.exposure, r.weight); r.total == 0 {
+		if p.Add(r.exposure*years[r.year].exposure/h.years[r.year].exposure, r.weight); r.total == 0 {
 			p.zeros += r.weight
 		}
 	}
 	return fitCourse(ctx, func(about []float64) []trend.Observation {
 		series := make([]trend.Observation, len(h.years))
-		for i, y := range h.years {
+		for i, y := range years {
 			var periods, zeros, score, information float64
 			for _, p := range pools[i] {
 				periods, zeros = periods+p.Weight, zeros+p.zeros
@@ -85,17 +85,17 @@ func rateOfZeros(ctx context.Context, h *history, stated *float64) (course, erro
 			series[i] = trend.Observation{Time: y.time, Value: math.Log(rate) + min(max(score/information, -1), 1), Variance: 1 / information}
 		}
 		return series
-	}, scoringSteps, ratePrior, stated)
+	}, scoringSteps, prior, stated)
 }
 
 // ofYear returns the rate that a year had, its own noise included, over the rate expected in the year of cover.
-func (c *course) ofYear(y int) float64 {
+func (c *course) ofYear(y int, time float64) float64 {
 	if c.posterior == nil {
-		return 1
+		return 1 / c.toCover(time)
 	}
 	value := c.posterior.Actual[y] - c.level - c.noise()*c.noise()/2
 	if c.stated {
-		value += c.drift * c.series[y].Time
+		value += c.drift * time
 	}
 	return math.Exp(value)
 }

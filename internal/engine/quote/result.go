@@ -17,11 +17,11 @@ type Result struct {
 	Prices  *compound.ProgrammeReport
 	Spreads Spreads
 	// BurningCosts run along the layers.
-	BurningCosts       []float64
-	Sensitivity        []Sensitivity
-	Charts             Charts
-	Draws, FailedDraws int
-	Warnings           diag.Warnings
+	BurningCosts []float64
+	Sensitivity  []Sensitivity
+	Charts       Charts
+	FailedDraws  int
+	Warnings     diag.Warnings
 }
 
 // Assumptions are what the model rests on.

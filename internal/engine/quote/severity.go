@@ -24,11 +24,8 @@ type severity struct {
 // is no tail if they are too few, or too much alike, to have a shape. The threshold lies halfway
 // between two amounts, which corrects for rounding.
 func splitTail(ps points, floor float64) (s severity, largest points) {
-	const leastClaims, leastAmounts = 5, 4
-	all := 0.0
-	for _, p := range ps.from(floor) {
-		all += p.claims()
-	}
+	const leastInTail, leastAmounts = 5, 4
+	all := ps.from(floor).claims()
 	first, claims := len(ps), 0.0
 	for ; first > 1 && ps[first-2].amount >= floor && claims+ps[first-1].claims() <= min(2*math.Sqrt(all), all/2)+0.5; first-- {
 		claims += ps[first-1].claims()
@@ -37,7 +34,7 @@ func splitTail(ps points, floor float64) (s severity, largest points) {
 	for _, p := range ps[first:] {
 		distinct += min(p.claims(), 1)
 	}
-	if claims < leastClaims-0.5 || distinct < leastAmounts-0.5 {
+	if claims < leastInTail-0.5 || distinct < leastAmounts-0.5 {
 		return severity{body: ps}, nil
 	}
 	s = severity{body: ps[:first], tail: ps[first:].sum()}

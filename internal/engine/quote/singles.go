@@ -1,11 +1,13 @@
 package quote
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"decompound/internal/engine/assumptions"
+	"decompound/internal/engine/diag"
 	"decompound/internal/engine/fit"
 	"decompound/internal/engine/fit/counts"
 	"decompound/internal/engine/law"
@@ -14,19 +16,17 @@ import (
 
 // fromClaims reads a history whose single claims are known.
 func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (e experience, err error) {
-	fixed := fixedAmounts(s, o)
-	if e.limit = findCap(s.Singles); !fixed || o.ReportingThreshold != nil {
-		e.threshold, e.warnings = findThreshold(h, o.ReportingThreshold)
-	}
-	if h.dated() && (!fixed || o.Inflation != nil) {
+	e = newExperience(h, s, o)
+	e.limit = findCap(s.Singles)
+	if h.dated() && (!e.fixed || o.Inflation != nil) {
+		if e.fixed { // A stated inflation moves the few prices that there are.
+			e.limit = math.Inf(1)
+		}
 		if e.size, err = fitSize(ctx, sizeOfClaims(h, e.threshold.highest(), e.limit), sizePrior, o.Inflation); err != nil {
 			return e, err
 		}
-		if fixed { // A stated inflation moves the one price that there is.
-			e.limit = math.Inf(1)
-		}
 	}
-	e.claims = inflatedClaims(h, &e.size, e.threshold, e.limit)
+	e.claims, e.inflated = inflatedClaims(h, &e.size, e.threshold, e.limit)
 	e.largest = e.claims[len(e.claims)-1].amount
 	years := h.years
 	if e.threshold.amount > 0 && h.dated() {
@@ -36,7 +36,7 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 	if err := e.fitCounts(ctx, h, s, years, o); err != nil {
 		return e, err
 	}
-	ws, err := checkAssumptions(ctx, h, s, o)
+	ws, err := checkAssumptions(ctx, h, o)
 	e.warnings.Merge(ws...)
 	return e, err
 }
@@ -63,6 +63,7 @@ func (e *experience) aboveThreshold(h *history) (points, []year) {
 // fitCounts sets the rate, its course and the dispersion from recorded counts.
 func (e *experience) fitCounts(ctx context.Context, h *history, s *sample.Sample, years []year, o *Options) (err error) {
 	var claims []float64
+	e.years = years
 	e.dispersion, claims = estimateDispersion(h, func(r *row) float64 { return r.count })
 	e.perExposure, e.counted = h.Claims/h.Exposed, h.Claims
 	rows, err := counts.Choose(s, o.Options)
@@ -82,10 +83,8 @@ func (e *experience) fitCounts(ctx context.Context, h *history, s *sample.Sample
 	if o.Frequency != nil {
 		e.counted = 0
 	} else if h.dated() {
-		prior := ratePrior
-		prior.Drift = math.Sqrt(prior.Drift*prior.Drift + e.inflationInCounts())
 		e.counted = 0
-		e.rate, e.perExposure, err = rateOfCounts(ctx, years, claims, max(e.dispersion.chosen(), leastDispersion), prior, o.FrequencyTrend)
+		e.rate, e.perExposure, err = rateOfCounts(ctx, years, claims, max(e.dispersion.chosen(), leastDispersion), e.priorOfRate(), o.FrequencyTrend)
 	}
 	return err
 }
@@ -93,19 +92,42 @@ func (e *experience) fitCounts(ctx context.Context, h *history, s *sample.Sample
 // leastDispersion keeps the variance of a count that is certain above 0.
 const leastDispersion = 1e-6
 
-// checkAssumptions makes the checks of any fit, on the claims as they were recorded.
-func checkAssumptions(ctx context.Context, h *history, s *sample.Sample, o *Options) (ws diagWarnings, err error) {
+// checkAssumptions makes the checks of any fit. They see each claim over its year's mean, so that what the
+// trends explain is not taken for a fault.
+func checkAssumptions(ctx context.Context, h *history, o *Options) (diag.Warnings, error) {
 	const mostPoints = 256
-	ps := make(points, len(s.Singles.Totals))
-	for i, x := range s.Singles.Totals {
-		ps[i] = point{amount: x, mass: s.Singles.Weights[i]}
+	logs := newLogMeans(len(h.years))
+	for r := range h.rows() {
+		for _, x := range r.claims {
+			if x > 0 {
+				logs.add(r.year, math.Log(x), 1, 1)
+			}
+		}
+	}
+	c := sample.Columns{Totals: make([]float64, len(h.Totals)), Exposures: h.Exposures, Counts: h.Counts, Times: h.Times}
+	ps, usual := make(points, 0, len(h.SingleClaims)), logs.mean()
+	for r := range h.rows() {
+		factor := math.Exp(usual - logs.means[r.year])
+		for _, x := range r.claims {
+			ps = append(ps, point{amount: x * factor, mass: 1})
+		}
+		c.Totals[r.index] = r.total * factor
+	}
+	slices.SortFunc(ps, func(a, b point) int { return cmp.Compare(a.amount, b.amount) })
+	rows, err := sample.Read(h.unordered(c))
+	if err != nil {
+		return nil, errOutOfRange
+	}
+	s, err := rows.Merge(ctx)
+	if err != nil {
+		return nil, err
 	}
 	f := fit.Fit{Rate: s.Claims / s.Exposed}
-	if f.Model.Severity, err = (severity{body: ps.condensed(mostPoints, nil)}).scaled(1, 0, math.Inf(1)).law(); err != nil {
+	if f.Model.Severity, err = (severity{body: ps.distinct().condensed(mostPoints, nil)}).scaled(1, 0, math.Inf(1)).law(); err != nil {
 		return nil, err
 	}
 	if f.Model.Frequency, err = law.NewPoisson(f.Rate); err != nil {
 		return nil, err
 	}
-	return assumptions.Check(ctx, h.Rows, s, &f, o.Options)
+	return assumptions.Check(ctx, rows, s, &f, o.Options)
 }

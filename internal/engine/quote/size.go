@@ -10,6 +10,9 @@ import (
 // unknown is the variance of a year that says nothing.
 const unknown = 1e6
 
+// leastResponse keeps the variance of a size that hardly shows inflation finite.
+const leastResponse = 0.02
+
 // logMeans gathers the weighted mean of a logarithm in each year, and the spread within the years.
 type logMeans struct {
 	weights, means []float64
@@ -79,7 +82,6 @@ func fitSize(ctx context.Context, series []trend.Observation, prior trend.Prior,
 // sizeOfClaims observes the mean log claim. Only the claims above the highest floor count, since a
 // floor that moves would fake a trend. That floor, and a cap, both damp what inflation does to the mean.
 func sizeOfClaims(h *history, floor, limit float64) []trend.Observation {
-	const leastResponse = 0.02
 	m, capped := newLogMeans(len(h.years)), 0.0
 	for r := range h.rows() {
 		for _, x := range r.claims {
@@ -102,7 +104,7 @@ func sizeOfClaims(h *history, floor, limit float64) []trend.Observation {
 // claims in each, known or expected. A sum of k claims with the squared coefficient of variation c is
 // about lognormal (Fenton 1960), with the log variance v = log(1 + c/k) and the log mean
 // log(k × mean claim) - v/2. The constant c is set so that the residuals have that variance.
-func sizeOfTotals(h *history, claims func(*row) float64) []trend.Observation {
+func sizeOfTotals(h *history, claims func(*row) float64, response float64) []trend.Observation {
 	const rounds, least, most = 3, 1e-3, 1e3
 	var m *logMeans
 	variation := 2.0
@@ -117,5 +119,5 @@ func sizeOfTotals(h *history, claims func(*row) float64) []trend.Observation {
 		}
 		variation = min(max(variation*m.variance(), least), most)
 	}
-	return m.series(h.years, 1)
+	return m.series(h.years, response)
 }

@@ -40,6 +40,7 @@ func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o option
 		return nil, err
 	}
 	r.Threshold, r.Smooth, r.Heaps, r.RateIsCounted = x[len(x)-1], new(true), f.Heaps, s.Claims > 0 && !s.HasCounts
+	r.Cap = f.Cap
 	e := &r.Estimate
 	e.Step, e.X, e.TailMass = l.Step, x, fit.TailMass(e.CDF[len(x)-1])
 	// Each point has the claims that are nearest to it, up to the threshold.

@@ -1,0 +1,202 @@
+package quote
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"decompound/internal/engine/decompound"
+	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
+	"decompound/internal/engine/fit/npmle"
+	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/sample"
+)
+
+// recovery is the claims behind some totals, by the default estimator.
+type recovery struct {
+	recovered
+	sample *sample.Sample
+	limit  float64 // The cap that the fit found, or 0.
+	// replicates are the fits to resamples of the rows, less those that failed. Draws take them in turn.
+	replicates []recovered
+	failed     int
+	warnings   diag.Warnings
+}
+
+// recovered is one fit. The masses of its claims add up to 1.
+type recovered struct {
+	claims           points
+	rate, dispersion float64
+}
+
+// mostRefits bounds the replicates, and refitsAtOnce their memory.
+const mostRefits, refitsAtOnce = 1000, 4
+
+// recoveryCost is that of the fit and its checks, of one more for a cap, of the sensitivity and of the replicates.
+func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
+	const cores = 2
+	plan, err := decompound.NewPlan(rows, npmle.Estimator{}, decompound.Options{Options: o.Options})
+	if err != nil {
+		return fit.Cost{}, err
+	}
+	m := rows.Summary
+	if rows.Times != nil { // Trends take the totals off any lattice, and give them exposures.
+		m.Lattice, m.HasExposures = sample.Lattice{}, true
+	}
+	first, refit, err := npmle.Estimator{}.Plan(&m, o.Options)
+	each, refits, fits := refit.Plus(fit.CostOf(m.ResampleCost())), min(o.Draws, mostRefits), 1
+	if o.hasSensitivity(rows) {
+		fits += len(dispersions)
+	}
+	return plan.Cost.Plus(fit.Cost{
+		Time:   (first.Time*time.Duration(fits) + each.Time*time.Duration(refits)) / cores,
+		Memory: max(int64(fits)*first.Memory, int64(min(refitsAtOnce, parallel.Cores))*each.Memory) + int64(refits)*bytesPerBook,
+	}), err
+}
+
+// capOfTotals returns the cap that the totals show in their own money, or +Inf. It fits them only if
+// one of the larger totals repeats.
+func capOfTotals(ctx context.Context, s *sample.Sample, o *Options, fixed bool) (float64, error) {
+	repeats := false
+	for row := s.FirstRowOf(s.Quantile(0.5)); row < len(s.Totals) && !repeats; {
+		var periods float64
+		periods, row = s.AmountAt(row)
+		repeats = periods >= leastAtCap
+	}
+	if fixed || !repeats {
+		return math.Inf(1), nil
+	}
+	f, err := npmle.Estimator{}.Fit(ctx, s, o.Options, nil)
+	if err != nil || f.Cap == 0 {
+		return math.Inf(1), err
+	}
+	return f.Cap, nil
+}
+
+// recoverClaims fits the rows, checks the fit, and repeats it on resamples.
+func recoverClaims(ctx context.Context, rows *sample.Rows, o *Options, progress parallel.Progress) (*recovery, error) {
+	const fitShare = 0.3
+	plan, err := decompound.NewPlan(rows, npmle.Estimator{}, decompound.Options{Options: o.Options})
+	if err != nil {
+		return nil, err
+	}
+	f, err := plan.Run(ctx, progress.Part(0, fitShare))
+	if err != nil {
+		return nil, err
+	}
+	r := &recovery{limit: f.Cap}
+	for _, w := range f.Warnings {
+		// The quote tells of its own cap, tail and count law.
+		if !slices.Contains([]string{"cap_found", "tail_assumed"}, w.Code) && !(w.Code == "overdispersed" && w.Note) {
+			r.warnings.Merge(w)
+		}
+	}
+	if r.sample, err = rows.Merge(ctx); err != nil {
+		return nil, err
+	}
+	if r.recovered, err = newRecovered(r.sample, f.Model); err != nil {
+		return nil, err
+	}
+	return r, r.resample(ctx, &f.Fit, o, progress.Part(fitShare, 1))
+}
+
+func newRecovered(s *sample.Sample, m fit.Model) (r recovered, err error) {
+	var d dispersion
+	d, r.rate, err = dispersionOf(s, m.Frequency)
+	r.dispersion = d.estimate
+	amounts, masses := m.Severity.Atoms()
+	r.claims = make(points, len(amounts))
+	for i, x := range amounts {
+		r.claims[i] = point{x, masses[i], masses[i] / (r.rate * s.Exposed)}
+	}
+	return r, err
+}
+
+func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progress parallel.Progress) error {
+	all := make([]recovered, min(o.Draws, mostRefits))
+	finished, idle := progress.Counter(len(all)), make(chan *sample.Resampler, refitsAtOnce)
+	for range min(refitsAtOnce, parallel.Cores) {
+		idle <- r.sample.Resampler()
+	}
+	refit := func(resampler *sample.Resampler, rng *rand.Rand) (recovered, error) {
+		s, err := resampler.Draw(ctx, rng)
+		if err != nil {
+			return recovered{}, err
+		}
+		if s.Claims > 0 && !s.HasCounts {
+			s.Claims = r.drawTotalClaims(s.Nonzeros, rng)
+		}
+		again, err := f.Refit(ctx, s)
+		if err != nil {
+			return recovered{}, err
+		}
+		return newRecovered(s, again.Model)
+	}
+	err := parallel.For(ctx, len(all), func(i int) error {
+		resampler := <-idle
+		defer func() { idle <- resampler }()
+		defer finished()
+		switch replicate, err := refit(resampler, parallel.Rand(o.DrawSeed, -2-i)); {
+		case err == nil:
+			all[i] = replicate
+		case diag.Code(err) == "": // Any other is the refusal that a sample like this one would get.
+			return err
+		}
+		return nil
+	})
+	refits := len(all)
+	r.replicates = slices.DeleteFunc(all, func(r recovered) bool { return r.claims == nil })
+	r.failed = refits - len(r.replicates)
+	return err
+}
+
+// drawTotalClaims returns the number of all claims in a resample that has so many totals above 0. Of
+// that number's variance, dispersion × claims, it draws the part that those totals do not explain.
+func (r *recovery) drawTotalClaims(nonzeros float64, rng *rand.Rand) float64 {
+	s := r.sample
+	unexplained := max(0, r.dispersion/s.Claims-s.Zeros/s.N/s.Nonzeros)
+	return nonzeros * max(1, s.Claims/s.Nonzeros*math.Exp(math.Sqrt(unexplained)*rng.NormFloat64()))
+}
+
+// keepWithin applies [points.within] to every fit.
+func (r *recovery) keepWithin(floor, limit float64) {
+	r.claims = r.claims.within(floor, limit)
+	for i := range r.replicates {
+		r.replicates[i].claims = r.replicates[i].claims.within(floor, limit)
+	}
+}
+
+// within moves the claims that smoothing put past a threshold or a cap to that amount.
+func (ps points) within(floor, limit float64) points {
+	for i := range ps {
+		ps[i].amount = min(max(ps[i].amount, floor), limit)
+	}
+	return ps.distinct()
+}
+
+// varianceRatio returns how much less the totals say of the claims above a threshold than the claims
+// themselves would: the variance of their number among the replicates, over the Poisson variance.
+func (r *recovery) varianceRatio(threshold, claims float64) float64 {
+	if len(r.replicates) < 2 {
+		return 1
+	}
+	own, shares := r.rate*r.claims.from(threshold).sum().mass, make([]float64, len(r.replicates))
+	for i, replicate := range r.replicates {
+		shares[i] = replicate.rate * replicate.claims.from(threshold).sum().mass / own
+	}
+	return min(max(1, claims*stat.Variance(shares, nil)), claims)
+}
+
+// likelyLargest returns the median of the largest claim: log 2 claims are expected from there on.
+func (ps points) likelyLargest() float64 {
+	first := len(ps) - 1
+	for claims := ps[first].claims(); claims < math.Ln2 && first > 0; claims += ps[first].claims() {
+		first--
+	}
+	return ps[first].amount
+}

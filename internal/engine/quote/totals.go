@@ -1,0 +1,178 @@
+package quote
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"decompound/internal/engine/parallel"
+	"decompound/internal/engine/quote/trend"
+	"decompound/internal/engine/sample"
+)
+
+// totalPrior is that of a series in which the rate and the size of a claim cannot be told apart.
+var totalPrior = trend.Prior{
+	Drift: math.Hypot(ratePrior.Drift, sizePrior.Drift), Walk: math.Hypot(ratePrior.Walk, sizePrior.Walk), Noise: math.Hypot(ratePrior.Noise, sizePrior.Noise),
+}
+
+// fromTotals reads a history of totals, with or without their counts. The rows are carried to the
+// year of cover first, and the claims are recovered from those.
+func fromTotals(ctx context.Context, h *history, s *sample.Sample, o *Options, progress parallel.Progress) (e experience, err error) {
+	e = newExperience(h, s, o)
+	if h.dated() {
+		if e.limit, err = capOfTotals(ctx, s, o, e.fixed); err != nil {
+			return e, err
+		}
+		e.dampInflation(h)
+	}
+	switch {
+	case h.HasCounts:
+		if err = e.fitSizeOfTotals(ctx, h, func(r *row) float64 { return r.count }, sizePrior, o); err == nil {
+			err = e.fitCounts(ctx, h, s, e.recordedYears(h), o)
+		}
+	case h.dated():
+		err = e.fitTrendsOfTotals(ctx, h, s, o)
+	}
+	if err != nil {
+		return e, err
+	}
+	rows := h.Rows
+	if h.dated() {
+		if rows, err = e.trendedTotals(h); err != nil {
+			return e, err
+		}
+	}
+	if e.recovery, err = recoverClaims(ctx, rows, o, progress); err != nil {
+		return e, err
+	}
+	r := e.recovery
+	e.warnings.Merge(r.warnings...)
+	if !h.HasCounts {
+		e.perExposure, e.dispersion = r.rate, dispersion{r.dispersion, math.Inf(1)}
+	}
+	if r.limit > 0 && !h.dated() {
+		e.limit = r.limit
+	}
+	r.keepWithin(e.threshold.amount, e.limit)
+	e.claims, e.largest = r.claims, r.claims.likelyLargest()
+	return e, nil
+}
+
+// dampInflation finds how inflation shows in totals above a threshold: partly in their number, and
+// only partly in their size. It takes the rows that may hold one claim for the claims.
+func (e *experience) dampInflation(h *history) {
+	amounts := slices.Concat(h.smallAmounts()...)
+	if e.threshold.amount == 0 || len(amounts) < fewClaims {
+		return
+	}
+	slices.Sort(amounts)
+	ps, logs := make(points, len(amounts)), make([]float64, len(amounts))
+	for i, x := range amounts {
+		ps[i], logs[i] = point{amount: x, mass: 1}, math.Log(x/e.threshold.amount)
+	}
+	mean, variance := stat.MeanVariance(logs, nil)
+	e.hazard, e.response = ps.hazardAtStart(), max(responseAbove(variance/(mean*mean)), leastResponse)
+}
+
+// recordedYears returns the years with their exposures times the share of the book's claims that
+// passed the threshold in their money.
+func (e *experience) recordedYears(h *history) []year {
+	years := slices.Clone(h.years)
+	for i, y := range years {
+		years[i].exposure *= math.Pow(e.size.toCover(y.time), -e.hazard)
+	}
+	return years
+}
+
+func (e *experience) fitSizeOfTotals(ctx context.Context, h *history, claims func(*row) float64, prior trend.Prior, o *Options) (err error) {
+	if h.dated() && (!e.fixed || o.Inflation != nil) {
+		e.size, err = fitSize(ctx, sizeOfTotals(h, claims, e.response), prior, o.Inflation)
+	}
+	return err
+}
+
+// fitTrendsOfTotals takes the course of the rate from the zeros, and that of the size from the other
+// totals. With too few zeros there is only one course, that of the totals.
+func (e *experience) fitTrendsOfTotals(ctx context.Context, h *history, s *sample.Sample, o *Options) (err error) {
+	perTotal := s.ClaimsPerTotal(o.Frequency)
+	if s.RateUnobserved(o.Frequency) {
+		perTotal = s.Quantile(0.5) / s.TypicalClaim(nil)
+	}
+	// claims is the expected number in a total that is not 0, given the logarithm of each year's rate.
+	claims := func(logRate func(*row) float64) func(*row) float64 {
+		return func(r *row) float64 {
+			mean := max(math.Exp(logRate(r))*r.exposure, 1e-9)
+			return mean / -math.Expm1(-mean)
+		}
+	}
+	usual := func(*row) float64 { return math.Log(perTotal * h.Nonzeros / h.Exposed) }
+	switch {
+	case !o.rateMayChange():
+		return e.fitSizeOfTotals(ctx, h, claims(usual), totalPrior, o)
+	case h.zerosShowRate():
+		// The years' own rates serve the sizes, and the sizes then tell what inflation did to the rate.
+		own, err := rateOfZeros(ctx, h, h.years, ratePrior, nil)
+		if err != nil {
+			return err
+		}
+		if err := e.fitSizeOfTotals(ctx, h, claims(func(r *row) float64 { return own.posterior.Actual[r.year] }), sizePrior, o); err != nil {
+			return err
+		}
+		e.years = e.recordedYears(h)
+		e.rate, err = rateOfZeros(ctx, h, e.years, e.priorOfRate(), o.FrequencyTrend)
+		return err
+	case e.fixed || o.Inflation != nil:
+		e.size = statedCourse(o.Inflation)
+		e.years = e.recordedYears(h)
+		series := sizeOfTotals(h, claims(usual), 1)
+		for i := range series {
+			series[i].Value -= e.size.drift * (e.response + e.hazard) * series[i].Time
+		}
+		e.rate, err = fitSize(ctx, series, totalPrior, o.FrequencyTrend)
+		return err
+	}
+	e.rate, e.hazard, e.response = statedCourse(o.FrequencyTrend), 0, 1
+	if o.FrequencyTrend == nil {
+		const code, message = "trend_assumed", "too few totals are 0 to tell more claims from larger ones, so all change over the years is taken for inflation"
+		if o.cutsClaims() {
+			e.warnings.Doubt(code, message+", and the per-claim prices rest on that; send claim_counts, or state inflation or frequency_trend")
+		} else {
+			e.warnings.Note(code, message)
+		}
+	}
+	return e.fitSizeOfTotals(ctx, h, claims(func(r *row) float64 { return usual(r) + e.rate.drift*(r.time+h.asOf-h.end+h.span/2) }), totalPrior, o)
+}
+
+// trendedTotals returns the rows as they would be in the year of cover. The totals are in its money.
+// Unless the counts are known, a period counts for as much exposure as would then give its claims.
+func (e *experience) trendedTotals(h *history) (*sample.Rows, error) {
+	c := sample.Columns{Totals: make([]float64, 0, h.Rows.Rows), TotalClaims: h.TotalClaims}
+	for r := range h.rows() {
+		factor := math.Pow(e.size.toCover(r.time), e.response)
+		c.Totals, c.Times = append(c.Totals, inflateTotal(r, factor, e.limit)), append(c.Times, r.time)
+		if h.Weights != nil {
+			c.Weights = append(c.Weights, r.weight)
+		}
+		if h.HasCounts {
+			c.Counts, c.Exposures, c.TotalClaims = append(c.Counts, r.count), append(c.Exposures, r.exposure), 0
+		} else {
+			c.Exposures = append(c.Exposures, r.exposure*e.rate.ofYear(r.year, h.years[r.year].time)*e.years[r.year].exposure/h.years[r.year].exposure)
+		}
+	}
+	rows, err := sample.Read(h.unordered(c))
+	if err != nil {
+		return nil, errOutOfRange
+	}
+	return rows, nil
+}
+
+// inflateTotal is [inflate] for a total. One that reaches a cap is taken for claims at the cap and a remainder.
+func inflateTotal(r *row, factor, limit float64) float64 {
+	if math.IsInf(limit, 1) || r.total < limit && r.count > 1 {
+		return r.total * factor
+	}
+	capped := math.Floor(r.total/limit*(1+sample.Tolerance)) * limit
+	return capped + inflate(max(0, r.total-capped), factor, limit)
+}
