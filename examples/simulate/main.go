@@ -28,7 +28,7 @@ func main() {
 }
 
 func listClaims() []byte {
-	rng := rand.New(rand.NewPCG(1, 1))
+	rng := rand.New(rand.NewPCG(5, 5))
 	out, id := bytes.NewBufferString("claim_id,date_of_loss,amount\n"), 0
 	for year := firstYear; year < firstYear+years; year++ {
 		own := math.Exp(noise*rng.NormFloat64() - noise*noise/2)

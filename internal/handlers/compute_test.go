@@ -58,6 +58,7 @@ func TestTasksLeaveTheirDocumentAlone(t *testing.T) {
 	)
 	requests := map[string]string{
 		"decompound":         sample + `, "exposures": [2, 1, 2, 1, 1], "risk": {` + query + `}`,
+		"quote":              `"claims": [9, 2, 7, 1], "claim_counts": [3, 0, 1], "times": [2021.5, 2020.5, 2019.5], "levels": [0.99, 0.9], "retentions": [2, 1]`,
 		"poissonity":         sample,
 		"cone-probabilities": `"covariance": [[4, 1], [1, 2]]`,
 		"compound":           model + ", " + query,

@@ -147,7 +147,8 @@ func (h *history) rows() iter.Seq[*row] {
 
 // bookExposure returns the caller's, or else that of the last twelve months.
 func (h *history) bookExposure(stated float64) (exposure float64, ws diag.Warnings) {
-	const code, advice = "book_assumed", "; give book_exposure for another"
+	const code = "book_assumed"
+	const advice = "; give book_exposure for another"
 	last := h.years[len(h.years)-1].exposure
 	unit := "periods"
 	if h.Exposures != nil {

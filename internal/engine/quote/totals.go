@@ -135,7 +135,8 @@ func (e *experience) fitTrendsOfTotals(ctx context.Context, h *history, s *sampl
 	}
 	e.rate, e.hazard, e.response = statedCourse(o.FrequencyTrend), 0, 1
 	if o.FrequencyTrend == nil {
-		const code, message = "trend_assumed", "too few totals are 0 to tell more claims from larger ones, so all change over the years is taken for inflation"
+		const code = "trend_assumed"
+		const message = "too few totals are 0 to tell more claims from larger ones, so all change over the years is taken for inflation"
 		if o.cutsClaims() {
 			e.warnings.Doubt(code, message+", and the per-claim prices rest on that; send claim_counts, or state inflation or frequency_trend")
 		} else {
