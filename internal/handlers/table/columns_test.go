@@ -1,9 +1,12 @@
 package table
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 func TestColumnsAreToldByTheirValues(t *testing.T) {
@@ -74,6 +77,7 @@ func TestColumnsAreToldByTheirValues(t *testing.T) {
 		{"id,Alkaa,Päättyy,paid", "{id},{start},{end},{total}", "paid|Alkaa, Päättyy||Alkaa, Päättyy", ""},
 		{"id,Start,End,Exposure,paid", "{id},{start},{end},{exposure},{total}", "paid|Exposure||Start, End", ""},
 		{"id,time,paid", "{id},{exposure},{total}", "paid|time||", ""},
+		{"id,Total years,Total", "{id},{exposure},{total}", "Total|||", "exposure_unused"},
 		{"id,Term,paid", "{id},12,{total}", "paid|||", ""},
 		{"id,Exposure at risk (EUR),paid", "{id},{insured},{total}", "paid|||", "exposure_unused"},
 		{"id,Osuus,paid", "{id},{share},{total}", "paid|||", "exposure_unused"},
@@ -108,6 +112,10 @@ func TestCountsUnderAnUnknownName(t *testing.T) {
 	file := b.write("Vakuutus,Kpl,Korvaus", "{id},{count},{total}")
 	if got := mustRead(t, file, Options{}); !slices.Equal(got.ClaimCounts, b.counts) || !slices.Equal(got.Totals, b.totals) {
 		t.Errorf("got %+v", got.Columns)
+	}
+	header, rows, _ := strings.Cut(file, "\n")
+	if got := mustRead(t, fmt.Sprintf("%s\nKaikki,%.0f,%.2f\n%s", header, floats.Sum(b.counts), floats.Sum(b.totals), rows), Options{}); !slices.Equal(got.ClaimCounts, b.counts) {
+		t.Errorf("below their sum, got %+v", got.Columns)
 	}
 	for _, late := range []string{"P9999,0,12.50", "P9999,many,12.50", "P9999,,12.50"} {
 		if got := mustRead(t, newBook(1, 600).write("Vakuutus,Kpl,Korvaus", "{id},{count},{total}")+late, Options{}); got.ClaimCounts != nil || len(got.Totals) != 601 {

@@ -45,7 +45,8 @@ func (l *layout) checkWeights() {
 func (l *layout) placeCounts() error {
 	amounts := l.values(l.columns[totals])
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(amounts)))) == len(amounts)
-	labelled := slices.ContainsFunc(l.profiles, func(p profile) bool { return p.Kind == heading.Label || p.isDate() })
+	dated := slices.ContainsFunc(l.profiles, func(p profile) bool { return p.isDate() })
+	labelled := dated || slices.ContainsFunc(l.profiles, func(p profile) bool { return p.Kind == heading.Label })
 	for _, column := range l.unused(heading.SomeCount) {
 		p, counts := &l.profiles[column], l.values(column)
 		if !p.isNumeric() || len(counts) > 2 && (column == 0 || counts[len(counts)-1] == float64(len(counts))) && l.isRowNumber(column) {
@@ -55,6 +56,7 @@ func (l *layout) placeCounts() error {
 		mayWeigh := l.isOpen(weights) && distinct && !p.NamesClaims()
 		mayCount := zerosAgree && !p.IsFrequency()
 		switch {
+		case mayWeigh && dated && slices.Min(counts) == 1 && slices.Max(counts) == 1: // It says nothing either way.
 		case mayWeigh && !mayCount && !labelled:
 			l.columns[weights] = column
 		case mayWeigh && (!mayCount || !slices.Contains(amounts, 0)):
@@ -102,18 +104,22 @@ func (l *layout) identifiesRows(column int) bool {
 // claims. Their mean is near the Poisson rate that the zeros give, and two
 // claims cost more than one.
 func (l *layout) behavesAsCount(column int) bool {
-	const fewest = 3
-	counts, amounts := l.values(column), l.values(l.columns[totals])
-	var single, several []float64
-	for i, count := range counts {
-		if count == 1 {
-			single = append(single, amounts[i])
-		} else if count > 1 {
+	const fewest, subtotal = 3, 20 // Beside zeros, a count so large is a sum of others.
+	amounts := l.values(l.columns[totals])
+	var counts, single, several []float64
+	for i, count := range l.values(column) {
+		switch {
+		case count >= subtotal:
+			continue
+		case count > 1:
 			several = append(several, amounts[i])
+		case count == 1:
+			single = append(single, amounts[i])
 		}
+		counts = append(counts, count)
 	}
 	zeros := len(counts) - len(single) - len(several)
-	if min(zeros, len(single), len(several)) < fewest {
+	if min(zeros, len(single), len(several)) < fewest || !nearlyAll(len(counts), len(amounts)) {
 		return false
 	}
 	slices.Sort(single)

@@ -57,7 +57,7 @@ func (l *layout) possibleExposures() (likely, possible []int) {
 			likely = append(likely, column)
 		case p.Kind == heading.Duration || p.Kind == heading.Volume:
 			possible = append(possible, column)
-		case p.IsRatio() || p.Kind != heading.Unknown && p.Kind != heading.Label || !varied:
+		case p.IsRatio() || p.Kind != heading.Unknown && p.Kind != heading.Label && !p.IsVague() || !varied:
 		case fractions && fullYears(0.9995, 1.005) && (p.Kind == heading.Unknown || p.NamesTime()):
 			likely = append(likely, column)
 		case fractions || p.isWhole() && fullYears(365, 366):

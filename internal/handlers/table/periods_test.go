@@ -114,6 +114,7 @@ func TestWhatStandsBesideAListOfClaims(t *testing.T) {
 		"N° sinistre":   func(row int) int { return 1 + row },
 		"Num. sinistro": func(row int) int { return 2021_000_000 + row*row*101 },
 		"Schadennr.":    func(row int) int { return 50_000 + 7*row },
+		"Count":         func(int) int { return 1 },
 		"Dosya":         func(row int) int { return 900_000 - 131*row },
 		"Muafiyet":      func(row int) int { return 250 << (row % 3) },
 	} {

@@ -68,7 +68,7 @@ var (
 	termsWords    = words(`premium premiums prem gwp nwp gep nep *pramie *praemie *beitrag prime primes cotisation* prima primas premio premi *premie skladka
 		deductible deductibles retention selbstbeh* selbstbeteiligung franchise franquicia franchigia franquia eigenrisico sjalvrisk
 		expected budget* forecast limit limits limite plafond massimale deckungssumme
-		insured suminsured tiv tsi versicherungssumme assure assuree asegurad* assicurat* verzekerd*`)
+		insured suminsured tiv tsi versicherungssumme assure assuree asegurad* assicurat* verzekerd* forsakringsbelopp`)
 	runningWords = words("running cumul* cum kumul* acumul* ytd")
 )
 
@@ -120,10 +120,10 @@ var (
 	qtrWords       = words("quarter qtr q quartal trimestre kwartaal kvartal")
 
 	lossWords = words(`loss dol ay accident occur* event incident injury damage schaden* unfall* ereignis* sinistr* survenance siniestro ocurrencia
-		ocorrencia accadimento avvenimento schade* ongeval* skade* szkod* zdarzeni* vahinko*`)
+		ocorrencia accadimento avvenimento schade* ongeval* skade* szkod* zdarzeni* vahinko* evento vznik* hasar событи* 事故*`)
 	startWords = words("start* from begin* *beginn inception incept effective eff commence* von ab debut effet efecto entry renew* inicio desde inizio decorrenza dal ingang* van fra fran od")
 	endWords   = words("end ends enddate ending to until till thru through expir* exp exit cancel* laps* terminat* *ende bis *ablauf fin echeance hasta vencimiento fim fine scadenza al eind* tot til slut* do")
 	laterWords = words(`report* notif* open* clos* settle* paid pay* entered receiv* created updated valuation booked transaction
-		meld* *meldung gemeldet anmal* zglosz* aviso zahlung* declaration ouverture cloture reglement paiement denuncia pago pagamento`)
+		meld* *meldung gemeldet anmal* zglosz* aviso zahlung* declaration ouverture cloture reglement paiement denuncia pago pagamento logged`)
 	pastWords = words("birth* dob born built build construction model manufactur* licen* regist* vehicle car geburt* baujahr zulassung* naissance permis nacimiento nascita")
 )
