@@ -9,6 +9,7 @@ import (
 	"mime"
 	"net/http"
 	"os"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -50,11 +51,15 @@ func startProgram(t testing.TB, program string, env []string, args ...string) *s
 		s.client.CloseIdleConnections()
 		_ = s.Stop(os.Kill)
 		if log := s.Log(); t.Failed() {
+			log = routineRequest.ReplaceAll(log, nil)
 			t.Logf("the end of the server's log:\n%s", log[max(0, len(log)-3000):])
 		}
 	})
 	return s
 }
+
+// routineRequest matches the lines of the log that polling leaves.
+var routineRequest = regexp.MustCompile(`.*"method":"GET".*"status":200.*\n`)
 
 type response struct {
 	status int

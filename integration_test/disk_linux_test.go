@@ -116,15 +116,17 @@ func TestAResultWaitsWhileNothingCanBeWritten(t *testing.T) {
 	t.Parallel()
 	disk := newSmallDisk(t, "32m")
 	s := disk.start(t)
-	// On a busy machine the job may end before the disk is full.
+	// On a busy machine the job may end before the disk is full, or be preempted for its slowness.
+	logged := func(message string) int { return strings.Count(string(s.Log()), message) }
 	for range 5 {
+		preemptions := logged("job preempted")
 		id := s.submit(t, conePath, monteCarlo(2*longWork, 0))
 		waitUntil(t, "the job starts", func() bool { return s.job(t, id).StartedAt != nil })
 		var waits bool
 		waitUntil(t, "the result waits", func() bool {
 			disk.fill(t) // Again, since the store empties its log now and then.
-			waits = strings.Contains(string(s.Log()), "waits for the store")
-			return waits || s.job(t, id).FinishedAt != nil
+			waits = logged("waits for the store") > 0
+			return waits || logged("job preempted") > preemptions || s.job(t, id).FinishedAt != nil
 		})
 		if err := os.Remove(disk.filler); err != nil {
 			t.Fatal(err)
