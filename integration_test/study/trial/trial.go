@@ -1,4 +1,4 @@
-// Package trial runs the simulations behind the studies of /v1/decompound. It makes each request
+// Package trial runs the simulations behind the studies of /v1/decompound and /v1/quote. It makes each request
 // as a user would, in this process or, with -url, on a server.
 package trial
 
@@ -47,11 +47,18 @@ func Totals(rng *rand.Rand, periods int, count law.Frequency, claims law.Severit
 
 // Fit returns the answer to a request, or nil if it is refused.
 func Fit(req *api.DecompoundRequest) *api.DecompoundResult {
+	return ask("/v1/decompound", engine.PlanDecompound, req)
+}
+
+// Quote is [Fit] for a quote.
+func Quote(req *api.QuoteRequest) *api.QuoteResult { return ask("/v1/quote", engine.PlanQuote, req) }
+
+func ask[Request, Result any](route string, plan func(*Request, engine.Limits) (engine.Task[Result], error), req *Request) *Result {
 	if *url != "" {
-		return Must(post(req))
+		return Must(post[Result](route, req))
 	}
-	var r *api.DecompoundResult
-	task, err := engine.PlanDecompound(req, engine.DefaultLimits)
+	var r *Result
+	task, err := plan(req, engine.DefaultLimits)
 	if err == nil {
 		r, err = task.Run(context.Background(), nil)
 	}
@@ -61,8 +68,8 @@ func Fit(req *api.DecompoundRequest) *api.DecompoundResult {
 	return Must(r, err)
 }
 
-func post(req *api.DecompoundRequest) (*api.DecompoundResult, error) {
-	request := Must(http.NewRequest(http.MethodPost, *url+"/v1/decompound", bytes.NewReader(Must(json.Marshal(req)))))
+func post[Result, Request any](route string, req *Request) (*Result, error) {
+	request := Must(http.NewRequest(http.MethodPost, *url+route, bytes.NewReader(Must(json.Marshal(req)))))
 	request.Header.Set("Prefer", "wait=60")
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
@@ -71,7 +78,7 @@ func post(req *api.DecompoundRequest) (*api.DecompoundResult, error) {
 	defer response.Body.Close()
 	switch response.StatusCode {
 	case http.StatusOK:
-		r := new(api.DecompoundResult)
+		r := new(Result)
 		return r, json.NewDecoder(response.Body).Decode(r)
 	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
 		return nil, nil
