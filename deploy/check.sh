@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Checks that each way to ship the server fits the horse kicks, outside the checkout.
+# Checks that each way to ship the server fits the horse kicks and gives a quote, outside the checkout.
 # Usage: deploy/check.sh [install] [release] [image]    (all, if none is named)
-#   install  go install from a fresh clone
+#   install  go install from a fresh clone of the last commit
 #   release  this machine's release archive, unpacked
 #   image    the Dockerfile; needs Linux, root and buildah, and pulls no image
 # Each needs curl, and a free port $PORT (18080) on loopback.
@@ -51,16 +51,28 @@ fit_horse_kicks() {
   request "http://$addr/" "http://$addr/docs" "http://$addr/openapi.yaml" --location --fail-early >/dev/null || fail "a page is missing"
 }
 
+# The list of claims comes from the server itself. It was simulated for 205 claims in the year of cover.
+quote_claims() {
+  local quote interval='"expected_claims_interval":\[([0-9]+)[.0-9]*,([0-9]+)'
+  quote=$(request "http://$addr/examples/claims.csv" | request "http://$addr/v1/quote" -H 'Prefer: wait=25' --data-binary @-)
+  [[ $quote =~ $interval ]] && ((BASH_REMATCH[1] < 205 && 205 < BASH_REMATCH[2])) || fail "the quote is $quote"
+}
+
+try_server() {
+  fit_horse_kicks
+  quote_claims
+}
+
 check_notices() {
   grep -q '^gonum.org/v1/gonum v' "$1/THIRD_PARTY_NOTICES.txt" || fail "the libraries' notices are missing"
 }
 
 check_install() {
-  git clone --quiet "$root" "$work/clone"
+  git clone --quiet "file://$root" "$work/clone"
   GOBIN=$work/bin go -C "$work/clone" install ./cmd/server
   rm -rf "$work/clone"
   start_server "$work/bin/server" --addr "$addr" --data-dir "$work/install-data"
-  fit_horse_kicks
+  try_server
 }
 
 check_release() {
@@ -73,7 +85,7 @@ check_release() {
   [[ $("$binary" --version) == "decompound $version" ]] || fail "--version is wrong"
   check_notices "$(dirname "$binary")"
   start_server "$binary" --addr "$addr" --data-dir "$work/release-data"
-  fit_horse_kicks
+  try_server
 }
 
 buildah=(buildah --storage-driver vfs --root "$work/images" --runroot "$work/run")
@@ -109,7 +121,7 @@ check_image() {
   [[ $("${run[@]}" --version) == "decompound $version" ]] || fail "--version is wrong"
   ! "${run[@]}" --healthcheck 2>/dev/null || fail "the health check passes with no server"
   start_server "${run[@]}"
-  fit_horse_kicks
+  try_server
   "${run[@]}" --healthcheck || fail "the health check fails"
 }
 

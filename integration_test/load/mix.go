@@ -2,9 +2,12 @@ package main
 
 import (
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"net/http"
 	"strings"
+
+	"decompound/examples"
 )
 
 // request is a POST, and the status that it deserves.
@@ -24,6 +27,7 @@ var small = []request{
 	{"decompound?method=plugin&risk", horseKicks, "text/csv", http.StatusOK},
 	{"decompound?method=cone", horseKicks, "image/svg+xml", http.StatusOK},
 	{"poissonity", horseKicks, "*/*", http.StatusOK},
+	{"quote?bootstrap.replicates=50", horseKicks, "text/csv", http.StatusOK},
 	{"compound", model, "*/*", http.StatusOK},
 	{"simulate?n=1000", model, "text/csv", http.StatusOK},
 	{"ruin", `{"severity": {"family": "gamma", "shape": 2, "scale": 1}, "loading": 0.2, "reserves": [10]}`, "*/*", http.StatusOK},
@@ -38,9 +42,19 @@ var large = []request{
 	{"decompound?bootstrap.replicates=20", policies(2000), "image/svg+xml", http.StatusOK},
 	{"decompound?method=fourier&exposures_column=none", policies(50_000), "*/*", http.StatusOK},
 	{"decompound?method=parametric", policies(5000), "text/csv", http.StatusOK},
+	{"quote?per_claim.deductible=50000&per_claim.limit=100000", example("claims.csv"), "*/*", http.StatusOK},
+	{"quote?per_claim.limit=5000", policies(5000), "image/svg+xml", http.StatusOK},
 	{"cone-probabilities", `{"rate": 0.61, "threshold": 10, "draws": 500000}`, "*/*", http.StatusOK},
 	{"compound?step=0.001&cells=262144&include_grid", model, "*/*", http.StatusOK},
 	{"simulate?n=100000", model, "*/*", http.StatusOK},
+}
+
+func example(name string) string {
+	file, err := examples.Files.ReadFile(name)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return string(file)
 }
 
 // policies returns a CSV file of simulated policies, with exponential claims at rate 0.3.

@@ -1,6 +1,6 @@
-// Sweep posts the pricing operations over the range of every family's parameters, and
-// prints the slowest of three times for each operation: planning, stopping once
-// cancelled, and the wait for a 200 or 202 over HTTP. It fails if a wait exceeds a second.
+// Sweep posts the operations over the range of every family's parameters, and of the size
+// and spread of a sample. It prints the slowest of three times for each operation: planning,
+// stopping once cancelled, and the wait for a 200 or 202 over HTTP. It fails if a wait exceeds a second.
 //
 //	go run ./integration_test/sweep [-match TEXT] [-v]
 package main
@@ -12,9 +12,11 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"iter"
 	"log"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -58,6 +60,21 @@ func newRequest[Q, R any](group, name, route string, plan func(*Q, engine.Limits
 		_, _ = task.Run(ctx, nil) // Only its time counts here.
 		return planning, max(0, time.Since(start)-planning-headStart), nil
 	}}
+}
+
+// requests yields the whole sweep, and keeps only a few requests in memory.
+func requests(yield func(request) bool) {
+	for _, part := range []iter.Seq[request]{modelRequests, sampleRequests} {
+		for r := range part {
+			if !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+func yieldAll(yield func(request) bool, all []request) bool {
+	return !slices.ContainsFunc(all, func(r request) bool { return !yield(r) })
 }
 
 // slowest is the longest of some times, and the request that took it.
@@ -155,7 +172,7 @@ func post(url string, r request) (time.Duration, error) {
 	switch {
 	case err != nil:
 		return 0, err
-	case response.StatusCode >= http.StatusInternalServerError:
+	case response.StatusCode >= http.StatusTooManyRequests || response.StatusCode == http.StatusNotFound:
 		return 0, fmt.Errorf("%s: %s", response.Status, body)
 	case response.StatusCode != http.StatusAccepted:
 		return elapsed, nil

@@ -41,6 +41,7 @@ func main() {
 		log.Fatal("the spec has no operations")
 	}
 	followJob(client)
+	quoteFile(client)
 	readProblem(client)
 }
 
@@ -86,6 +87,17 @@ func followJob(client *ClientWithResponses) {
 	deleted, gone := must(client.DeleteJobWithResponse(ctx, id)), must(client.GetJobWithResponse(ctx, id))
 	if deleted.StatusCode() != http.StatusNoContent || gone.StatusCode() != http.StatusNotFound {
 		log.Fatalf("DELETE gave %s, and then GET %s", deleted.Status(), gone.Status())
+	}
+}
+
+// quoteFile uploads the list of claims that the server ships, whose truth is 205 claims a year.
+func quoteFile(client *ClientWithResponses) {
+	file := must(http.Get(os.Args[1] + "/examples/claims.csv"))
+	defer file.Body.Close()
+	id := must(client.QuoteWithBodyWithResponse(ctx, &QuoteParams{Prefer: new("respond-async")}, "text/csv", file.Body)).JSON202.Id
+	quote := must(must(client.GetJobResultWithResponse(ctx, id, &GetJobResultParams{Prefer: new("wait=60")})).JSON200.AsQuoteResult())
+	if interval := quote.ExpectedClaimsInterval; !(*interval[0] < 205 && 205 < *interval[1]) {
+		log.Fatalf("the quote expects %v to %v claims", *interval[0], *interval[1])
 	}
 }
 

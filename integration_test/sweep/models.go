@@ -93,8 +93,8 @@ func tower(n int) (layers api.Layers) {
 	return layers
 }
 
-// requests yields each operation on each law.
-func requests(yield func(request) bool) {
+// modelRequests yields each operation that takes a model, on each law.
+func modelRequests(yield func(request) bool) {
 	poisson, hazard := api.Frequency{Family: api.FrequencyFamilyPoisson, Rate: new(10.0)}, &api.Loading{Principle: api.LoadingPrincipleProportionalHazard, Parameter: 0.8}
 	cover := &api.Cover{Deductible: new(0.5), Limit: new(20.0)}
 	compound := func(group, name string, body api.CompoundRequest) request {
@@ -108,24 +108,13 @@ func requests(yield func(request) bool) {
 			newRequest("simulate", name, "/v1/simulate", engine.PlanSimulate, &api.SimulateRequest{Frequency: f, Severity: s, N: 10_000}),
 		}
 	}
-	var all []request
-	// flush keeps only one law's requests in memory.
-	flush := func() bool {
-		for _, r := range all {
-			if !yield(r) {
-				return false
-			}
-		}
-		all = nil
-		return true
-	}
 	for _, s := range severities() {
-		all = append(pricings(s.name, poisson, s.law),
+		all := append(pricings(s.name, poisson, s.law),
 			newRequest("ruin", s.name, "/v1/ruin", engine.PlanRuin, &api.RuinRequest{Severity: s.law, Loading: 0.2, Reserves: []float64{1, 10}}),
 			newRequest("portfolio", s.name, "/v1/portfolio", engine.PlanPortfolio, &api.PortfolioRequest{
 				Groups: []api.Group{{Policies: 100, ClaimProbability: 0.1, Severity: s.law}}, PerClaim: cover,
 			}))
-		if !flush() {
+		if !yieldAll(yield, all) {
 			return
 		}
 	}
@@ -135,11 +124,11 @@ func requests(yield func(request) bool) {
 		for i := range lines {
 			lines[i] = api.Line{Frequency: f.law, Severity: claims[i], PerClaim: cover}
 		}
-		all = append(pricings(f.name, f.law, claims[0]),
+		all := append(pricings(f.name, f.law, claims[0]),
 			compound("compound", f.name+" on a lattice", api.CompoundRequest{Frequency: &f.law, Severity: &api.Severity{Family: api.SeverityFamilyDiscrete, Values: []float64{1, 3}}}),
 			compound("1,000 lines", f.name, api.CompoundRequest{Lines: lines}),
 			compound("1,000 lines and 100 layers", f.name, api.CompoundRequest{Lines: lines, Layers: tower(100)}))
-		if !flush() {
+		if !yieldAll(yield, all) {
 			return
 		}
 	}
