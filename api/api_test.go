@@ -3,18 +3,37 @@ package api
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
 )
 
-func TestSpecIsValid(t *testing.T) {
+func loadSpec(t *testing.T) *openapi3.T {
 	doc, err := openapi3.NewLoader().LoadFromData(Spec)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := doc.Validate(t.Context()); err != nil {
+	return doc
+}
+
+func TestSpecIsValid(t *testing.T) {
+	if err := loadSpec(t).Validate(t.Context()); err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestAJobMayGiveAnyOperationsResult(t *testing.T) {
+	answer := func(op *openapi3.Operation) *openapi3.SchemaRef {
+		return op.Responses.Status(200).Value.Content["application/json"].Schema
+	}
+	paths := loadSpec(t).Paths
+	listed := answer(paths.Value("/v1/jobs/{id}/result").Get).Value.AnyOf
+	for path, item := range paths.Map() {
+		if op := item.Post; op != nil && op.RequestBody != nil &&
+			!slices.ContainsFunc(listed, func(s *openapi3.SchemaRef) bool { return s.Ref == answer(op).Ref }) {
+			t.Errorf("the result of %s is not among those of a job", path)
+		}
 	}
 }
 

@@ -350,6 +350,7 @@ paths:
                   - {$ref: "#/components/schemas/RuinResult"}
                   - {$ref: "#/components/schemas/SimulateResult"}
                   - {$ref: "#/components/schemas/PortfolioResult"}
+                  - {$ref: "#/components/schemas/QuoteResult"}
             text/csv: {schema: {type: string}}
             image/svg+xml: {schema: {type: string}}
         "202": {$ref: "#/components/responses/Accepted"}
