@@ -3,12 +3,14 @@ package integration
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"math"
 	"mime/multipart"
 	"net/http"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -186,6 +188,32 @@ func TestListingIsSummedForEveryMethod(t *testing.T) {
 	}
 	if got := decode[api.PoissonityResult](t, s.post(t, "/v1/poissonity", file, "Prefer: wait=60"), http.StatusOK); got.N != 80 || math.Abs(got.NullRate-0.75) > 0.01 {
 		t.Errorf("the test saw %v periods and the rate %v", got.N, got.NullRate)
+	}
+}
+
+func TestQuoteOfAFileEqualsThatOfItsLists(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	const layers = `"layers": [{"per_claim": {"deductible": 300, "limit": 200}}]`
+	file, _ := listing(dailyCounts...)
+	var claims, times []float64
+	for _, row := range strings.Fields(strings.TrimPrefix(file, "Claim no,Date of loss,Paid")) {
+		amount, _ := strconv.ParseFloat(row[strings.LastIndex(row, ",")+1:], 64)
+		claims = append(claims, amount)
+	}
+	for day := range dailyCounts {
+		times = append(times, 2021+(31+28+float64(day)+0.5)/365)
+	}
+	lists, _ := json.Marshal(map[string]any{"claims": claims, "claim_counts": dailyCounts, "times": times})
+	want := decode[api.QuoteResult](t, s.post(t, "/v1/quote", "{"+layers+","+string(lists[1:]), "Prefer: wait=60"), http.StatusOK)
+	body, formType := form("file", file, "options", "{"+layers+"}")
+	got := decode[api.QuoteResult](t, s.post(t, "/v1/quote", body, formType, "Prefer: wait=60"), http.StatusOK)
+	if got.Source.Rows != 60 || math.Abs(*got.AsOf-*want.AsOf) > 1e-9 || math.Abs(*got.Layers[0].Premium / *want.Layers[0].Premium - 1) > 1e-6 {
+		t.Errorf("the file gives %v at %v, and its lists %v at %v", *got.Layers[0].Premium, *got.AsOf, *want.Layers[0].Premium, *want.AsOf)
+	}
+	table := s.post(t, "/v1/quote", body, formType, "Prefer: wait=60", "Accept: text/csv").expect(t, http.StatusOK)
+	if row := fmt.Sprintf("layer_0,,premium,,%v,%v,%v,", *got.Layers[0].Premium, got.Layers[0].PremiumInterval[0], got.Layers[0].PremiumInterval[1]); !bytes.Contains(table.body, []byte(row)) {
+		t.Errorf("the table lacks %s:\n%s", row, table.body)
 	}
 }
 

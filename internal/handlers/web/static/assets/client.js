@@ -2,10 +2,14 @@
 
 /** A request that the server, or the form, turned down. */
 export class Refusal extends Error {
-  /** @param {Problem} problem */
-  constructor(problem) {
+  /**
+   * @param {Problem} problem
+   * @param {HTMLElement} [field] The control at fault, where the form knows it.
+   */
+  constructor(problem, field) {
     super(problem.detail);
     this.problem = problem;
+    this.field = field;
   }
 }
 
@@ -31,10 +35,10 @@ async function call(path, key, init = {}) {
  * @param {Submission} submission
  * @returns {string}
  */
-const pathOf = ({ query }) => `v1/decompound${query.size ? `?${query}` : ""}`;
+const pathOf = ({ operation, query }) => `v1/${operation}${query.size ? `?${query}` : ""}`;
 
 /**
- * Fits as a job, so that the result can be fetched in each form, and returns
+ * Runs a job, so that the result can be fetched in each form, and returns
  * the job's id once it has ended. An abort erases the job.
  * @param {Submission} submission
  * @param {string} key
@@ -42,7 +46,7 @@ const pathOf = ({ query }) => `v1/decompound${query.size ? `?${query}` : ""}`;
  * @param {(job: Job) => void} onProgress
  * @returns {Promise<string>}
  */
-export async function fit(submission, key, signal, onProgress) {
+export async function runJob(submission, key, signal, onProgress) {
   const body = new FormData();
   body.set("options", JSON.stringify(submission.options));
   body.set("file", submission.file);

@@ -33,6 +33,14 @@ export function spell(x, digits = 4) {
 }
 
 /**
+ * Writes an estimate with no more digits than it deserves: 2,203,000.
+ * @param {number | null} x
+ * @param {number} [digits]
+ * @returns {string}
+ */
+export const roughly = (x, digits = 4) => spell(x === null ? null : Number(x.toPrecision(digits)), digits);
+
+/**
  * @param {number} share
  * @param {number} [digits]
  * @returns {string}

@@ -1,26 +1,36 @@
+// Plots, as SVG that is drawn at the width of its card.
+
 /** @import {Figure} from "./types.js" */
-import { element, percent, spell } from "./dom.js";
+/** @import {Axis, Scale} from "./scale.js" */
+import { element, roughly, spell } from "./dom.js";
+import { scale } from "./scale.js";
 
 /**
- * A curve, or with lower the band between two. Its kind is its CSS class.
- * @typedef {{name: string, kind: string, y: Figure[], lower?: Figure[]}} Series
+ * A curve, or with lower the band between two.
+ * @typedef {object} Series
+ * @property {string} name
+ * @property {"estimate" | "fitted" | "observed" | "points" | "band"} kind Its CSS class.
+ * @property {number[]} x Rising.
+ * @property {Figure[]} y
+ * @property {Figure[]} [lower]
+ * @property {boolean} [stepped]
  */
+
+/** @typedef {{label: string, from: number, to: number, kind: "layer-zone" | "zone"}} Zone A shaded range of x. */
 
 /**
  * @typedef {object} Plot
- * @property {string} description For those who cannot see it.
- * @property {string} label Of the x axis.
- * @property {number[]} x Rising.
- * @property {Series[]} series
- * @property {boolean} shares The curves are distribution functions, not densities.
- * @property {boolean} stepped
- * @property {boolean} fromZero The y axis includes 0.
+ * @property {string} caption
+ * @property {Axis} across
+ * @property {Axis} up
+ * @property {Series[]} series The first lies on top, and values are read off at its points.
+ * @property {Zone[]} [zones]
  */
 
-/** @typedef {{at: (value: number) => number, ticks: number[]}} Scale */
+/** @typedef {{across: Scale, up: Scale, right: number, floor: number}} Frame */
 
-const HEIGHT = 270;
-const MARGIN = { top: 12, right: 14, bottom: 42, left: 50 };
+const HEIGHT = 250;
+const [TOP, BOTTOM, LEFT, RIGHT_MARGIN] = [10, HEIGHT - 42, 54, 14];
 
 /**
  * @param {string} tag
@@ -35,83 +45,80 @@ function shape(tag, attributes, text = "") {
   return node;
 }
 
-/**
- * Maps [low, high] onto pixels, with about count round ticks at least finest apart.
- * @type {(low: number, high: number, from: number, to: number, count: number, finest?: number) => Scale}
- */
-function linearScale(low, high, from, to, count, finest = 0) {
-  if (high <= low) high = low + (Math.abs(low) || 1);
-  const rough = Math.max((high - low) / count, finest);
-  const unit = 10 ** Math.floor(Math.log10(rough));
-  const step = unit * ([1, 2, 5].find((m) => m * unit >= rough) ?? 10);
-  const ticks = Array.from({ length: count + 2 }, (_, k) => (Math.ceil(low / step) + k) * step);
-  return { at: (v) => from + ((v - low) / (high - low)) * (to - from), ticks: ticks.filter((v) => v <= high + step * 1e-9) };
+/** @type {(axis: Axis, tick: number) => string} */
+function tickLabel({ write, high }, tick) {
+  const size = Math.abs(tick);
+  if (write) return write(tick);
+  if (size > 0 && size < 1e-3) return tick.toExponential(1);
+  return high >= 1e5 && size >= 1e3 && size < 1e13 ? tick.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 }) : spell(tick, 6);
 }
 
-/** @type {(low: number, high: number, from: number, to: number, count: number) => Scale} */
-function logScale(low, high, from, to, count) {
-  const powers = linearScale(Math.log10(low), Math.log10(high), from, to, count, 1);
-  let ticks = powers.ticks.map((power) => 10 ** power);
-  if (2 * Math.log10(high / low) <= count) {
-    ticks = [ticks[0] / 10, ...ticks].flatMap((v) => [v, 3 * v]).filter((v) => v >= low && v <= high);
-  }
-  return { at: (v) => powers.at(Math.log10(v)), ticks };
+/** @type {(plot: Plot, frame: Frame) => SVGElement[]} */
+function axes(plot, { across, up, right }) {
+  const label = `${plot.across.label}${plot.across.log ? " (log scale)" : ""}`;
+  return [
+    ...up.ticks.flatMap((tick) => [
+      shape("line", { class: "grid", x1: LEFT, x2: right, y1: up.at(tick), y2: up.at(tick) }),
+      shape("text", { x: LEFT - 6, y: up.at(tick) + 4, "text-anchor": "end" }, tickLabel(plot.up, tick)),
+    ]),
+    ...across.ticks.flatMap((tick) => [
+      shape("line", { class: "grid", x1: across.at(tick), x2: across.at(tick), y1: TOP, y2: BOTTOM }),
+      shape("text", { x: across.at(tick), y: BOTTOM + 17, "text-anchor": across.at(tick) > right - 6 ? "end" : "middle" }, tickLabel(plot.across, tick)),
+    ]),
+    shape("text", { x: (LEFT + right) / 2, y: HEIGHT - 5, "text-anchor": "middle" }, label),
+  ];
 }
 
-/**
- * Reports whether a plain axis would squeeze the bulk against the left edge.
- * @param {Plot} plot
- * @returns {boolean}
- */
-function wantsLog({ x, series, shares }) {
-  const first = x.findIndex((v) => v > 0);
-  if (!shares || first < 0 || x[0] < 0) return false;
-  const cdf = series[series.length - 1].y;
-  const median = cdf.findIndex((p) => (p ?? 0) >= (1 + (cdf[first - 1] ?? 0)) / 2);
-  return median >= first && x[x.length - 1] > 12 * x[median];
-}
-
-/**
- * @param {Plot} plot
- * @param {number} width
- * @returns {{log: boolean, across: Scale, up: Scale}}
- */
-function scales(plot, width) {
-  const { x } = plot;
-  const log = wantsLog(plot);
-  const [left, right, count] = [MARGIN.left, width - MARGIN.right, Math.max(3, Math.floor(width / 80))];
-  const [first, last] = [Math.min(x[0], 0), x[x.length - 1]];
-  // A logarithmic axis starts a little before the curve leaves the floor.
-  const rise = x.find((v, i) => v > 0 && (plot.series[plot.series.length - 1].y[i] ?? 0) > 0.002) ?? last;
-  const across = log
-    ? logScale(rise / 1.5, last * 1.1, left, right, count)
-    : linearScale(first, last + (last - first) * 0.04, left, right, count, x.every(Number.isInteger) ? 1 : 0);
-  let [low, high] = [plot.fromZero ? 0 : Infinity, plot.shares ? 1 : 0];
-  for (const y of plot.series.flatMap((s) => s.y.concat(s.lower ?? []))) {
-    if (y !== null) [low, high] = [Math.min(low, y), Math.max(high, y)];
-  }
-  if (low > 0) low = Math.max(0, low - 0.05 * (high - low));
-  return { log, across, up: linearScale(low, high, HEIGHT - MARGIN.bottom, MARGIN.top, 6) };
+/** @type {(zone: Zone, frame: Frame) => SVGElement[]} */
+function drawZone({ label, from, to, kind }, { across }) {
+  const [left, right] = [across.at(from), across.at(to)];
+  return [
+    shape("rect", { class: kind, x: left, width: right - left, y: TOP, height: BOTTOM - TOP }),
+    shape("text", { class: "zone-label", x: (left + right) / 2, y: TOP + 14, "text-anchor": "middle" }, 7 * label.length < right - left + 8 ? label : label.replace(/^\S+/, "")),
+  ];
 }
 
 /**
  * Returns the corners of a curve, leaving out those that move it by less than a pixel.
- * @type {(plot: Plot, values: Figure[], across: Scale, up: Scale, end: number) => string[]}
+ * @type {(series: Series, values: Figure[], frame: Frame) => [number, number][]}
  */
-function corners(plot, values, across, up, end) {
+function corners({ x: xs, stepped }, values, { across, up, right }) {
   /** @type {[number, number][]} */
-  const points = plot.stepped && plot.fromZero && plot.x[0] > 0 ? [[MARGIN.left, up.at(0)]] : [];
+  const points = [];
   values.forEach((value, i) => {
     if (value === null) return;
-    // A logarithmic axis has no 0: that level starts at its edge.
-    const [x, y] = [Math.max(MARGIN.left, across.at(plot.x[i])), up.at(value)];
+    const [x, y] = [across.at(xs[i]), up.at(value)];
     const last = points.at(-1);
     if (last && Math.abs(x - last[0]) + Math.abs(y - last[1]) < 0.5) return;
-    if (last && plot.stepped) points.push([x, last[1]]);
+    if (last && stepped) points.push([x, last[1]]);
     points.push([x, y]);
   });
-  if (plot.stepped && points.length) points.push([end, points[points.length - 1][1]]);
-  return points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`);
+  if (stepped && points.length) points.push([right, points[points.length - 1][1]]);
+  return points;
+}
+
+/** @type {(series: Series, frame: Frame) => SVGElement[]} */
+function drawSeries(series, frame) {
+  // A logarithmic axis has no place for 0. Only a band runs along its floor.
+  /** @type {(y: Figure | undefined) => boolean} */
+  const sunk = (y) => (y ?? Infinity) < frame.floor;
+  const values = series.y.map((y, i, all) => (sunk(y) && (series.kind === "points" || series.kind !== "band" && sunk(all[i - 1])) ? null : y));
+  const points = corners(series, values, frame).concat(corners(series, series.lower ?? [], frame).reverse());
+  if (series.kind === "points") return points.map(([cx, cy]) => shape("circle", { class: series.kind, cx, cy, r: 3 }));
+  return points.length ? [shape("path", { class: series.kind, d: `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}` })] : [];
+}
+
+/**
+ * Says what each series is at x.
+ * @type {(plot: Plot, x: number) => string}
+ */
+function readOff({ series, across, up }, x) {
+  const write = up.write ?? ((y) => roughly(y, 3));
+  const values = series.flatMap(({ name, x: xs, y, lower }) => {
+    const [high, low] = [y, lower].map((list) => list?.[xs.indexOf(x)] ?? null);
+    return high === null ? [] : [`${name.toLowerCase()} ${low === null ? "" : `${write(low)} to `}${write(high)}`];
+  });
+  return `At ${(across.write ?? spell)(x)}: ${values.join(", ")}`;
 }
 
 /**
@@ -119,25 +126,23 @@ function corners(plot, values, across, up, end) {
  * @type {(svg: SVGElement, plot: Plot, across: Scale, readout: HTMLElement) => void}
  */
 function addCursor(svg, plot, across, readout) {
-  const cursor = svg.appendChild(shape("line", { class: "cursor", y1: MARGIN.top, y2: HEIGHT - MARGIN.bottom, visibility: "hidden" }));
-  /** @type {(y: Figure) => string} */
-  const value = (y) => (y !== null && plot.shares ? percent(y) : spell(y, 3));
+  const cursor = svg.appendChild(shape("line", { class: "cursor", y1: TOP, y2: BOTTOM, visibility: "hidden" }));
+  const xs = plot.series[0].x;
   let index = 0;
   /** @param {number} i */
   const moveTo = (i) => {
-    index = Math.max(0, Math.min(i, plot.x.length - 1));
-    cursor.setAttribute("transform", `translate(${Math.max(MARGIN.left, across.at(plot.x[index]))})`);
+    index = Math.max(0, Math.min(i, xs.length - 1));
+    cursor.setAttribute("transform", `translate(${across.at(xs[index])})`);
     cursor.setAttribute("visibility", "visible");
-    const values = plot.series.toReversed().map((s) => (s.lower ? `band ${value(s.lower[index])} to ${value(s.y[index])}` : `${s.name.toLowerCase()} ${value(s.y[index])}`));
-    readout.textContent = `${plot.shares ? "Up to" : "At"} ${spell(plot.x[index])}: ${values.join(", ")}`;
+    readout.textContent = readOff(plot, xs[index]);
   };
   /** @type {(pixel: number) => number} */
-  const indexAt = (pixel) => plot.x.findLastIndex((x) => across.at(x) <= pixel);
-  svg.addEventListener("pointermove", (event) => moveTo(indexAt(event.clientX - svg.getBoundingClientRect().left)));
+  const indexAt = (pixel) => xs.findLastIndex((x) => across.at(x) <= pixel);
+  svg.addEventListener("pointermove", (event) => moveTo(indexAt(event.clientX - svg.getBoundingClientRect().left + 4)));
   svg.addEventListener("keydown", (event) => {
-    const pixel = across.at(plot.x[index]);
+    const pixel = across.at(xs[index]);
     if (event.key === "ArrowRight") moveTo(Math.max(index + 1, indexAt(pixel + 8)));
-    if (event.key === "ArrowLeft") moveTo(Math.min(index - 1, indexAt(pixel - 8)));
+    if (event.key === "ArrowLeft") moveTo(Math.min(index - 1, indexAt(pixel - 8) + 1));
   });
   svg.addEventListener("focus", () => moveTo(index));
   for (const leaving of ["pointerleave", "blur"]) {
@@ -149,43 +154,24 @@ function addCursor(svg, plot, across, readout) {
 }
 
 /**
- * Draws a plot at the width that its container has now.
- * @param {HTMLElement} container
+ * Draws a plot into a figure, which must be on show.
+ * @param {HTMLElement} figure
  * @param {Plot} plot
  */
-export function drawPlot(container, plot) {
+export function drawPlot(figure, plot) {
+  const [container, caption] = [...figure.querySelectorAll(".plot, figcaption")];
   const width = Math.max(container.clientWidth, 200);
-  const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
-  const { log, across, up } = scales(plot, width);
-  const svg = shape("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": plot.description, tabindex: 0 });
-  for (const tick of up.ticks) {
-    const y = up.at(tick);
-    const label = plot.shares ? percent(tick, 6) : tick && Math.abs(tick) < 1e-3 ? tick.toExponential(1) : spell(tick);
-    svg.append(
-      shape("line", { class: "grid", x1: MARGIN.left, x2: right, y1: y, y2: y }),
-      shape("text", { x: MARGIN.left - 6, y: y + 4, "text-anchor": "end" }, label));
-  }
-  for (const tick of across.ticks) {
-    const x = across.at(tick);
-    const label = Math.abs(tick) >= 1e6 && Math.abs(tick) < 1e13 ? tick.toLocaleString("en-US", { notation: "compact" }) : spell(tick, 6);
-    svg.append(
-      shape("line", { class: "grid", x1: x, x2: x, y1: MARGIN.top, y2: bottom }),
-      shape("text", { x, y: bottom + 17, "text-anchor": x > right - 12 ? "end" : "middle" }, label));
-  }
-  svg.append(shape("text", { x: (MARGIN.left + right) / 2, y: HEIGHT - 5, "text-anchor": "middle" }, plot.label + (log ? " (log scale)" : "")));
-
-  const legend = element("div");
+  const right = width - RIGHT_MARGIN;
+  const frame = { across: scale(plot.across, LEFT, right, Math.max(4, Math.floor(width / 65))), up: scale(plot.up, BOTTOM, TOP, 6), right, floor: plot.up.low };
+  const svg = shape("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": `${plot.caption} Arrow keys read off values.`, tabindex: 0 });
+  svg.append(
+    ...axes(plot, frame),
+    ...(plot.zones ?? []).flatMap((zone) => drawZone(zone, frame)),
+    ...plot.series.toReversed().flatMap((series) => drawSeries(series, frame)));
+  const legend = element("div", ...plot.series.map(({ name, kind }) => Object.assign(element("span", name), { className: kind })));
   legend.className = "legend";
-  for (const series of plot.series) {
-    const outline = corners(plot, series.y, across, up, right).concat(series.lower ? corners(plot, series.lower, across, up, right).reverse() : []);
-    if (outline.length) svg.append(shape("path", { class: series.kind, d: `M${outline.join("L")}` }));
-    const entry = element("span", series.name);
-    entry.className = series.kind;
-    legend.prepend(entry);
-  }
-  const readout = element("p");
-  readout.className = "readout";
-  readout.ariaLive = "polite";
-  addCursor(svg, plot, across, readout);
+  const readout = Object.assign(element("p"), { className: "readout", ariaLive: "polite" });
+  addCursor(svg, plot, frame.across, readout);
   container.replaceChildren(legend, svg, readout);
+  caption.textContent = plot.caption;
 }

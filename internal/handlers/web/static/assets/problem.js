@@ -1,7 +1,8 @@
-/** @import {Problem} from "./types.js" */
+/** @import {Operation, Problem} from "./types.js" */
 import { byId, element, sentence } from "./dom.js";
-import { control, form } from "./form.js";
-import { askReading, columnValue } from "./reading.js";
+import { control, form, reveal } from "./fields.js";
+import { layerControl } from "./layers.js";
+import { columnValue } from "./reading.js";
 
 /** @typedef {[label: string, name: string, value: string]} Remedy */
 
@@ -43,10 +44,11 @@ function remedies({ code, detail, pointer = "", columns = [] }) {
       /** @type {Remedy[]} */
       const all = columns.map((name, i) => [name, `${role}_column`, columnValue(columns, i)]);
       const offered = named.length > 1 ? all.filter(([name]) => named.includes(name)) : all;
+      if (role === "times") offered.push(["None: use no dates", "times_column", "none"]);
       return (role === "totals" || role === "times") && offered.length <= 12 ? offered : [];
     }
   }
-  return role === "exposures" || role === "claim_counts" ? [doWithout] : [];
+  return role === "claim_counts" ? [doWithout] : [];
 }
 
 /**
@@ -57,24 +59,40 @@ function remedies({ code, detail, pointer = "", columns = [] }) {
 function controlFor({ status, code, pointer = "" }) {
   if (status === 401) return byId("key");
   if (code === "ambiguous_sheet") return control("sheet");
-  return pointer.split("/").filter((name) => /^[a-z]/.test(name)).flatMap((name) => [name, `${name}_column`]).map(control).find((field) => field?.closest("[hidden]") === null) ?? null;
+  const names = pointer.split("/").filter((name) => /^[a-z]/.test(name));
+  if (names[0] === "layers") return layerControl(pointer);
+  return names.flatMap((name) => [name, `${name}_column`]).map(control).find((field) => field?.closest("[hidden]") === null) ?? null;
+}
+
+/**
+ * Puts a control's label for the path with which a refusal starts, as in "layers[0].per_claim.limit must be".
+ * @type {(detail: string, field: HTMLElement | null) => string}
+ */
+function byLabel(detail, field) {
+  const label = field?.closest("label")?.firstChild?.textContent?.trim();
+  const layer = field?.closest("fieldset")?.querySelector("legend")?.textContent;
+  return label ? detail.replace(/^[a-z][\w.[\]]*(?= (must|is|needs) )/, `${layer ? `${layer}: ` : ""}“${label}”`) : detail;
 }
 
 /**
  * Explains a problem, and returns where the keyboard should go next.
  * @param {Problem} problem
+ * @param {Operation} operation
+ * @param {HTMLElement} [field] The control at fault, if it is known.
  * @returns {HTMLElement}
  */
-export function showProblem(problem) {
+export function showProblem(problem, operation, field) {
   const needsKey = problem.status === 401;
-  const title = needsKey ? "This server needs an API key" : calmTitles.get(problem.code);
+  const untestable = operation === "poissonity" && problem.code === "invalid";
+  const title = needsKey ? "This server needs an API key"
+    : untestable ? "The test needs a list of claims, or the number of events in periods of one length" : calmTitles.get(problem.code);
   byId("problem").classList.toggle("calm", title !== undefined);
   byId("problem-title").textContent = title ?? "That did not work";
   const answers = remedies(problem);
+  const culprit = field ?? controlFor(problem);
   // Buttons stand in for the advice about query options.
   const detail = answers.length ? problem.detail.replace(/; (set|fill it in,|correct the cell, set|choose one with|give) .*$/, "") : problem.detail;
-  byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Fit." : sentence(detail);
-  askReading(problem.columns);
+  byId("problem-detail").textContent = needsKey ? "Enter a valid key under “API key”, then press Calculate." : sentence(byLabel(detail, culprit));
   byId("remedies").replaceChildren(...answers.map(([label, name, value]) => {
     const button = element("button", label);
     button.addEventListener("click", () => {
@@ -83,7 +101,6 @@ export function showProblem(problem) {
     });
     return button;
   }));
-  const culprit = controlFor(problem);
-  culprit?.closest("details")?.setAttribute("open", "");
+  if (culprit) reveal(culprit);
   return byId("remedies").querySelector("button") ?? culprit ?? byId("problem");
 }

@@ -2,7 +2,7 @@
 
 /** @import {Columns, Result, Source} from "./types.js" */
 import { byId, spell } from "./dom.js";
-import { control } from "./form.js";
+import { control } from "./fields.js";
 
 const pickers = [...byId("columns").querySelectorAll("select")];
 
@@ -23,7 +23,7 @@ export function columnValue(names, i) {
  * @param {Source | undefined} source
  * @returns {string}
  */
-const automatic = (found, source) => (source ? `${found ?? "None"} (automatic)` : "Automatic");
+const automatic = (found, source) => (source ? `${found ?? "None"} (auto)` : "Automatic");
 
 /**
  * Offers a file's columns. Choices stand, and the others show what the server recognized.
@@ -73,6 +73,22 @@ function summary({ source, n }) {
   const span = source.from ? `, from ${source.from} to ${source.to}` : "";
   if (source.rows_as === "claims") return `${rows}, each a claim, summed into ${periods}${span}.`;
   return n === source.rows ? `${rows}, each a period or a policy${span}.` : `${rows}, which make ${periods}${span}.`;
+}
+
+/** The days in the shortest period of each kind. */
+const shortest = new Map([["week", 7], ["month", 28], ["quarter", 90], ["year", 365]]);
+
+/**
+ * What a rate is per, and what a book is counted in.
+ * @param {Result} result
+ * @returns {string}
+ */
+export function unit({ source, n }) {
+  if (source.columns.exposures) return "unit of exposure";
+  if (!source.period) return "period";
+  const days = (Date.parse(source.to ?? "") - Date.parse(source.from ?? "")) / 86_400_000 + 1;
+  // Several rows may share a period, as those of branches do.
+  return n <= days / (shortest.get(source.period) ?? 1) + 2 ? source.period : "row";
 }
 
 /** @param {Result} result */
