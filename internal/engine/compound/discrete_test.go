@@ -146,3 +146,11 @@ func TestCancellation(t *testing.T) {
 		}
 	}
 }
+
+// The claims up to 4 lie on a lattice of step 2, which would give a part of the claim of 5.5 to 4.
+func TestClaimJustPastTheTable(t *testing.T) {
+	const each = 1.0 / 3 // The rate of each amount.
+	p := price(t, Model{{poisson(1), discrete(2, 5.5, 9)}}, Query{At: []float64{4}}, Options{}).Points[0]
+	checkFigure(t, "pmf", p.PMF, math.Exp(-1)*each*each/2)
+	checkFigure(t, "cdf", p.CDF, math.Exp(-1)*(1+each+each*each/2))
+}

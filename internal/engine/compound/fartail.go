@@ -26,7 +26,7 @@ func (in *integration) rest(ctx context.Context, f integrand, x, to, passed floa
 	lasting := max(passed, x/64)
 	// A tail is too small to follow if it would not count even a thousand times further out.
 	floor, allowed := 1.0, in.tolerance*in.floors(sums)[last]
-	for floor > 0 && !(math.Abs(f.over(x, x+1000*lasting, f.distort(floor))[last]) <= allowed) {
+	for floor > 0 && !(f.bound(x, x+1000*lasting, f.distort(floor))[last] <= allowed) {
 		floor /= 16
 	}
 	survival, meanExcess, err := in.tailAt(ctx, x, 1, floor, lasting)
@@ -38,8 +38,8 @@ func (in *integration) rest(ctx context.Context, f integrand, x, to, passed floa
 	if meanExcess < inf {
 		lasting = max(lasting, 4*meanExcess)
 	}
-	for k, span := range f.over(x, min(to, x+lasting), 1) {
-		if rest[k].err += gap * math.Abs(span); single > 0 {
+	for k, span := range f.bound(x, min(to, x+lasting), 1) {
+		if rest[k].err += gap * span; single > 0 {
 			rest[k].err += 2 * gap / single * math.Abs(rest[k].value)
 		}
 	}

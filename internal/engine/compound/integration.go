@@ -127,7 +127,7 @@ func (in *integration) addJumps(ctx context.Context, anchor float64) error {
 	atAnchor := in.payoff.At(anchor) - in.centre
 	for i := 1; i < len(in.payoff); i++ {
 		switch x, before, after := in.payoff[i].From, in.payoff[i-1].End, in.payoff[i].Start; {
-		case before == after:
+		case before == after, x > in.hi:
 		case law.Same(x, anchor):
 			atAnchor = 0
 			add(x, in.centre, before, true)

@@ -90,7 +90,8 @@ func (r *reporter) cutMoments(ctx context.Context) (paymentMoments, error) {
 		return paymentMoments{unknown, unknown, unknown}, nil
 	}
 	least, most := r.payoff.Range(r.lo, r.hi)
-	in := integration{pricer: r.pricer, payoff: r.payoff, centre: max(least, min(m.mean.value, most)), orders: orders, tolerance: r.tolerance}
+	tolerance := min(r.tolerance, usableError/momentSlack) // A looser one would leave no usable skewness.
+	in := integration{pricer: r.pricer, payoff: r.payoff, centre: max(least, min(m.mean.value, most)), orders: orders, tolerance: tolerance}
 	if err := in.run(ctx, r.totalPaying(in.centre)); err != nil {
 		return m, err
 	}

@@ -144,6 +144,21 @@ func TestProgrammesOnALattice(t *testing.T) {
 	t.Logf("%d figures", a.figures)
 }
 
+// A figure that is asked alone gets the shortest table and the coarsest lattice that seem to do.
+func TestFiguresAloneOnALattice(t *testing.T) {
+	a := &audit{T: t, scale: 10, tolerance: DefaultTolerance}
+	for seed := range *studyProgrammes * 10 {
+		rng := rand.New(rand.NewPCG(5, *firstSeed+uint64(seed)))
+		amount := func(most int) float64 { return float64(rng.IntN(most)) + []float64{0, 0, 0.5, 0.25}[rng.IntN(4)] }
+		values := []float64{1 + amount(4), amount(9), amount(20)}
+		model := Model{{drawCount(rng, 0.1+1.5*rng.Float64()), discrete(values...)}}
+		q := []Query{{At: []float64{amount(12)}}, {Retentions: []float64{amount(12)}}, {Levels: []float64{0.01 + 0.98*rng.Float64()}}}[seed%3]
+		a.name = fmt.Sprint("model ", seed, " of ", values)
+		a.report("total", must(Price(t.Context(), model, q, Options{})), listLoss(sumsOf(model, identity), identity))
+	}
+	t.Logf("%d figures", a.figures)
+}
+
 // Amounts of six decimals share no lattice that a table could hold, so their sums are listed.
 func TestProgrammesOffAnyLattice(t *testing.T) {
 	a, full := &audit{T: t, scale: 10}, law.FullCover()
@@ -157,4 +172,11 @@ func TestProgrammesOffAnyLattice(t *testing.T) {
 	} {
 		auditByEnumeration(a, fmt.Sprint("programme ", i), Programme{layers, Loading{ProportionalHazard, 0.8}}, model, q)
 	}
+}
+
+// Past 15 the net rises through its mean, so the terms of its variance there have both signs.
+func TestNetThatReturnsToItsMean(t *testing.T) {
+	full := law.FullCover()
+	p := Programme{Layers: []Layer{{PerClaim: full, Aggregate: layerOf(2, 5)}, {PerClaim: full, Aggregate: layerOf(3, 4)}, {PerClaim: full, Aggregate: layerOf(7, 8)}}}
+	auditByEnumeration(&audit{T: t, scale: 10}, "overlapping stop losses", p, Model{{poisson(1.1227), discrete(0, 1, 2)}}, Query{})
 }

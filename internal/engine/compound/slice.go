@@ -22,6 +22,15 @@ func (f integrand) over(a, b, p float64) [3]float64 {
 	return [3]float64{width, width * (a + b), width * (a*a + a*b + b*b)}
 }
 
+// bound returns ∫ p |d(y^k)| from a to b. Unlike over, it does not cancel where y changes sign.
+func (f integrand) bound(a, b, p float64) [3]float64 {
+	terms := f.over(a, b, p)
+	if from, to := f.payment(a), f.payment(b); from*to < 0 {
+		terms[1] = p * (from*from + to*to)
+	}
+	return [3]float64{math.Abs(terms[0]), math.Abs(terms[1]), math.Abs(terms[2])}
+}
+
 // distort returns the tail under the distortion.
 func (f integrand) distort(p float64) float64 {
 	switch {
@@ -73,8 +82,8 @@ func (t *sliceTarget) start() region {
 // where the tail is least and a distortion steepest.
 func (t *sliceTarget) aim(table *table, f region) (region, bool) {
 	sums, k, top := t.sumsOn(table), t.orders-1, table.read(t.state.at)
-	allowed := noiseShare * t.state.tolerance * (math.Abs(sums.value[k]) + math.Abs(sums.noise[k]) + t.floors[k])
-	weight := math.Abs(t.over(max(t.from, t.state.at-table.span(t.state.at)), t.state.at, 1)[k])
+	allowed := noiseShare * t.state.tolerance * (math.Abs(sums.value[k]) + sums.noise[k] + t.floors[k])
+	weight := t.bound(max(t.from, t.state.at-table.span(t.state.at)), t.state.at, 1)[k]
 	least := estimate{value: max(0, top.survival-top.noise), err: f.accuracy}
 	if t.lower {
 		least.value = top.cdf
@@ -95,7 +104,7 @@ func (t *sliceTarget) read(l *sequence) {
 	for k := range t.orders {
 		next[k] = l.combine(func(i int) (float64, float64) {
 			sums := t.sumsOn(l.tables[i])
-			return sums.value[k], math.Abs(sums.noise[k])
+			return sums.value[k], sums.noise[k]
 		})
 		next[k].err += unseen[k]
 	}
@@ -146,8 +155,7 @@ func (t *sliceTarget) sumsOn(on *table) sliceSums {
 		return t.summed[i]
 	}
 	sums := sliceSums{table: on}
-	add := func(to *[3]float64, a, b, p float64) {
-		terms := t.over(a, b, p)
+	add := func(to *[3]float64, terms [3]float64) {
 		to[0], to[1], to[2] = to[0]+terms[0], to[1]+terms[1], to[2]+terms[2]
 	}
 	complement := t.lower != (on.side == fromBelow)
@@ -156,8 +164,8 @@ func (t *sliceTarget) sumsOn(on *table) sliceSums {
 			tail, noise = 1-tail, noise+epsilon
 		}
 		p := t.distorted(estimate{value: tail, err: noise})
-		add(&sums.value, a, b, p.value)
-		add(&sums.noise, a, b, p.err)
+		add(&sums.value, t.over(a, b, p.value))
+		add(&sums.noise, t.bound(a, b, p.err))
 	})
 	t.summed = append(t.summed[max(0, len(t.summed)+1-sequenceLength):], sums)
 	return sums

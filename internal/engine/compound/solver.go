@@ -64,7 +64,7 @@ func (s *solver) solve(ctx context.Context, o tableSpec) (*table, error) {
 
 	reach := inf
 	if s.oneSided && t.hi < inf {
-		reach = t.hi
+		reach = t.hi + o.step // A claim up to there gives a part of its mass to the last cell.
 	}
 	if !o.stepped && !o.plain && s.singleWeight > epsilon*o.accuracy { // Rarer ones are not worth keeping apart.
 		t.weight = s.singleWeight
