@@ -5,6 +5,7 @@
 // and [Options] (the tolerance, and any terms on the total). Out comes a [Report] of
 // moments, VaR, TVaR, stop-loss premiums and probabilities, each with a bound on its
 // numerical error. [Cost] estimates the computer's time and memory beforehand.
+// A [Programme] reports in the same way on each of its layers and on the net.
 // [RiskProcess] gives ruin probabilities, which are the tail of such a total.
 //
 // # Method
@@ -21,5 +22,7 @@
 //
 // In the code, a figure that is being computed is a target. It names the region of
 // amounts that it needs, the solver makes tables for that region, and the pricer
-// halves the step until the target's convergence says that it is done.
+// halves the step until the target's convergence says that it is done. A reporter
+// turns a query about a payment, which is a piecewise linear function of the total, into
+// such targets. Cover terms, layers and the net all go through it.
 package compound

@@ -102,11 +102,6 @@ func Price(ctx context.Context, model Model, query Query, o Options) (*Report, e
 	return report, nil
 }
 
-// prepare finds the moments of the claims, which may take long enough to be cancelled.
-func (m Model) prepare(ctx context.Context) error {
-	return parallel.For(ctx, len(m), func(i int) error { return m[i].Severity.Prepare(ctx) })
-}
-
 // report gives all but the warning on the figures that missed the tolerance.
 func (r *reporter) report(ctx context.Context, o Options) (report *Report, err error) {
 	report = &Report{}

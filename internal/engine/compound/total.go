@@ -4,39 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"decompound/internal/engine/law"
 )
-
-// Part is a compound total: the sum of a random number of independent claims.
-type Part struct {
-	Frequency law.Frequency
-	Severity  law.Severity
-}
-
-// Model is a sum of independent parts. Neighbours that have the same Severity value,
-// and plain Poisson, binomial or fixed counts, share their work.
-type Model []Part
-
-// Pooled returns the same total with its plain Poisson parts made one, whose claim is
-// their mixture. That is priced several times faster, and by Panjer's recursion too.
-func (m Model) Pooled() (pooled Model) {
-	var claims []law.Severity
-	var rates []float64
-	for _, p := range m {
-		if p.Frequency.IsPoisson() && p.Frequency.Mean() > 0 {
-			claims, rates = append(claims, p.Severity), append(rates, p.Frequency.Mean())
-		} else {
-			pooled = append(pooled, p)
-		}
-	}
-	count, err := law.NewPoisson(floats.Sum(rates))
-	if len(claims) < 2 || err != nil {
-		return m
-	}
-	return append(pooled, Part{count, law.Blend(claims, rates)})
-}
 
 const (
 	epsilon = 0x1p-52
@@ -222,52 +191,6 @@ func (t *total) reach(tail float64) (lo, hi float64) {
 	return n * lo, n * hi
 }
 
-// singleWeights returns, for each group, the weight with which the law of the total
-// contains that of one of its claims, all others being 0. For one part that is
-// P'(P(X = 0)); for several, it is multiplied by the chance that the rest add nothing.
-func (t *total) singleWeights() []float64 {
-	var logRest float64
-	var certain int // The counts that always add something.
-	for _, g := range t.groups {
-		for _, f := range g.counts {
-			if logZero := logPGF(f, g.severity.Mass(0)); logZero > -inf {
-				logRest += logZero
-			} else {
-				certain++
-			}
-		}
-	}
-	weights := make([]float64, len(t.groups))
-	for i, g := range t.groups {
-		for _, f := range g.counts {
-			_, slope, _ := f.RealPGF(g.severity.Mass(0))
-			if logZero := logPGF(f, g.severity.Mass(0)); certain == 0 {
-				weights[i] += slope * math.Exp(logRest-logZero)
-			} else if certain == 1 && logZero == -inf {
-				weights[i] += slope * math.Exp(logRest)
-			}
-		}
-	}
-	return weights
-}
-
-// findSingleClaims sets single and singleWeight. That term of the law is the roughest,
-// and needs no grid. A sum of many parts is spared the work where it is too rare to show.
-func (t *total) findSingleClaims() {
-	const logRare = -40
-	if !t.onePart && t.logZero < logRare && t.logZero > -inf {
-		return
-	}
-	weights, severities := t.singleWeights(), make([]law.Severity, len(t.groups))
-	for i := range t.groups {
-		t.groups[i].single, severities[i] = weights[i], t.groups[i].severity
-		t.singleWeight += weights[i]
-	}
-	if t.singleWeight > 0 {
-		t.single = law.Blend(severities, weights)
-	}
-}
-
 // zeroRoundOff bounds the error in P(S > 0) that comes from that in P(X = 0).
 func (t *total) zeroRoundOff() float64 {
 	sum := 0.0
@@ -275,13 +198,4 @@ func (t *total) zeroRoundOff() float64 {
 		sum += epsilon * g.expected * g.severity.Mass(0)
 	}
 	return sum * math.Exp(t.logZero)
-}
-
-// densityAtZero is the density of a one-sided total just right of 0, where only
-// totals of one claim count.
-func (t *total) densityAtZero() (sum float64) {
-	for i, weight := range t.singleWeights() {
-		sum += product(weight, t.groups[i].severity.Density(0))
-	}
-	return sum
 }

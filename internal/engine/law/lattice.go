@@ -29,7 +29,7 @@ func (p Precision) Divisions(values []float64, amount, divisions, limit float64,
 		if _, on := p.Whole(position); on || skip != nil && skip(i) {
 			continue
 		}
-		if divisions *= p.Denominator(position, limit/divisions); divisions > limit {
+		if divisions *= p.denominator(position, limit/divisions); divisions > limit {
 			break
 		}
 		perStep = divisions / amount
@@ -37,9 +37,9 @@ func (p Precision) Divisions(values []float64, amount, divisions, limit float64,
 	return divisions
 }
 
-// Denominator returns the least whole q that makes q x whole, among the convergents of the
+// denominator returns the least whole q that makes q x whole, among the convergents of the
 // continued fraction of x, or a number above limit.
-func (p Precision) Denominator(x, limit float64) float64 {
+func (p Precision) denominator(x, limit float64) float64 {
 	previous, q := 0.0, 1.0
 	for a, b := 1.0, math.Mod(x, 1); q <= limit; {
 		if _, on := p.Whole(q * x); on {

@@ -22,150 +22,150 @@ func wholePiece(family continuousFamily) piece {
 }
 
 // claim returns the X that pays y.
-func (l *piece) claim(y float64) float64 { return clamp(l.shift+y/l.share, l.from, l.to) }
+func (p *piece) claim(y float64) float64 { return clamp(p.shift+y/p.share, p.from, p.to) }
 
 // payment returns what x pays.
-func (l *piece) payment(x float64) float64 {
+func (p *piece) payment(x float64) float64 {
 	switch {
-	case x <= l.from:
-		return l.lo
-	case x >= l.to:
-		return l.hi
+	case x <= p.from:
+		return p.lo
+	case x >= p.to:
+		return p.hi
 	}
-	return clamp(l.share*(x-l.shift), l.lo, l.hi)
+	return clamp(p.share*(x-p.shift), p.lo, p.hi)
 }
 
 // covered applies further terms. If the result pays a constant, lo equals hi.
-func (l piece) covered(c Cover) piece {
-	next := l
-	next.lo, next.hi = c.Pay(l.lo), c.Pay(l.hi)
+func (p piece) covered(c Cover) piece {
+	next := p
+	next.lo, next.hi = c.Pay(p.lo), c.Pay(p.hi)
 	if c.HasDeductible {
-		next.from, next.shift = l.claim(c.Deductible), l.shift+c.Deductible/l.share
+		next.from, next.shift = p.claim(c.Deductible), p.shift+c.Deductible/p.share
 	}
-	next.to, next.share = l.claim(c.Deductible+c.Limit), l.share*c.Share
-	if below, _ := l.tailsAt(next.to); below == 0 {
+	next.to, next.share = p.claim(c.Deductible+c.Limit), p.share*c.Share
+	if below, _ := p.tailsAt(next.to); below == 0 {
 		next.lo = next.hi
-	} else if _, above := l.tailsAt(next.from); above == 0 {
+	} else if _, above := p.tailsAt(next.from); above == 0 {
 		next.hi = next.lo
 	}
 	return next
 }
 
 // uncut reports whether X is clamped at neither end.
-func (l *piece) uncut() bool {
-	lo, hi := l.support()
-	return l.from == lo && l.to == hi
+func (p *piece) uncut() bool {
+	lo, hi := p.support()
+	return p.from == lo && p.to == hi
 }
 
 // edgeMasses returns the atoms at lo and at hi.
-func (l *piece) edgeMasses() (below, above float64) {
-	below, _ = l.tailsAt(l.from)
-	_, above = l.tailsAt(l.to)
+func (p *piece) edgeMasses() (below, above float64) {
+	below, _ = p.tailsAt(p.from)
+	_, above = p.tailsAt(p.to)
 	return below, above
 }
 
-func (l *piece) kinks() []float64 {
+func (p *piece) kinks() []float64 {
 	var kinks []float64
-	if l.lo > -inf {
-		kinks = append(kinks, l.lo)
+	if p.lo > -inf {
+		kinks = append(kinks, p.lo)
 	}
-	for _, x := range l.kinksWithin(l.from, l.to) {
-		kinks = append(kinks, l.payment(x))
+	for _, x := range p.kinksWithin(p.from, p.to) {
+		kinks = append(kinks, p.payment(x))
 	}
-	if l.hi < inf {
-		kinks = append(kinks, l.hi)
+	if p.hi < inf {
+		kinks = append(kinks, p.hi)
 	}
 	return kinks
 }
 
-func (l *piece) tails(y float64) (lower, upper float64) {
+func (p *piece) tails(y float64) (lower, upper float64) {
 	switch {
-	case y < l.lo:
+	case y < p.lo:
 		return 0, 1
-	case y >= l.hi:
+	case y >= p.hi:
 		return 1, 0
 	}
-	return l.tailsAt(l.claim(y))
+	return p.tailsAt(p.claim(y))
 }
 
-func (l *piece) density(y float64) float64 {
-	x := l.claim(y)
-	if _, hi := l.support(); y < l.lo || y >= l.hi || x >= hi || x == -inf {
+func (p *piece) density(y float64) float64 {
+	x := p.claim(y)
+	if _, hi := p.support(); y < p.lo || y >= p.hi || x >= hi || x == -inf {
 		return 0
 	}
-	return l.continuousLaw.density(x) / l.share
+	return p.continuousLaw.density(x) / p.share
 }
 
-func (l *piece) moments() Moments {
+func (p *piece) moments() Moments {
 	var m Moments
-	if l.uncut() {
-		m = l.continuousLaw.moments()
-		m.Mean = l.share * (m.Mean - l.shift)
+	if p.uncut() {
+		m = p.continuousLaw.moments()
+		m.Mean = p.share * (m.Mean - p.shift)
 	} else {
 		var centre float64
-		centre, m = l.clampedMoments(l.from, l.to)
-		m.Mean = l.payment(centre) + l.share*m.Mean
-		if l.lo > -inf && l.hi == inf { // A formula reaches further into the tail than quadrature.
-			m.Mean = l.lo + l.stopLoss(l.lo)
+		centre, m = p.clampedMoments(p.from, p.to)
+		m.Mean = p.payment(centre) + p.share*m.Mean
+		if p.lo > -inf && p.hi == inf { // A formula reaches further into the tail than quadrature.
+			m.Mean = p.lo + p.stopLoss(p.lo)
 		}
 	}
-	return Moments{m.Mean, m.Variance * l.share * l.share, m.Third * l.share * l.share * l.share}.withoutNaN()
+	return Moments{m.Mean, m.Variance * p.share * p.share, m.Third * p.share * p.share * p.share}.withoutNaN()
 }
 
-func (l *piece) stopLoss(d float64) float64 {
-	if d >= l.hi {
+func (p *piece) stopLoss(d float64) float64 {
+	if d >= p.hi {
 		return 0
 	}
-	return max(0, l.lo-d) + l.share*l.area(l.claim(d), l.to)
+	return max(0, p.lo-d) + p.share*p.area(p.claim(d), p.to)
 }
 
-func (l *piece) limitedMean(d float64) float64 {
+func (p *piece) limitedMean(d float64) float64 {
 	switch {
-	case d <= l.lo:
+	case d <= p.lo:
 		return d
-	case l.lo > -inf:
-		return l.lo + l.share*l.area(l.from, l.claim(d))
+	case p.lo > -inf:
+		return p.lo + p.share*p.area(p.from, p.claim(d))
 	}
-	x := l.claim(d)
-	limited, _ := l.split(x)
+	x := p.claim(d)
+	limited, _ := p.split(x)
 	if math.IsNaN(limited) {
-		centre := min(l.median(), x)
-		limited = centre + l.momentAbout(centre, -inf, x, 1)
+		centre := min(p.median(), x)
+		limited = centre + p.momentAbout(centre, -inf, x, 1)
 	}
-	return l.share * (limited - l.shift)
+	return p.share * (limited - p.shift)
 }
 
-func (l *piece) abscissa() float64 {
-	if l.hi < inf {
+func (p *piece) abscissa() float64 {
+	if p.hi < inf {
 		return inf
 	}
-	if light, ok := l.continuousFamily.(lightTailed); ok {
-		return light.abscissa() / l.share
+	if light, ok := p.continuousFamily.(lightTailed); ok {
+		return light.abscissa() / p.share
 	}
 	return 0
 }
 
-func (l *piece) mgfMinusOne(r float64) float64 {
+func (p *piece) mgfMinusOne(r float64) float64 {
 	switch {
 	case r == 0:
 		return 0
-	case r > l.abscissa():
+	case r > p.abscissa():
 		return inf
 	}
-	rate := r * l.share
-	if light, ok := l.continuousFamily.(lightTailed); ok && l.uncut() {
+	rate := r * p.share
+	if light, ok := p.continuousFamily.(lightTailed); ok && p.uncut() {
 		if v := light.logMGF(rate); !math.IsNaN(v) {
-			return math.Expm1(v - rate*l.shift)
+			return math.Expm1(v - rate*p.shift)
 		}
 	}
-	centre := clamp(l.median(), l.from, l.to)
-	at := r * l.payment(centre)
-	above := l.tailIntegral(centre, l.to, 0, func(t float64) float64 { return math.Exp(at + rate*t) })
+	centre := clamp(p.median(), p.from, p.to)
+	at := r * p.payment(centre)
+	above := p.tailIntegral(centre, p.to, 0, func(t float64) float64 { return math.Exp(at + rate*t) })
 	if above == inf {
 		return inf
 	}
-	below := l.tailIntegral(centre, l.from, 0, func(t float64) float64 { return math.Exp(at - rate*t) })
+	below := p.tailIntegral(centre, p.from, 0, func(t float64) float64 { return math.Exp(at - rate*t) })
 	return math.Expm1(at) + rate*(above-below)
 }
 
-func (l *piece) rand(rng *rand.Rand) float64 { return l.payment(l.continuousLaw.rand(rng)) }
+func (p *piece) rand(rng *rand.Rand) float64 { return p.payment(p.continuousLaw.rand(rng)) }

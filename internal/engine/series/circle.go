@@ -39,7 +39,7 @@ func (c Circle) Transform(masses []float64, first int, theta float64) {
 	end := first + len(masses)
 	if first < 0 || end > len(c.Points) {
 		clear(c.Points)
-		c.Fold(masses, first, theta, 1)
+		c.fold(masses, first, theta, 1)
 		Forward(c.Spectrum, c.Points)
 		return
 	}
@@ -54,8 +54,8 @@ func (c Circle) Transform(masses []float64, first int, theta float64) {
 	Forward(c.Spectrum, c.Points[:end])
 }
 
-// Fold adds the tilted masses, times weight, to Points.
-func (c Circle) Fold(masses []float64, first int, theta, weight float64) {
+// fold adds the tilted masses, times weight, to Points.
+func (c Circle) fold(masses []float64, first int, theta, weight float64) {
 	mask := len(c.Points) - 1
 	ForPowers(len(masses), theta*float64(first), theta, func(lo int, scale float64, powers []float64) {
 		scale *= weight
