@@ -890,7 +890,7 @@ components:
       required: [file]
       properties:
         file: {type: string, format: binary, description: "A CSV, TSV or xlsx file, JSON records, JSON Lines, or a zip of one of these."}
-        options: {type: string, description: "The request's other fields and the file's options, as JSON."}
+        options: {type: string, description: "The request's other fields and the file's options, as JSON.", example: "{}"}
 
     # Decompounding
 
