@@ -217,6 +217,17 @@ func TestQuoteOfAFileEqualsThatOfItsLists(t *testing.T) {
 	}
 }
 
+func TestNegativeAmountPointsToFourierOnlyInAFit(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	for operation, offered := range map[string]bool{"decompound": true, "quote": false, "poissonity": false} {
+		got := decode[api.Problem](t, s.post(t, "/v1/"+operation, "paid\n0\n-1\n2\n"), http.StatusBadRequest)
+		if !strings.Contains(got.Detail, "negative=zero") || strings.Contains(got.Detail, "fourier") != offered {
+			t.Errorf("%s: %s", operation, got.Detail)
+		}
+	}
+}
+
 func TestRequestThatSpeaksOfTheRowsKeepsThem(t *testing.T) {
 	t.Parallel()
 	s := start(t)

@@ -41,6 +41,9 @@ func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
 	o.Use.NoExposures = o.Use.NoClaimCounts || !scalesWithExposure(given.Frequency)
 	o.Use.Times = r.document.Allows("as_of")
 	o.Use.Negatives = given.Method == "fourier"
+	if r.op.name == "decompound" {
+		o.Use.NegativesAdvice = ", or use method fourier for claims of either sign"
+	}
 	o.Use.FixedRows = o.Use.FixedRows || excludesZero(given.Frequency)
 	return o, nil
 }

@@ -70,12 +70,8 @@ func (b *body) settleNegative() error {
 		case dropRow:
 			b.kinds[i] = droppedRow
 		default:
-			advice := ", or use method fourier for claims of either sign"
-			if b.options.Use.Counts {
-				advice = ""
-			}
 			return diag.Invalid(fmt.Sprintf("/totals/%d", row), "%s, column %q: the amount %.10g is negative; set negative=zero to read such amounts as no claim, or negative=drop to leave their rows out%s",
-				b.place(int(b.lines[i])), c.name, x, advice)
+				b.place(int(b.lines[i])), c.name, x, b.options.Use.NegativesAdvice)
 		}
 		negative.add(1, int(b.lines[i]))
 		sum += x

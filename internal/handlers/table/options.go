@@ -44,6 +44,8 @@ type Use struct {
 	Counts                     bool
 	NoExposures, NoClaimCounts bool
 	Negatives                  bool
+	// NegativesAdvice ends the refusal of a negative amount, where another request would take it.
+	NegativesAdvice string
 	// Times is set where the answer rests on the rows' times, so that dates which cannot be read refuse the file.
 	Times bool
 	// FixedRows is set where the request speaks of the rows as they stand, as a count law

@@ -44,7 +44,7 @@ func (b *body) finish() (*Table, error) {
 	if err := tl.arrange(t); err != nil {
 		return nil, err
 	}
-	t.Sums = t.Sum()
+	t.Sums = t.sum()
 	if t.RowsAs == asClaims {
 		t.withhold(b.options.Use)
 	}
@@ -73,8 +73,8 @@ func (t *Table) withhold(use Use) {
 	}
 }
 
-// Sum adds up the arrays as they stand.
-func (t *Table) Sum() Sums {
+// sum adds up the arrays as they stand.
+func (t *Table) sum() Sums {
 	// Kahan's summation keeps the cents of ten million amounts.
 	sum := func(values []float64) *float64 {
 		if values == nil {
