@@ -50,7 +50,7 @@ type Facts struct {
 	RateIsCounted bool
 	// Cap is the limit that the claims seem to have, or 0.
 	Cap float64
-	// Heaps are the intervals that rounded totals were taken to stand for, in increasing order.
+	// Heaps reach half a unit of rounding to each side of each rounded total, in increasing order.
 	Heaps []Interval
 	// Resolution is the width within which an estimated density is blurred, or 0.
 	Resolution float64

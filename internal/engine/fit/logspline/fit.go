@@ -85,24 +85,22 @@ func Maximize(ctx context.Context, s *sample.Sample, count counts.Fit, progress 
 	if err != nil {
 		return nil, err
 	}
-	g, err := f.start(ctx, repeats)
+	starts, err := f.starts(ctx, repeats)
 	if err != nil {
 		return nil, err
 	}
 	var best *candidate
-	for stage, smoothing := 0, startingSmoothing; stage < maxStages; stage++ {
-		c, err := f.fit(ctx, g, bounds{}, smoothing, stage > 0)
+	var g guess
+	fresh, share := *f, 1/float64(len(starts))
+	for i, start := range starts {
+		own := fresh
+		c, next, err := own.refine(ctx, start, progress.Part(float64(i)*share, float64(i+1)*share))
 		if err != nil {
 			return nil, err
 		}
-		progress.Report(float64(stage+1) / (maxStages + 2))
-		settled := stage > 1 && c.score() < best.score()+stageGain || stage == 1 && c.evaluation.value < best.evaluation.value+stageGain
-		g, smoothing = c.next(), c.smoothing
-		if dropped := f.dropAtoms(&g, c); settled && !dropped || stage == maxStages-1 || stage > 0 && f.work > maxWork {
-			best = c
-			break
+		if best == nil || !(best.score() > c.score()) {
+			f, best, g = &own, c, next
 		}
-		best = c
 	}
 	if best, err = f.tryBounds(ctx, best, g); err != nil {
 		return nil, err
@@ -112,6 +110,24 @@ func Maximize(ctx context.Context, s *sample.Sample, count counts.Fit, progress 
 	}
 	f.steps += best.steps
 	return f.result(best)
+}
+
+// refine fits in stages, each with knots and atoms that follow the last. It returns the last fit,
+// and the guess that this leaves.
+func (f *fitter) refine(ctx context.Context, g guess, progress parallel.Progress) (*candidate, guess, error) {
+	var last *candidate
+	for stage, smoothing := 0, startingSmoothing; ; stage++ {
+		c, err := f.fit(ctx, g, bounds{}, smoothing, stage > 0)
+		if err != nil {
+			return nil, g, err
+		}
+		progress.Report(float64(stage+1) / (maxStages + 2))
+		settled := stage > 1 && c.score() < last.score()+stageGain || stage == 1 && c.evaluation.value < last.evaluation.value+stageGain
+		last, g, smoothing = c, c.next(), c.smoothing
+		if dropped := f.dropAtoms(&g, c); settled && !dropped || stage == maxStages-1 || stage > 0 && f.work > maxWork {
+			return c, g, nil
+		}
+	}
 }
 
 func newFitter(s *sample.Sample, count counts.Fit) (*fitter, []repeat, error) {
@@ -183,7 +199,8 @@ func (f *fitter) layoutFor(g guess) *layout {
 }
 
 // fit maximizes in a family whose knots follow the guess. If choose is set, it chooses the
-// smoothing too, starting from the one given.
+// smoothing too, starting from the one given. Otherwise it also holds a free mean count at what
+// the zeros show, so that a second mode cannot pass for sums of the first before it has its knots.
 func (f *fitter) fit(ctx context.Context, g guess, b bounds, smoothing float64, choose bool) (*candidate, error) {
 	expected, err := f.expected(g.parameter)
 	if err != nil {
@@ -193,6 +210,9 @@ func (f *fitter) fit(ctx context.Context, g guess, b bounds, smoothing float64, 
 	c.objective = &objective{family: f.familyFor(g.Histogram, b, expected.claims), countMean: g.parameter, countPrecision: vagueCount, smoothing: smoothing}
 	if f.Law == nil {
 		c.countMean, c.countPrecision = math.Log(f.Rate), unobservedCount
+	} else if f.Free != nil && !choose {
+		g.parameter = math.Log(f.Rate)
+		c.countMean, c.countPrecision = g.parameter, heldCount
 	}
 
 	// The start is the family's law that is nearest to the guess.

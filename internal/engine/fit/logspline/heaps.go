@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/sample"
 )
 
@@ -47,11 +48,36 @@ func roundUnits(own, largest float64) (units []float64) {
 // divides reports whether a unit is large enough to matter at y, and divides it.
 func divides(unit, y float64) bool { return y > 0 && y <= mostUnits*unit && sample.IsWhole(y/unit) }
 
+// lastUnrounded returns the largest total that is no multiple of unit, if all above it were rounded,
+// and otherwise +Inf. Round claims would not do that: a period that has one has other claims as
+// often as any period, and they would make its total uneven.
+func (t *tally) lastUnrounded(unit float64) float64 {
+	const leastAmounts, chance = 3, 1e-3 // Fewer amounts may be limits.
+	row, amounts := len(t.Totals)-1, 0
+	for ; row >= 0 && divides(unit, t.Totals[row]); amounts++ {
+		row = t.FirstRowOf(t.Totals[row]) - 1
+	}
+	if amounts < leastAmounts || row < 0 || t.Totals[row] > finestHeap*unit {
+		return math.Inf(1)
+	}
+	last := t.Totals[row]
+	round := t.N - t.upToRow(row+1)
+	uneven := t.Nonzeros - round
+	for y := unit; y < last; y += unit {
+		uneven -= t.between(y, y)
+	}
+	if math.Pow(1-uneven/t.N, round) > chance {
+		return math.Inf(1)
+	}
+	return last
+}
+
 // heap is what rounding explains at one amount.
 type heap struct {
 	width    float64 // A density f puts f × width on the exact amount.
 	periods  float64 // So many of the sample's periods are expected there.
 	interval float64 // The unit to which they were rounded, or 0.
+	share    float64 // The part of such totals that is rounded to it.
 }
 
 // heaping judges y by other amounts that are as round. Those for which skip is true are no evidence.
@@ -65,16 +91,19 @@ func (t *tally) heaping(y float64, skip func(amount float64) bool) heap {
 		heaped, all := t.heapsLike(y, unit, func(peer float64) bool {
 			return slices.ContainsFunc(t.roundUnits[i+1:], func(rounder float64) bool { return divides(rounder, peer) }) || skip(peer)
 		})
-		if heaped == 0 {
+		share, whole := heaped/all, y+unit/2 > t.allRoundFrom[i]
+		if whole {
+			share = 1
+		} else if heaped == 0 {
 			continue
 		}
-		if heaped >= leastHeaped && unit*heaped/all >= leastExcess*h.width {
-			h.interval = unit
+		if whole || heaped >= leastHeaped && unit*share >= leastExcess*h.width {
+			h.interval, h.share = unit, share
 		}
 		// The periods that might have been rounded to y are read off the next multiples of the unit.
 		// Those after them bound that, in case one of the next is an atom.
 		next := func(k float64) float64 { return max(t.near(y-k*unit, unit), t.near(y+k*unit, unit)) }
-		h.width, h.periods = max(h.width, unit*heaped/all), max(h.periods, min(next(1), 2*next(2))*heaped/all)
+		h.width, h.periods = max(h.width, unit*share), max(h.periods, min(next(1), 2*next(2))*share)
 	}
 	return h
 }
@@ -105,9 +134,9 @@ func (t *tally) heapsLike(y, unit float64, skip func(float64) bool) (heaped, all
 	return heaped - largest, all - aroundLargest
 }
 
-// heaps returns the rounding unit of each total that stands for an interval.
-func (t *tally) heaps(skip func(float64) bool) map[float64]float64 {
-	intervals := map[float64]float64{}
+// heaps returns the interval that each rounded total stands for.
+func (t *tally) heaps(skip func(float64) bool) map[float64]fit.Interval {
+	intervals := map[float64]fit.Interval{}
 	for _, unit := range t.roundUnits {
 		for k := max(1, math.Floor(t.Smallest/unit)); k <= finestHeap && k*unit <= t.Largest; k++ {
 			row := t.FirstRowOf(k * unit)
@@ -115,10 +144,33 @@ func (t *tally) heaps(skip func(float64) bool) map[float64]float64 {
 				continue
 			}
 			if _, seen := intervals[t.Totals[row]]; !seen {
-				intervals[t.Totals[row]] = t.heaping(k*unit, skip).interval
+				intervals[t.Totals[row]] = t.roundedFrom(t.Totals[row], t.heaping(k*unit, skip))
 			}
 		}
 	}
-	maps.DeleteFunc(intervals, func(_, interval float64) bool { return interval == 0 })
+	maps.DeleteFunc(intervals, func(_ float64, in fit.Interval) bool { return in[0] == in[1] })
 	return intervals
+}
+
+// roundedFrom returns the totals that were rounded to y. Often only those above some amount were,
+// and the lowest heap is then too small for its whole interval. If a share ρ is rounded, a heap of
+// H periods comes from the upper part that still has H (1 - ρ)/ρ periods in it. That part reaches down to y at least.
+func (t *tally) roundedFrom(y float64, h heap) fit.Interval {
+	const shortfall = 3 // Standard errors.
+	in := fit.Interval{y - h.interval/2, y + h.interval/2}
+	at, all, below := t.between(y, y), t.near(y, h.interval), y-h.interval
+	if h.interval == 0 || at >= all*h.share-shortfall*math.Sqrt(all*h.share*(1-h.share)) ||
+		below > 0 && t.between(below, below)*all > t.near(below, h.interval)*at/2 {
+		return in
+	}
+	left := at * (1 - h.share) / h.share
+	for row := t.Above(in[1]) - 1; row >= 0 && t.Totals[row] > in[0]; row-- {
+		if !sample.SameAmount(t.Totals[row], y) {
+			if left -= t.Weights[row]; left < 0 {
+				in[0] = min(t.Totals[row], y)
+				break
+			}
+		}
+	}
+	return in
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/sample"
 )
 
@@ -125,8 +126,11 @@ func (l *layout) bin(s *sample.Sample, c *classes) []octave {
 		}
 		class := c.of(i)
 		if amount := special[0]; amount <= y*(1+sample.Tolerance) {
-			half := l.heaps[amount] / 2
-			k := l.index(amount + half)
+			from, rounded := l.heaps[amount]
+			if !rounded {
+				from = fit.Interval{amount, amount}
+			}
+			k := l.index(from[1])
 			if own[k] == nil {
 				own[k] = make([][]row, len(c.pools))
 			}
@@ -139,7 +143,7 @@ func (l *layout) bin(s *sample.Sample, c *classes) []octave {
 				continue
 			}
 			if r.amount = amount; amount > 0 {
-				r.kernel = octaves[k].share(amount-half, amount+half, &space)
+				r.kernel = octaves[k].share(from[0], from[1], &space)
 			}
 			own[k][class] = append(rows, r)
 			continue

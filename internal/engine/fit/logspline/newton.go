@@ -16,8 +16,8 @@ const (
 	// The logarithm of a free mean count has a normal prior about its guess, of the precision
 	// vagueCount. Without zeros the likelihood can be flat over a factor of 100, and the prior
 	// keeps the estimate within a few times the guess.
-	vagueCount, unobservedCount = 0.01, 2
-	maxSteps                    = 60
+	vagueCount, unobservedCount, heldCount = 0.01, 2, 1e6
+	maxSteps                               = 60
 )
 
 // objective is the penalized log-likelihood

@@ -28,7 +28,7 @@ type Fit struct {
 	Unit float64
 	// Floor and Cap bound the claims. Each is 0 if the data show none.
 	Floor, Cap float64
-	// Heaps are the intervals that rounded totals stand for, in increasing order.
+	// Heaps reach half a unit of rounding to each side of each rounded total, in increasing order.
 	Heaps []fit.Interval
 	// Alone is the expected number of periods with one claim.
 	Alone float64
@@ -64,7 +64,8 @@ func (f *fitter) result(c *candidate) (*Fit, error) {
 	r.RateSE = r.Rate * math.Sqrt(p.covariance.At(0, 0))
 	r.Coarse = slices.ContainsFunc(c.data.octaves, func(o octave) bool { return o.coarse })
 	for _, y := range slices.Sorted(maps.Keys(c.layout.heaps)) {
-		r.Heaps = append(r.Heaps, fit.Interval{y - c.layout.heaps[y]/2, y + c.layout.heaps[y]/2})
+		top := c.layout.heaps[y][1]
+		r.Heaps = append(r.Heaps, fit.Interval{2*y - top, top})
 	}
 	expected, _ := f.expected(c.x[0]) // The parameter has been evaluated.
 	r.Alone = expected.alone

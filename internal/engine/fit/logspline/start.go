@@ -17,9 +17,9 @@ type guess struct {
 	parameter float64
 }
 
-// start returns the likeliest of some lognormal laws that have about the right size, with the
-// candidate atoms.
-func (f *fitter) start(ctx context.Context, repeats []repeat) (guess, error) {
+// starts returns the likeliest of some wide lognormal laws that have about the right size, with
+// the candidate atoms. A narrow law follows it if that is likelier still.
+func (f *fitter) starts(ctx context.Context, repeats []repeat) ([]guess, error) {
 	var best guess
 	highest := math.Inf(-1)
 	// try evaluates laws on the bins of the first.
@@ -53,7 +53,7 @@ func (f *fitter) start(ctx context.Context, repeats []repeat) (guess, error) {
 	for _, parameter := range parameters {
 		c, err := f.expected(parameter)
 		if err != nil {
-			return best, err
+			return nil, err
 		}
 		for _, sdlog := range []float64{0.5, 1, 2} {
 			// One law has the sample's mean, and one has a typical total's share for its median.
@@ -63,19 +63,23 @@ func (f *fitter) start(ctx context.Context, repeats []repeat) (guess, error) {
 		}
 	}
 	if err := try(wide); err != nil {
-		return best, err
+		return nil, err
 	}
 
+	starts := []guess{best}
 	mean, sd, claims := f.likeClaims()
 	if !(sd < mean/3) {
-		return best, nil
+		return starts, nil
 	}
 	sdlog := max(sd/mean, 1e-6)
 	lo, hi := max(mean*math.Exp(-reach*sdlog), f.lowest), min(mean*math.Exp(reach*sdlog), f.highest)
 	edges = logSpaced(logSpaced([]float64{f.lowest}, lo, 10*wideBin), hi, 2*reach*sdlog/narrowBins)
 	edges = betweenUnits(logSpaced(edges, f.highest, wideBin), f.unit)
 	err := try([]guess{{withAtoms(lognormal(edges, mean, sdlog), repeats), f.parameterFor(claims, best.parameter)}})
-	return best, err
+	if best != starts[0] {
+		starts = append(starts, best)
+	}
+	return starts, err
 }
 
 // lognormal returns that law on the bins, with a trace in each so that any total is possible.

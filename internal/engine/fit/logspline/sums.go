@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/sample"
 )
 
@@ -137,8 +138,8 @@ func (s *sums) probabilities(masses []float64) []float64 {
 // exactTotals are the totals that are not read off the density at a point.
 type exactTotals struct {
 	sums   *sums
-	widths map[float64]float64 // For each sum of atoms; see [heap].
-	heaps  map[float64]float64 // The rounding unit of each heap.
+	widths map[float64]float64      // For each sum of atoms; see [heap].
+	heaps  map[float64]fit.Interval // What each rounded total stands for.
 }
 
 func newExactTotals(t *tally, atoms, masses, atLeast []float64) *exactTotals {

@@ -22,6 +22,7 @@ import (
 func TestMaximumLikelihoodOnHorseKicks(t *testing.T) {
 	r := fittest.Must(t, fittest.HorseKicks, fittest.Request{Estimator: Estimator{}})
 	fittest.Within(t, "rate and pmf", append([]float64{r.Rate}, r.Estimate.PMF...), []float64{0.61, 1, 0, 0, 0}, 1e-7)
+	fittest.Within(t, "rate", []float64{r.Rate}, []float64{0.61}, 1e-15)
 	if !*r.Diagnostics.Converged || len(r.Warnings) > 0 {
 		t.Errorf("gap %g, warnings %v", *r.Diagnostics.KKTGap, r.Warnings)
 	}

@@ -57,6 +57,7 @@ func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o option
 
 	u := &r.Uncertainty
 	if count.Free != nil {
+		r.Warnings.Merge(checkZeros(s, count, r)...)
 		count.Rate, count.RateSE = r.Rate, f.RateSE
 	}
 	if !s.RateUnobserved(o.Frequency) {
@@ -88,6 +89,21 @@ func reportSmooth(s *sample.Sample, f *logspline.Fit, count counts.Fit, o option
 		return smoothResult(resample, again, count, at, replicateMass)
 	}
 	return r, nil
+}
+
+// checkZeros doubts a fit whose rate the zeros reject, by their likelihood ratio at 1%. They tell the
+// rate whatever the claim law. The penalty can overrule them, by taking a narrow second mode for
+// sums of the first. In a huge sample, a rate that is within a few percent is no cause for doubt.
+func checkZeros(s *sample.Sample, ofZeros counts.Fit, r *fit.Fit) (ws diag.Warnings) {
+	const critical, allowance = 6.63, 0.03
+	if ofZeros.Law == nil || math.Abs(math.Log(r.Rate/ofZeros.Rate)) < allowance {
+		return nil
+	}
+	if zeros := counts.NewZeros(s); 2*(zeros.LogLikelihood(*ofZeros.Law)-zeros.LogLikelihood(r.Model.Frequency)) > critical {
+		ws.Doubt("poor_fit", "the share of zeros shows a rate of %.3g, but a smooth claim law needs %.3g, so the counts may not follow their law, "+
+			"or the claims have narrow peaks; send claim_counts or total_claims, or a frequency with the first rate", ofZeros.Rate, r.Rate)
+	}
+	return ws
 }
 
 // isIdentified reports whether the standard errors of the cdf are small enough to be believed. They

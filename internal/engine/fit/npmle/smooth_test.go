@@ -73,10 +73,19 @@ func TestSamplesAsTheyReallyCome(t *testing.T) {
 		"a floor":                {pareto, 2, nil, 0.03},
 		"large totals rounded":   {lognormal(7, 1), 2, above(2000, 1000), 0.03},
 		"rounded to 250":         {lognormal(7, 1), 2, above(1000, 250), 0.03},
+		"rounded from one unit":  {lognormal(7, 1), 2, above(1000, 1000), 0.03},
+		"rounded very coarsely":  {lognormal(7, 1), 2, above(5000, 5000), 0.03},
+		"two narrow modes":       {mixture(lognormal(7, 0.005), lognormal(8, 0.007)), 1.5, nil, 0.03},
 		"all rounded":            {lognormal(8, 0.8), 2, above(0, 100), 0.04},
 		"prices ending in .99":   {priceList(300, func(k float64) float64 { return k - 0.01 }), 2, nil, 0.03},
 		"hundreds of odd prices": {priceList(900, func(k float64) float64 { return k + math.Sin(k*k)/2 }), 2, nil, 0.04},
 		"a dozen odd prices":     {priceList(12, func(k float64) float64 { return 10*k + 4*math.Sin(k*k) }), 2, nil, 0.03},
+		"half rounded from one unit": {lognormal(7, 1), 2, func(y float64, rng *rand.Rand) float64 {
+			if y > 1000 && rng.IntN(2) == 0 {
+				return roundTo(1000, y)
+			}
+			return cents(y)
+		}, 0.03},
 		"some totals rounded": {lognormal(7, 1), 2, func(y float64, rng *rand.Rand) float64 {
 			if y > 500 && rng.Float64() < 0.3 {
 				return roundTo(1000, y)
