@@ -3,10 +3,7 @@ package handlers
 import (
 	"cmp"
 	"net/url"
-	"reflect"
 	"slices"
-
-	"github.com/getkin/kin-openapi/openapi3"
 
 	"decompound/api"
 	"decompound/internal/handlers/document"
@@ -20,10 +17,7 @@ func (r *reception) tableOptions(query url.Values) (*table.Options, error) {
 		return nil, err
 	}
 	o.MaxRows, o.MaxUnpacked = r.Limits.Rows, r.MaxBody
-	if err := r.x.memory.use(2 * int64(r.document.PackedSize())); err != nil {
-		return nil, err
-	}
-	given, err := decodePart[fitting](r.document.AppendPacked(nil), r.schemaOf(r.op))
+	given, err := document.DecodePart[fitting](r.document)
 	if err != nil {
 		return nil, err
 	}
@@ -56,22 +50,6 @@ type fitting struct {
 	Exposures   []float64      `json:"exposures"`
 	ClaimCounts []float64      `json:"claim_counts"`
 	Times       []float64      `json:"times"`
-}
-
-// decodePart reads the fields of T from a packed request, which need not be whole.
-func decodePart[T any](packed []byte, request *openapi3.Schema) (*T, error) {
-	part := openapi3.NewObjectSchema()
-	for field := range reflect.TypeFor[T]().Fields() {
-		if name := field.Tag.Get("json"); request.Properties[name] != nil {
-			part.WithPropertyRef(name, request.Properties[name])
-		}
-	}
-	doc, err := document.Unpack(packed, request)
-	if err != nil {
-		return nil, err
-	}
-	doc.Narrow(part)
-	return document.Decode[T](doc)
 }
 
 // isLikelihood reports whether the method is one that takes exposures and claim counts.

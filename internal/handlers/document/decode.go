@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+
+	"github.com/getkin/kin-openapi/openapi3"
 )
 
 // Decode validates v against its schema and returns it as a T, the type generated
@@ -15,6 +17,20 @@ func Decode[T any](v *Value) (*T, error) {
 	out := new(T)
 	v.bind(reflect.ValueOf(out).Elem())
 	return out, nil
+}
+
+// DecodePart is [Decode] for those members of an object that are fields of T. The
+// object need not be whole yet, and stays as it is.
+func DecodePart[T any](v *Value) (*T, error) {
+	part := NewObject(openapi3.NewObjectSchema())
+	fields := fieldsOf(reflect.TypeFor[T]())
+	for _, m := range v.children {
+		if _, wanted := fields[m.name]; wanted {
+			part.schema.WithProperty(m.name, m.schema)
+			part.children = append(part.children, m)
+		}
+	}
+	return Decode[T](part)
 }
 
 func (v *Value) bind(dst reflect.Value) {

@@ -213,6 +213,26 @@ func TestPackedForm(t *testing.T) {
 	}
 }
 
+func TestAnyNameSurvivesPacking(t *testing.T) {
+	schema := schemaOf[api.CompoundRequest]()
+	for escaped, character := range map[string]string{`\u0001`: "\x01", `\u00a0`: "\u00a0", `\"`: `"`, `\udb80\udc00`: "\U000f0000"} {
+		v, err := Parse(strings.NewReader(`{"layers": [{"name": "`+strings.Repeat(escaped, 200)+`"}]}`), schema, unlimited)
+		if err != nil {
+			t.Fatalf("%s: %v", escaped, err)
+		}
+		packed := v.AppendPacked(nil)
+		if len(packed) > v.PackedSize() {
+			t.Errorf("%s takes %d bytes, past its bound of %d", escaped, len(packed), v.PackedSize())
+		}
+		if v, err = Unpack(packed, schema); err != nil {
+			t.Fatalf("%s: %v", escaped, err)
+		}
+		if request, err := Decode[api.CompoundRequest](v); err != nil || *request.Layers[0].Name != strings.Repeat(character, 200) {
+			t.Errorf("%s changed: %v", escaped, err)
+		}
+	}
+}
+
 // FuzzParse holds the parser to encoding/json and to kin-openapi on the whole
 // document, and the packed form to the identity.
 func FuzzParse(f *testing.F) {

@@ -1,8 +1,10 @@
 package document
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"math"
 	"slices"
 	"strconv"
@@ -25,8 +27,8 @@ func (v *Value) AppendPacked(b []byte) []byte {
 
 // PackedSize bounds the length of the packed form.
 func (v *Value) PackedSize() int {
-	const punctuationAndNumber = 30
-	size := punctuationAndNumber + len(v.name) + len(v.text) + 8*len(v.numbers)
+	const punctuationAndNumber, escapedByte = 30, len(`\u0000`)
+	size := punctuationAndNumber + len(v.name) + escapedByte*len(v.text) + 8*len(v.numbers)
 	for i := range v.children {
 		size += v.children[i].PackedSize()
 	}
@@ -53,7 +55,8 @@ func (v *Value) pack(b []byte) []byte {
 	case kindBoolean:
 		return strconv.AppendBool(b, v.boolean)
 	}
-	return strconv.AppendQuote(b, v.text) // A valid string is one of a schema's plain words.
+	text, _ := json.Marshal(v.text) // A string always encodes.
+	return append(b, text...)
 }
 
 func (v *Value) packChildren(b []byte) []byte {
@@ -71,7 +74,8 @@ func (v *Value) packChildren(b []byte) []byte {
 
 // Unpack reads what [Value.AppendPacked] wrote.
 func Unpack(packed []byte, schema *openapi3.Schema) (*Value, error) {
-	p := newParser(bytes.NewReader(packed), unlimited)
+	const window = 16 * maxToken // Each slide of it copies a token's length.
+	p := newParser(bufio.NewReaderSize(bytes.NewReader(packed), window), unlimited)
 	p.packedSize = len(packed)
 	return p.document(schema, nil)
 }

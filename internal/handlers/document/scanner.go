@@ -11,9 +11,9 @@ import (
 	"decompound/internal/engine/diag"
 )
 
-// maxToken is the longest string or number, in bytes. The exact decimal form of
-// any float64 is shorter.
-const maxToken = 1100
+// maxToken is the longest string or number, in bytes. The exact decimal form of any
+// float64 is shorter, and so is a name of 200 characters that are each escaped as a surrogate pair.
+const maxToken = 2500
 
 // scanner reads JSON tokens through a window on a reader's buffer.
 type scanner struct {
