@@ -32,6 +32,8 @@ type book struct {
 	// logarithm of each year's own factor on it.
 	expected, noise   float64
 	inflation, growth float64
+	// threshold is the amount under which no claim is recorded, in any year.
+	threshold float64
 }
 
 // newBook has 500 to 2,000 claims in its history, up to 8% inflation, a trend in the rate of up to 4%
@@ -42,6 +44,16 @@ func newBook(claims law.Severity, rng *rand.Rand) book {
 	b.expected = between(500, 2000) / years * math.Pow(1+b.growth, (years+1)/2.0)
 	return b
 }
+
+// above returns a larger book, which has as many claims above a threshold.
+func (b book) above(threshold float64) book {
+	b.threshold = threshold
+	b.expected /= b.claims.Survival(threshold * math.Pow(1+b.inflation, (years+1)/2.0))
+	return b
+}
+
+// recorded is the share of the claims that pass the threshold in the year of cover.
+func (b book) recorded() float64 { return b.claims.Survival(b.threshold) }
 
 func (b book) level(rng *rand.Rand) float64 {
 	return math.Exp(b.noise*rng.NormFloat64() - b.noise*b.noise/2)
@@ -54,14 +66,16 @@ func (b book) history(rowsInYear int, rng *rand.Rand) (r api.QuoteRequest, large
 		level := b.level(rng)
 		for row := range rowsInYear {
 			time := float64(year) + (float64(row)+0.5)/float64(rowsInYear)
-			before := time - (years + 0.5)
-			count := distuv.Poisson{Lambda: b.expected * level * math.Pow(1+b.growth, before) / float64(rowsInYear), Src: rng}.Rand()
-			total := 0.0
+			ahead := time - (years + 0.5)
+			count := distuv.Poisson{Lambda: b.expected * level * math.Pow(1+b.growth, ahead) / float64(rowsInYear), Src: rng}.Rand()
+			total, before := 0.0, len(r.Claims)
 			for range int(count) {
 				x := b.claims.Rand(rng)
-				paid := max(0.01, math.Round(100*x*math.Pow(1+b.inflation, before))/100)
-				r.Claims, total, largest = append(r.Claims, paid), total+paid, max(largest, x)
+				if paid := max(0.01, math.Round(100*x*math.Pow(1+b.inflation, ahead))/100); paid >= b.threshold {
+					r.Claims, total, largest = append(r.Claims, paid), total+paid, max(largest, x)
+				}
 			}
+			count = float64(len(r.Claims) - before)
 			r.Times, r.ClaimCounts, r.Totals = append(r.Times, firstYear+time), append(r.ClaimCounts, count), append(r.Totals, total)
 		}
 	}
@@ -78,7 +92,9 @@ func (b book) outcomes(n int, rng *rand.Rand) []float64 {
 	losses := make([]float64, n)
 	for i := range losses {
 		for range int(distuv.Poisson{Lambda: b.expected * b.level(rng), Src: rng}.Rand()) {
-			losses[i] += b.claims.Rand(rng)
+			if x := b.claims.Rand(rng); x >= b.threshold {
+				losses[i] += x
+			}
 		}
 	}
 	slices.Sort(losses)

@@ -1,8 +1,9 @@
 // Quote measures /v1/quote on simulated books, whose truth is known.
 //
-//	go run ./integration_test/study/quote [-books N] [-seed S] [-url URL] [claims|counts|totals]...
+//	go run ./integration_test/study/quote [-books N] [-each] [-seed S] [-url URL] [claims|list|counts|totals]...
 //
 // It sends each history as single claims by the month, as totals with counts, or as totals alone.
+// A list has only the single claims above a fixed amount, which it does not state.
 // Totals have from half a claim to two claims a row. The working layer runs from the claim that one
 // in ten exceeds to the one that one in a hundred does. The top layer runs from the largest claim
 // of the history to twice that.
@@ -26,7 +27,9 @@ import (
 
 var books = flag.Int("books", 100, "books for each claim law and kind of sample")
 
-var kinds = []string{"claims", "counts", "totals"}
+var each = flag.Bool("each", false, "print every book")
+
+var kinds = []string{"claims", "list", "counts", "totals"}
 
 // score is how one quote did. A share is 0 or 1, unless it is one of many outcomes.
 type score struct {
@@ -63,19 +66,22 @@ func main() {
 
 func run(kind string, claims law.Severity, rng *rand.Rand) (s score) {
 	const outcomes = 400
-	b, rowsInYear := newBook(claims, rng), 12
-	if kind != "claims" {
+	b, rowsInYear, summed := newBook(claims, rng), 12, kind == "counts" || kind == "totals"
+	if kind == "list" {
+		b = b.above(claims.Quantile(0.7))
+	}
+	if summed {
 		middle := b.expected * math.Pow(1+b.growth, -(years+1)/2.0)
 		rowsInYear = int(math.Ceil(middle / (0.5 + 1.5*rng.Float64())))
 	}
 	req, largest := b.history(rowsInYear, rng)
-	if kind != "claims" {
+	if summed {
 		req.Claims = nil
 	}
 	if kind == "totals" {
 		req.ClaimCounts = nil
 	}
-	from, to := claims.Quantile(0.9), claims.Quantile(0.99)
+	from, to := claims.InverseSurvival(0.1*b.recorded()), claims.InverseSurvival(0.01*b.recorded())
 	req.Layers = api.Layers{{PerClaim: &api.Cover{Deductible: &from, Limit: new(to - from)}}, {PerClaim: &api.Cover{Deductible: &largest, Limit: &largest}}}
 	req.Levels = []float64{0.05, 0.95, 0.995}
 	r := trial.Quote(&req)
@@ -91,14 +97,21 @@ func run(kind string, claims law.Severity, rng *rand.Rand) (s score) {
 		return float64(sort.SearchFloat64s(losses, *r.Predictive.Quantiles[level].Var)) / outcomes
 	}
 	s = score{
-		countCovered: covers(r.ExpectedClaimsInterval, b.expected), inflationCovered: covers(r.Assumptions.InflationInterval, b.inflation),
+		countCovered: covers(r.ExpectedClaimsInterval, b.expected*b.recorded()), inflationCovered: covers(r.Assumptions.InflationInterval, b.inflation),
 		working: layer(0), top: layer(1), inside: below(1) - below(0), past: 1 - below(2),
 	}
+	var codes []string
 	for _, w := range r.Warnings {
-		// These three are true of the books.
-		if *w.Kind == api.WarningKindDoubt && !slices.Contains([]string{"beyond_data", "heavy_tail", "counts_assumed"}, w.Code) {
+		codes = append(codes, w.Code)
+		// These are true of the books.
+		if *w.Kind == api.WarningKindDoubt && !slices.Contains([]string{"beyond_data", "heavy_tail", "counts_assumed", "burning_cost_low"}, w.Code) {
 			s.doubted = 1
 		}
+	}
+	if *each {
+		log.Printf("quoted over true: count %.2f, 95%% point %.2f, working %.2f, top %.2f; inflation %.3f for %.3f; %v", r.ExpectedClaims/b.expected/b.recorded(),
+			*r.Predictive.Quantiles[1].Var/losses[outcomes*95/100], *r.Layers[0].Mean/b.layer(req.Layers[0].PerClaim), *r.Layers[1].Mean/b.layer(req.Layers[1].PerClaim),
+			*r.Assumptions.Inflation, b.inflation, codes)
 	}
 	return s
 }

@@ -154,7 +154,7 @@ func (ps points) hazardAtStart() float64 {
 // extendedDown continues the claims from the lowest floor that they were seen above, as a Pareto
 // law with the given hazard. It goes well under the threshold, as a draw may inflate them further.
 func (ps points) extendedDown(floor, threshold, hazard float64) points {
-	const step, under = 0.02, 0.6 // In the logarithm.
+	const step, under = 0.02, 2 // In the logarithm.
 	all, top := ps.sum().mass, math.Log(floor/threshold)
 	var below points
 	for k := -math.Round(under / step); k*step < top && hazard > 0; k++ {

@@ -32,7 +32,8 @@ func (m *model) doubtModel(o *Options) (ws diag.Warnings) {
 		ws.Note("cap_found", "many claims are exactly %.12g and none seems larger, so the book takes that for a limit, "+
 			"which is not inflated; a layer above it costs 0", m.limit)
 	}
-	if count := m.book.count.Moments(); count.Variance > count.Mean*(1+1e-6) && o.Frequency == nil && o.Family == nil {
+	const noticeable = 1.05
+	if count := m.book.count.Moments(); count.Variance > noticeable*count.Mean && o.Frequency == nil && o.Family == nil {
 		cause := "the rows' counts vary more than Poisson counts do"
 		if m.rate.noise() > 0 {
 			cause = fmt.Sprintf("the rate varies by about %.0f%% from year to year", 100*m.rate.noise())

@@ -120,8 +120,19 @@ func newRecovered(s *sample.Sample, m fit.Model) (r recovered, err error) {
 func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progress parallel.Progress) error {
 	all := make([]recovered, min(o.Draws, mostRefits))
 	finished, idle := progress.Counter(len(all)), make(chan *sample.Resampler, refitsAtOnce)
+	from := r.sample
+	if from.HasCounts && o.Frequency == nil && o.Family == nil {
+		// Given the counts, the exposures say nothing of the claims, and without them a refit is far quicker.
+		rows, err := sample.Read(sample.Columns{Totals: from.Totals, Weights: from.Weights, Counts: from.Counts})
+		if err == nil {
+			from, err = rows.Merge(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
 	for range min(refitsAtOnce, parallel.Cores) {
-		idle <- r.sample.Resampler()
+		idle <- from.Resampler()
 	}
 	refit := func(resampler *sample.Resampler, rng *rand.Rand) (recovered, error) {
 		s, err := resampler.Draw(ctx, rng)

@@ -20,14 +20,19 @@ type severity struct {
 	excess tail.Generalized
 }
 
-// splitTail parts the largest 2√n of n claims from the body. From √n to n/5 does about as well. There
-// is no tail if they are too few, or too much alike, to have a shape. The threshold lies halfway
+// tailClaims is how many of n claims go into the tail: 4√n, but no more than a fifth unless that is
+// under 2√n. Half as many leave a layer at the largest claim with a tenth more error, and more than
+// a fifth bring in the bias of the body.
+func tailClaims(n float64) float64 { return min(4*math.Sqrt(n), max(n/5, 2*math.Sqrt(n)), n/2) }
+
+// splitTail parts the largest claims from the body. There is no tail if they are too few, or too much
+// alike, to have a shape. The threshold lies halfway
 // between two amounts, which corrects for rounding.
 func splitTail(ps points, floor float64) (s severity, largest points) {
 	const leastInTail, leastAmounts = 5, 4
-	all := ps.from(floor).claims()
+	most := tailClaims(ps.from(floor).claims())
 	first, claims := len(ps), 0.0
-	for ; first > 1 && ps[first-2].amount >= floor && claims+ps[first-1].claims() <= min(2*math.Sqrt(all), all/2)+0.5; first-- {
+	for ; first > 1 && ps[first-2].amount >= floor && claims+ps[first-1].claims() <= most+0.5; first-- {
 		claims += ps[first-1].claims()
 	}
 	distinct := 0.0
@@ -84,7 +89,9 @@ func (s severity) scaled(factor, floor, limit float64) severity {
 	if s.body = body.from(floor); len(s.body) == 0 && s.tail.mass == 0 {
 		s.body = points{{amount: floor, mass: 1}}
 	}
-	s.tail.amount = max(s.tail.amount, floor)
+	if short := floor - s.tail.amount; short > 0 && s.tail.mass > 0 { // The excess over a higher threshold has the same shape.
+		s.tail.amount, s.excess.Scale = floor, s.excess.Scale+max(s.excess.Shape, 0)*short
+	}
 	all := s.body.sum().mass + s.tail.mass
 	for i := range s.body {
 		s.body[i].mass /= all

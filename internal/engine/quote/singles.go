@@ -43,7 +43,8 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 
 // aboveThreshold returns the claims from below the threshold on, and the years with their exposures
 // times the share of the book's claims that they would have recorded. What inflation carries over
-// the threshold is then not taken for a trend in the rate as well.
+// the threshold is then not taken for a trend in the rate as well. Only the drift is used, as the rest of the size's
+// course is mostly noise, which the counts would inherit.
 func (e *experience) aboveThreshold(h *history) (points, []year) {
 	lowest := e.claims[0].amount
 	for r := range h.rows() {
@@ -55,7 +56,7 @@ func (e *experience) aboveThreshold(h *history) (points, []year) {
 	above := func(x float64) float64 { return claims.from(min(x, e.largest)).sum().mass }
 	years := slices.Clone(h.years)
 	for i, y := range years {
-		years[i].exposure *= above(e.threshold.floor(i)*e.size.toCover(y.time)) / above(e.threshold.amount)
+		years[i].exposure *= above(e.threshold.floor(i)*math.Exp(-e.size.drift*y.time)) / above(e.threshold.amount)
 	}
 	return claims, years
 }

@@ -64,12 +64,15 @@ func (m *logMeans) variance() float64 {
 }
 
 // series returns the yearly log size, given how much the means move with it.
+// Where they move little, a change in the shape of the law would pass for a great deal of inflation,
+// so each year's mean is allowed an error for that too.
 func (m *logMeans) series(years []year, response float64) []trend.Observation {
-	mean, variance := m.mean(), m.variance()
+	const shapeChange = 0.05
+	mean, variance, other := m.mean(), m.variance(), shapeChange*(1-response)
 	series := make([]trend.Observation, len(years))
 	for y, w := range m.weights {
 		if series[y] = (trend.Observation{Time: years[y].time, Value: mean, Variance: unknown}); w > 0 {
-			series[y].Value, series[y].Variance = mean+(m.means[y]-mean)/response, variance/w/(response*response)
+			series[y].Value, series[y].Variance = mean+(m.means[y]-mean)/response, (variance/w+other*other)/(response*response)
 		}
 	}
 	return series

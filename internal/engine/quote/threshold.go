@@ -159,8 +159,8 @@ func yearlyFloors(years [][]float64, spacing float64) []float64 {
 }
 
 // risesWithClaims reports whether a floor is the claims' own, or is indexed, so that it hides no
-// inflation. It then rises along a line, and the rate of all claims is steadier than that of those
-// above the highest floor.
+// inflation. It then rises along a line, and the rate of all claims is about as steady as that of those
+// above the highest floor, or steadier: they differ by less than a usual trend.
 func risesWithClaims(h *history, years [][]float64, spacing, highest float64) bool {
 	const unevenness = 0.05 // Of a price index about its line.
 	var times, weights, least, all, large []float64
@@ -180,7 +180,7 @@ func risesWithClaims(h *history, years [][]float64, spacing, highest float64) bo
 	}
 	_, ofAll := stat.LinearRegression(times, all, weights, false)
 	_, ofLarge := stat.LinearRegression(times, large, weights, false)
-	return slope > 0 && math.Abs(ofAll) < math.Abs(ofLarge)
+	return slope > 0 && math.Abs(ofAll) < math.Abs(ofLarge)+ratePrior.Drift
 }
 
 // responseAbove returns how much the mean log claim above a fixed threshold moves when all claims

@@ -81,7 +81,7 @@ func (e *experience) dampInflation(h *history) {
 func (e *experience) recordedYears(h *history) []year {
 	years := slices.Clone(h.years)
 	for i, y := range years {
-		years[i].exposure *= math.Pow(e.size.toCover(y.time), -e.hazard)
+		years[i].exposure *= math.Exp(e.hazard * e.size.drift * y.time)
 	}
 	return years
 }

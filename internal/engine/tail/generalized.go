@@ -48,7 +48,7 @@ func expm1Over(c, x float64) float64 {
 const (
 	// The shape has a normal prior, which spans the tails of insurance claims from the exponential
 	// to those without a mean. A few dozen claims leave the likelihood about as wide.
-	priorShape, priorDeviation = 0.3, 0.3
+	priorShape, priorDeviation = 0.35, 0.3
 	leastShape, mostShape      = -0.95, 3
 	shapes, scales             = 48, 32
 )
