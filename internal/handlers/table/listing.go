@@ -116,7 +116,11 @@ func (l *layout) isPanel() bool {
 			}
 			dates[stamps[j]], branches[string(branch)], places[place{stamps[j], string(branch)}] = true, true, true
 		}
-		if !l.isUsed(i) && len(places) >= fewestRows && len(dates) > 1 && len(branches) > 1 && len(places) == len(stamps) && nearlyAll(len(places), len(dates)*len(branches)) {
+		longer, cells := max(len(dates), len(branches)), len(dates)*len(branches)
+		if len(places) >= longer+fewestRows {
+			cells -= longer // The first rows may end within a date, or within a branch.
+		}
+		if !l.isUsed(i) && len(places) >= fewestRows && len(dates) > 1 && len(branches) > 1 && len(places) == len(stamps) && nearlyAll(len(places), cells) {
 			return true
 		}
 	}

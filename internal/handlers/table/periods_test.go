@@ -139,6 +139,26 @@ func TestWhatStandsBesideAListOfClaims(t *testing.T) {
 	})
 }
 
+func TestWidePanelIsNoList(t *testing.T) {
+	for _, c := range []struct {
+		days, stores int
+		byStore      bool
+	}{{6, 120, false}, {3, 300, false}, {365, 3, true}} {
+		var file strings.Builder
+		file.WriteString("date,store,paid\n")
+		for i := range c.days * c.stores {
+			days, store := i/c.stores, i%c.stores
+			if c.byStore {
+				days, store = i%c.days, i/c.days
+			}
+			fmt.Fprintf(&file, "%s,S%d,%.2f\n", day("2021-01-01").AddDate(0, 0, days).Format(time.DateOnly), store, amountOf(i))
+		}
+		if got := mustRead(t, file.String(), Options{}); got.RowsAs != asPeriods || len(got.Totals) != c.days*c.stores {
+			t.Errorf("%+v: got %d %s", c, len(got.Totals), got.RowsAs)
+		}
+	}
+}
+
 func TestListWithClaimsClosedWithoutPayment(t *testing.T) {
 	dates := claimDays(1, 0.7, 200)
 	file := dated("Loss date,Paid", dates, as(time.DateOnly)) + strings.Repeat("2021-02-01,0\n", 15)
