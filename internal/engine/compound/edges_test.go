@@ -77,3 +77,14 @@ func TestMedianOfSymmetricTotal(t *testing.T) {
 	r := price(t, Model{{fixed(3), must(law.NewUniform(-1, 1))}}, Query{Levels: []float64{0.5}}, Options{})
 	checkFigure(t, "median", r.Quantiles[0].VaR, 0)
 }
+
+// The tables for the quantile give this cdf as 0.03 ± 0.12, which is a smaller relative error
+// than any finer table's. Five Lévy claims are one of 25 times the scale, which bounds it.
+func TestProbabilityThatIsLostInRoundOff(t *testing.T) {
+	const x = 0.13
+	model := Model{{must(law.NewNegativeBinomial(4, 4)), gamma(1, 1)}, {fixed(5), must(law.NewLevy(0.3))}}
+	r := must(Price(t.Context(), model, Query{Levels: []float64{0.3, 0.98}, At: []float64{x}}, Options{Tolerance: 1e-4}))
+	if cdf := r.Points[0].CDF; !(cdf.Value <= math.Erfc(math.Sqrt(7.5/2/x))+cdf.Error && cdf.Error < 1e-9) {
+		t.Errorf("the cdf is %v", cdf)
+	}
+}

@@ -64,7 +64,9 @@ func (s *convergence) improves(held estimate, next ...judged) bool {
 		miss = max(miss, j.miss())
 		s.improvable = s.improvable || j.miss() > 1 && !(j.err < 4*j.noise)
 	}
-	if miss > 8*s.miss && !(math.Abs(held.value-next[0].value) > held.err+next[0].err) {
+	// An estimate that cannot be told from 0 may be all error, which its miss does not show.
+	nearerZero := held.err > math.Abs(held.value) && next[0].err < held.err
+	if miss > 8*s.miss && !nearerZero && !(math.Abs(held.value-next[0].value) > held.err+next[0].err) {
 		return false
 	}
 	s.miss = miss
