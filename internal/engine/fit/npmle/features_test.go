@@ -145,3 +145,12 @@ func TestRateThatTheZerosRejectIsDoubted(t *testing.T) {
 		t.Errorf("rate %g, warnings %v", r.Rate, r.Warnings)
 	}
 }
+
+// Cells that suit the spread of all the claims would blur each mode.
+func TestNarrowModesGetFineCells(t *testing.T) {
+	low, _ := law.NewNormal(1000, 5)
+	high, _ := law.NewNormal(2700, 20)
+	claims := mixture(low, high)
+	r := fittest.Must(t, moneyTotals(0, claims, 1000, 1.5), byDefault)
+	fittest.Within(t, "error", []float64{distance(r.Model.Severity, claims)}, []float64{0}, 0.04)
+}
