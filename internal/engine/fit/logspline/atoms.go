@@ -47,8 +47,11 @@ func (t *tally) candidates(e *expectation) []repeat {
 	for _, r := range found {
 		ofSums, within := 0.0, slack(t.unit, r.amount, 2)
 		for _, a := range atoms {
+			// As in newSums, a sum is the total that is nearest to it, and no other.
 			if rest := r.amount - a.amount; rest > within {
-				ofSums += rate * a.amount / r.amount * a.mass * t.between(rest-within, rest+within)
+				if b, ok := nearestTotal(t.Sample, rest, within); ok && sample.SameAmount(t.NearestTotal(a.amount+b), r.amount) {
+					ofSums += rate * a.amount / r.amount * a.mass * t.between(b, b)
+				}
 			}
 		}
 		if mathext.GammaIncReg(r.periods, ofSums) < keptAtom {
@@ -59,9 +62,16 @@ func (t *tally) candidates(e *expectation) []repeat {
 	seldom := func(r repeat) bool {
 		return r.periods < leastPeriods && r.mass < leastShare && r.periods*r.amount < leastShare*t.Amount
 	}
-	// Where a third are too rare to fit, the others may be only the lucky ones of a long list of prices.
-	if common := slices.DeleteFunc(slices.Clone(atoms), seldom); len(atoms) <= min(maxAtoms, 3*len(common)/2) {
-		return common
+	// Where many are near the limit of what can be seen, they are only the lucky ones of a longer list of prices.
+	const fewFaint, faintShare = 5, 0.05
+	faint := 0
+	for _, r := range atoms {
+		if r.periods < 2*leastPeriods && r.mass < faintShare {
+			faint++
+		}
+	}
+	if len(atoms) <= maxAtoms && faint <= max(fewFaint, len(atoms)/3) {
+		return slices.DeleteFunc(atoms, seldom)
 	}
 	return t.standingOut(atoms, seldom)
 }

@@ -82,7 +82,8 @@ type heap struct {
 
 // heaping judges y by other amounts that are as round. Those for which skip is true are no evidence.
 func (t *tally) heaping(y float64, skip func(amount float64) bool) heap {
-	const leastHeaped = 4 // Periods, for a unit to count as one of rounding.
+	// A unit counts as one of rounding from leastHeaped periods on, and a share is taken of fewestSeen at least.
+	const leastHeaped, fewestSeen = 4, 20
 	h := heap{width: t.unit}
 	for i, unit := range t.roundUnits {
 		if !divides(unit, y) {
@@ -91,7 +92,7 @@ func (t *tally) heaping(y float64, skip func(amount float64) bool) heap {
 		heaped, all := t.heapsLike(y, unit, func(peer float64) bool {
 			return slices.ContainsFunc(t.roundUnits[i+1:], func(rounder float64) bool { return divides(rounder, peer) }) || skip(peer)
 		})
-		share, whole := heaped/all, y+unit/2 > t.allRoundFrom[i]
+		share, whole := heaped/max(all, fewestSeen), y+unit/2 > t.allRoundFrom[i]
 		if whole {
 			share = 1
 		} else if heaped == 0 {
@@ -103,7 +104,13 @@ func (t *tally) heaping(y float64, skip func(amount float64) bool) heap {
 		// The periods that might have been rounded to y are read off the next multiples of the unit.
 		// Those after them bound that, in case one of the next is an atom.
 		next := func(k float64) float64 { return max(t.near(y-k*unit, unit), t.near(y+k*unit, unit)) }
-		h.width, h.periods = max(h.width, unit*share), max(h.periods, min(next(1), 2*next(2))*share)
+		periods := min(next(1), 2*next(2)) * share
+		// The next multiples may all be sums of an atom at y. The odds of a round total then fall
+		// as totals grow, which under rounding they do not.
+		if share < 1 {
+			periods = min(periods, leastExcess*(t.near(y, unit)-t.between(y, y)+1)*share/(1-share))
+		}
+		h.width, h.periods = max(h.width, unit*share), max(h.periods, periods)
 	}
 	return h
 }
@@ -150,6 +157,20 @@ func (t *tally) heaps(skip func(float64) bool) map[float64]fit.Interval {
 	}
 	maps.DeleteFunc(intervals, func(_ float64, in fit.Interval) bool { return in[0] == in[1] })
 	return intervals
+}
+
+// ofRounding is the log-likelihood of which totals were rounded, with a free share at each heap, less
+// one for each. Added to that of the densities at the totals, times step, it gives one of probabilities.
+func (t *tally) ofRounding(heaps map[float64]fit.Interval, step float64) (sum float64) {
+	for _, y := range slices.Sorted(maps.Keys(heaps)) {
+		in := heaps[y]
+		at, all := t.between(y, y), t.between(in[0], in[1])
+		sum += at*math.Log(at/all*(in[1]-in[0])/step) - 1
+		if at < all {
+			sum += (all - at) * math.Log1p(-at/all)
+		}
+	}
+	return sum
 }
 
 // roundedFrom returns the totals that were rounded to y. Often only those above some amount were,

@@ -86,6 +86,12 @@ func newFit(f *family, s *state, unit float64) (*Fit, error) {
 	return r, nil
 }
 
+// LogLikelihoodOn returns the log-likelihood of the totals as points of a lattice, which can be
+// compared with that of a law on it.
+func (r *Fit) LogLikelihoodOn(step float64) float64 {
+	return r.LogLikelihood + r.fitter.Nonzeros*math.Log(step) + max(0, r.fitter.ofRounding(r.best.layout.heaps, step))
+}
+
 // Refit fits a resample with the same knots, atoms and cap, and the floor that it shows itself.
 // It smooths as little as the sample allows, so that refits differ from the fit by the bias of
 // smoothing as well as by noise. It fills the fields up to Unit, and is safe for concurrent use.

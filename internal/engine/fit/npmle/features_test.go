@@ -154,3 +154,37 @@ func TestNarrowModesGetFineCells(t *testing.T) {
 	r := fittest.Must(t, moneyTotals(0, claims, 1000, 1.5), byDefault)
 	fittest.Within(t, "error", []float64{distance(r.Model.Severity, claims)}, []float64{0}, 0.04)
 }
+
+// The sums of a round atom are round too, and must not pass for rounded totals.
+func TestCommonRoundAmountIsNoRounding(t *testing.T) {
+	usual, _ := law.NewDiscrete([]float64{1000}, []float64{1})
+	ordinary := lognormal(7, 1)
+	for stream := range 3 {
+		rng := parallel.Rand(61, stream)
+		capped := fittest.PoissonTotals(rng, 4000, 2, func() float64 { return min(cents(ordinary.Rand(rng)), 1000) })
+		fixed := moneyTotals(stream, withShare(0.9, usual, ordinary), 4000, 2)
+		fittest.Within(t, "masses", []float64{
+			fittest.MassAt(fittest.Must(t, capped, byDefault), 1000), fittest.MassAt(fittest.Must(t, fixed, byDefault), 1000),
+		}, []float64{ordinary.Survival(1000), 0.9}, 0.04)
+	}
+}
+
+// A price of 30.95 is no sum of two others, although 30.90 is.
+func TestPricesOneUnitFromASumAreAtoms(t *testing.T) {
+	claims, _ := law.NewDiscrete([]float64{30.95, 31.95, 40.95, 62.95, 71.95}, []float64{0.4, 0.3, 0.2, 0.05, 0.05})
+	r := fittest.Must(t, moneyTotals(0, withShare(0.9, claims, priceList(60, func(k float64) float64 { return k/20 + 1 })), 4000, 2), fittest.Request{Estimator: Estimator{Smooth: new(true)}})
+	fittest.Within(t, "masses", []float64{fittest.MassAt(r, 62.95), fittest.MassAt(r, 71.95)}, []float64{0.045, 0.045}, 0.02)
+}
+
+// With counts, the zeros cannot show that a law on the lattice owes its likelihood to the rounding.
+func TestUnevenlyRoundedTotalsWithCountsAreSmoothed(t *testing.T) {
+	rng, claims := parallel.Rand(62, 0), lognormal(7, 1)
+	s := fittest.Policies(rng, 4000, *fittest.Poisson(3), func() float64 { return claims.Rand(rng) })
+	for i, y := range s.Totals {
+		if unit := math.Pow10(int(math.Log10(y))); y > 0 {
+			s.Totals[i] = unit * math.Round(y/unit)
+		}
+	}
+	r := fittest.Must(t, s, byDefault)
+	fittest.Within(t, "error", []float64{distance(r.Model.Severity, claims)}, []float64{0}, 0.04)
+}

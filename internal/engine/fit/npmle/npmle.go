@@ -135,9 +135,7 @@ func (m *maximum) losesTo(smooth *logspline.Fit, s *sample.Sample) bool {
 	if endsAbruptly(smooth.Claims) {
 		return false
 	}
-	// A density becomes a probability on being multiplied by the step.
-	ofSmooth := smooth.LogLikelihood + s.Nonzeros*math.Log(m.Step) - smooth.Freedom
-	return ofSmooth > m.LogLikelihood-cellCost*float64(m.cellsInUse())
+	return smooth.LogLikelihoodOn(m.Step)-smooth.Freedom > m.LogLikelihood-cellCost*float64(m.cellsInUse())
 }
 
 // endsAbruptly reports whether a law ends more like a uniform one, for which this ratio is 0.46,
