@@ -81,6 +81,8 @@ func TestAnswersDoNotDependOnCores(t *testing.T) {
 		"/v1/decompound?bootstrap.replicates=8": sample,
 		"/v1/decompound?method=parametric":      sample,
 		"/v1/decompound?method=fourier":         sample,
+		"/v1/quote?per_claim.limit=3":           sample,
+		"/v1/quote?include_charts=true":         readText(t, "../examples/claims.csv"),
 	} {
 		a := one.post(t, path, body, "Prefer: wait=120").expect(t, http.StatusOK)
 		b := two.post(t, path, body, "Prefer: wait=120").expect(t, http.StatusOK)

@@ -62,6 +62,9 @@ func quoteOptions(req *api.QuoteRequest, limits Limits) (o quote.Options, err er
 	if req.Aggregate != nil && len(req.Layers) > 0 {
 		return o, errAggregateBesideLayers
 	}
+	for _, l := range req.Layers {
+		o.LayerNames = append(o.LayerNames, valueOr(l.Name, ""))
+	}
 	var claimErr, totalErr, layerErr error
 	o.PerClaim, claimErr = coverFromAPI(req.PerClaim)
 	o.Aggregate, totalErr = coverFromAPI(req.Aggregate)

@@ -1,11 +1,11 @@
 // Backtest quotes each year of some lists of claims from the years before it, five at least, and
 // compares the quote with what happened.
 //
-//	go run ./integration_test/study/backtest [-years] [-url URL] FILE[:LAST]...
+//	go run ./integration_test/study/backtest [-attach SHARE] [-years] [-url URL] FILE[:LAST]...
 //
 // A file is any dated list of claims that the service reads. LAST is its last complete year, if a
-// later one is not. The layer runs from the past claim that one in ten exceeds to the one that one in
-// a hundred does. The baseline is a compound Poisson law of the past claims as they were, at their
+// later one is not. The layer runs from the past claim that one in ten exceeds, or SHARE, to the one that a
+// tenth as many do. The baseline is a compound Poisson law of the past claims as they were, at their
 // mean yearly number. A loss is the pinball loss, summed over the years and the levels, over the baseline's.
 package main
 
@@ -31,7 +31,10 @@ import (
 	"decompound/internal/handlers/table"
 )
 
-var showYears = flag.Bool("years", false, "print every year")
+var (
+	showYears = flag.Bool("years", false, "print every year")
+	attach    = flag.Float64("attach", 0.1, "the share of the past claims that reach the layer")
+)
 
 // levels start and end with those of the central 90%.
 var levels = []float64{0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95}
@@ -94,7 +97,7 @@ func backtest(list *table.Table, last int) (gross, layer contest) {
 	for year := first + leastYears; year <= last; year++ {
 		past, next := between(list, first, year), between(list, year, year+1)
 		sorted := slices.Sorted(slices.Values(past.Claims))
-		from, to := stat.Quantile(0.9, stat.Empirical, sorted, nil), stat.Quantile(0.99, stat.Empirical, sorted, nil)
+		from, to := stat.Quantile(1-*attach, stat.Empirical, sorted, nil), stat.Quantile(1-*attach/10, stat.Empirical, sorted, nil)
 		past.Levels, past.Layers = levels, api.Layers{{PerClaim: &api.Cover{Deductible: &from, Limit: new(to - from)}}}
 		r := trial.Quote(&past)
 		if r == nil {

@@ -92,10 +92,10 @@ func fitCourse(ctx context.Context, observe observer, steps int, prior trend.Pri
 		return c, err
 	}
 	c.level = c.posterior.Level.Mean
-	// Two tests, of the drift and of the last year's level, at 1% each.
-	const level = 0.005
+	// The stated drift is held to the 95% interval that would have been reported, and the last year's level is tested at 1%.
+	const driftLevel, level = 0.025, 0.005
 	last := free.Smoothed[len(free.Smoothed)-1]
-	if free.DriftQuantile(level, 0) > 0 || free.DriftQuantile(1-level, 0) < 0 ||
+	if free.DriftQuantile(driftLevel, 0) > 0 || free.DriftQuantile(1-driftLevel, 0) < 0 ||
 		len(c.series) >= leastYears && math.Abs(last.Mean-c.level) > -distuv.UnitNormal.Quantile(level)*math.Sqrt(last.Variance+c.posterior.Level.Variance) {
 		c.contradicted = new(c.drift + free.Drift.Mean)
 	}

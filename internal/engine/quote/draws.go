@@ -56,9 +56,11 @@ func (m *model) draw(ctx context.Context, o *Options) ([]book, error) {
 			s.excess = m.posterior.Quantile(u.shape, u.scale)
 		}
 
-		// The fitted book has no year's own factor on the size of its claims, so a draw has one.
+		// The fitted book has no year's own factor on the size of its claims, so a draw has one. What a
+		// change of shape does is not undone by a threshold, so it comes after that.
 		shift, noise := m.size.draw(u.sizeModel, u.size, true)
-		books[i].claims = s.scaled(math.Exp(m.response*(shift+noise*distuv.UnitNormal.Quantile(u.year))), m.threshold.amount, m.limit)
+		own := distuv.UnitNormal.Quantile(u.year)
+		books[i].claims = s.scaled(math.Exp(m.response*(shift+noise*own)), m.threshold.amount, m.limit).scaled(math.Exp(m.shapeChange*own), 0, m.limit)
 
 		shift, noise = m.rate.draw(u.rateModel, u.rate, resampled && !m.HasCounts)
 		if !m.rate.stated { // The mean of a year's own factor.

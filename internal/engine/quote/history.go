@@ -150,20 +150,25 @@ func (h *history) bookExposure(stated float64) (exposure float64, ws diag.Warnin
 	const code = "book_assumed"
 	const advice = "; give book_exposure for another"
 	last := h.years[len(h.years)-1].exposure
-	unit := "periods"
-	if h.Exposures != nil {
-		unit = "units of exposure"
+	size := func(x float64) string {
+		switch {
+		case h.Exposures != nil:
+			return "an exposure of " + spell(x)
+		case x == 1:
+			return "one period"
+		}
+		return spell(x) + " periods"
 	}
 	switch covered := max(h.period, min(h.span, 1)); {
 	case stated > 0:
 		return stated, nil
 	case !h.dated():
-		ws.Note(code, "the book is taken to be as large as the whole sample, %.6g %s"+advice, last, unit)
+		ws.Note(code, "the book is taken to be as large as the whole sample, %s"+advice, size(last))
 	case math.Abs(covered-1) > min(h.period/2, 0.01):
 		last /= covered
-		ws.Note(code, "the book is taken to be the sample's last %.3g years scaled to one, %.6g %s"+advice, covered, last, unit)
+		ws.Note(code, "the book is taken to be the sample's last %.3g years scaled to one, %s"+advice, covered, size(last))
 	default:
-		ws.Note(code, "the book is taken to be as large as the sample's last twelve months, %.6g %s"+advice, last, unit)
+		ws.Note(code, "the book is taken to be as large as the sample's last twelve months, %s"+advice, size(last))
 	}
 	return last, ws
 }

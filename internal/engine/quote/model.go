@@ -27,6 +27,8 @@ type experience struct {
 	// response is the percentage by which the claims are to be scaled for that 1%. It is less than 1 for
 	// totals above a threshold, whose claims cannot be continued under it.
 	response float64
+	// shapeChange is that of [shapeChange], for these claims.
+	shapeChange float64
 	// years have their exposures times the share of the book's claims that they would have recorded.
 	years []year
 	// fixed says that the claims are a few amounts, which have neither inflation nor a threshold unless that is stated.

@@ -35,6 +35,8 @@ type Options struct {
 type Terms struct {
 	PerClaim, Aggregate law.Cover
 	compound.Programme
+	// LayerNames run along the layers, if there are any names. They serve the warnings.
+	LayerNames         []string
 	Levels, Retentions []float64
 }
 
@@ -76,29 +78,39 @@ func NewPlan(rows *sample.Rows, o Options) (*Plan, error) {
 	if err := checkTimes(rows, &o); err != nil {
 		return nil, err
 	}
-	p := &Plan{rows: rows, options: o}
-	var err error
-	if p.Cost, err = fitCost(rows, &o); err != nil {
+	fitting, err := fitCost(rows, &o)
+	if err != nil {
 		return nil, err
 	}
 	pricing, err := pricingCost(rows, &o)
-	p.Cost = p.Cost.Plus(pricing)
-	return p, err
+	return &Plan{readingCost(rows).Plus(inTurn(fitting, pricing)), rows, o}, err
 }
 
-// fitCost is that of all stages up to the draws of the book.
-func fitCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
-	const nanosPerRow, bytesPerRow, nanosPerClaim, bytesPerClaim = 500, 64, 900, 120
+// inTurn is the cost of stages that each free their memory before the next.
+func inTurn(stages ...fit.Cost) (all fit.Cost) {
+	for _, c := range stages {
+		all = fit.Cost{Time: all.Time + c.Time, Memory: max(all.Memory, c.Memory)}
+	}
+	return all
+}
+
+// readingCost is that of the passes over the rows and the claims, which are kept to the end.
+func readingCost(rows *sample.Rows) fit.Cost {
+	const nanosPerRow, bytesPerRow, nanosPerClaim, bytesPerClaim = 500, 100, 1200, 200
 	n, claims := float64(len(rows.Totals)), float64(len(rows.SingleClaims))
-	cost := fit.CostOf(rows.MergeCost()).Plus(fit.CostOf(n*nanosPerRow+claims*nanosPerClaim, n*bytesPerRow+claims*bytesPerClaim)).Plus(trendCost(rows))
+	return fit.CostOf(rows.MergeCost()).Plus(fit.CostOf(n*nanosPerRow+claims*nanosPerClaim, n*bytesPerRow+claims*bytesPerClaim))
+}
+
+// fitCost is that of the trends, and of recovering the claims from totals.
+func fitCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	if o.Frequency != nil && o.Frequency.Mean() == 0 {
-		return cost, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
+		return fit.Cost{}, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
 	}
 	if rows.Singles != nil {
-		return cost.Plus(fit.CostOf(rows.Singles.MergeCost())), nil
+		return trendCost(rows), nil
 	}
 	recovery, err := recoveryCost(rows, o)
-	return cost.Plus(recovery), err
+	return trendCost(rows).Plus(recovery), err
 }
 
 // bytesPerBook is the memory of one draw.
@@ -127,7 +139,7 @@ func pricingCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 		Time:   time.Duration(losses*o.Draws) * (timePerLaw + time.Duration(figures)*timePerFigure),
 		Memory: int64(perLoss*min(o.Draws, mostMixed)*bytesPerLaw + o.Draws*(bytesPerBook+8*figures)),
 	}
-	return fit.CostOf(seconds*1e9, float64(bytes)).Plus(draws).Plus(fit.WritingCost(float64(6 * losses * figures))), nil
+	return inTurn(fit.CostOf(seconds*1e9, float64(bytes)), draws).Plus(fit.WritingCost(float64(6 * losses * figures))), nil
 }
 
 // Run makes the quote.
@@ -148,7 +160,11 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	if r.Prices, err = price(ctx, r.Model, o); err != nil {
 		return nil, err
 	}
-	r.Warnings.Merge(r.Prices.Warnings...)
+	for _, w := range r.Prices.Warnings {
+		if w.Code != "infinite_moment" { // One note tells of all losses, and of the draws too.
+			r.Warnings.Merge(w)
+		}
+	}
 
 	draws, err := m.draw(ctx, o)
 	if err != nil {

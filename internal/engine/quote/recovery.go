@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -49,14 +48,17 @@ func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 		m.Lattice, m.HasExposures = sample.Lattice{}, true
 	}
 	first, refit, err := npmle.Estimator{}.Plan(&m, o.Options)
-	each, refits, fits := refit.Plus(fit.CostOf(m.ResampleCost())), min(o.Draws, mostRefits), 1
-	if o.hasSensitivity(rows) {
-		fits += len(dispersions)
+	refit = refit.Plus(fit.CostOf(m.ResampleCost()))
+	// many is the cost of so many runs, some of them at once.
+	many := func(each fit.Cost, runs, atOnce int) fit.Cost {
+		return fit.CostOf(float64(each.Time)*float64(runs)/cores, float64(each.Memory)*float64(min(runs, atOnce, parallel.Cores)))
 	}
-	return plan.Cost.Plus(fit.Cost{
-		Time:   (first.Time*time.Duration(fits) + each.Time*time.Duration(refits)) / cores,
-		Memory: max(int64(fits)*first.Memory, int64(min(refitsAtOnce, parallel.Cores))*each.Memory) + int64(refits)*bytesPerBook,
-	}), err
+	refits, others := min(o.Draws, mostRefits), 0
+	if o.hasSensitivity(rows) {
+		others = len(dispersions)
+	}
+	all := inTurn(plan.Cost, first, many(refit, refits, refitsAtOnce), many(first, others, others))
+	return all.Plus(fit.Cost{Memory: int64(refits) * bytesPerBook}), err
 }
 
 // capOfTotals returns the cap that the totals show in their own money, or +Inf. It fits them only if

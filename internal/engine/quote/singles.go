@@ -22,7 +22,9 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 		if e.fixed { // A stated inflation moves the few prices that there are.
 			e.limit = math.Inf(1)
 		}
-		if e.size, err = fitSize(ctx, sizeOfClaims(h, e.threshold.highest(), e.limit), sizePrior, o.Inflation); err != nil {
+		series, response := sizeOfClaims(h, e.threshold.highest(), e.limit)
+		e.shapeChange = shapeChange(response)
+		if e.size, err = fitSize(ctx, series, sizePrior, o.Inflation); err != nil {
 			return e, err
 		}
 	}

@@ -63,16 +63,20 @@ func (m *logMeans) variance() float64 {
 	return squares / max(freedom, 1)
 }
 
-// series returns the yearly log size, given how much the means move with it.
-// Where they move little, a change in the shape of the law would pass for a great deal of inflation,
-// so each year's mean is allowed an error for that too.
+// shapeChange is the standard deviation of what a year's own shape of the claim law does to the mean
+// log claim, beside inflation.
+func shapeChange(response float64) float64 { return 0.05 * (1 - response) }
+
+// series returns the yearly log size, given how much the means move with it. Where they move little, a
+// change of shape would pass for a great deal of inflation, so no change is magnified over five times.
 func (m *logMeans) series(years []year, response float64) []trend.Observation {
-	const shapeChange = 0.05
-	mean, variance, other := m.mean(), m.variance(), shapeChange*(1-response)
+	const mostMagnified = 5
+	mean, variance, shape := m.mean(), m.variance(), shapeChange(response)
 	series := make([]trend.Observation, len(years))
 	for y, w := range m.weights {
 		if series[y] = (trend.Observation{Time: years[y].time, Value: mean, Variance: unknown}); w > 0 {
-			series[y].Value, series[y].Variance = mean+(m.means[y]-mean)/response, (variance/w+other*other)/(response*response)
+			series[y].Value += (m.means[y] - mean) * min(1/response, mostMagnified)
+			series[y].Variance = (variance/w + shape*shape) / (response * response)
 		}
 	}
 	return series
@@ -84,7 +88,7 @@ func fitSize(ctx context.Context, series []trend.Observation, prior trend.Prior,
 
 // sizeOfClaims observes the mean log claim. Only the claims above the highest floor count, since a
 // floor that moves would fake a trend. That floor, and a cap, both damp what inflation does to the mean.
-func sizeOfClaims(h *history, floor, limit float64) []trend.Observation {
+func sizeOfClaims(h *history, floor, limit float64) (series []trend.Observation, response float64) {
 	m, capped := newLogMeans(len(h.years)), 0.0
 	for r := range h.rows() {
 		for _, x := range r.claims {
@@ -95,12 +99,13 @@ func sizeOfClaims(h *history, floor, limit float64) []trend.Observation {
 			}
 		}
 	}
-	response := 1 - capped/m.terms
+	response = 1 - capped/m.terms
 	if floor > 0 {
 		excess := m.mean() - math.Log(floor)
 		response *= responseAbove(m.variance() / (excess * excess))
 	}
-	return m.series(h.years, max(response, leastResponse))
+	response = max(response, leastResponse)
+	return m.series(h.years, response), response
 }
 
 // sizeOfTotals observes the logarithm of the mean claim from the totals, given the number k of

@@ -85,13 +85,15 @@ func findThreshold(h *history, stated *float64) (t threshold, ws diag.Warnings) 
 	const code = "reporting_threshold"
 	switch lowest := slices.Min(t.floors); {
 	case lowest == t.highest():
-		ws.Note(code, "the amounts start abruptly at %.6g, so that is taken for a reporting threshold, and the book is the claims above it; "+
-			"give reporting_threshold 0 if no claims are missing", t.amount)
+		ws.Note(code, "the amounts start abruptly at %s, so that is taken for a reporting threshold, and the book is the claims above it; "+
+			"give reporting_threshold 0 if no claims are missing", spell(t.amount))
 	case h.Singles == nil || risesWithClaims(h, years, spacing, t.highest()):
-		return threshold{}, nil
+		ws.Note(code, "the amounts start abruptly, at %s to %s by the year, and that floor is taken to move with the claims, so it counts as inflation; "+
+			"give reporting_threshold if smaller claims were not recorded", spell(lowest), spell(t.highest()))
+		return threshold{}, ws
 	default:
-		ws.Note(code, "the amounts start abruptly, at %.6g to %.6g by the year, so that is taken for a reporting threshold that has moved, "+
-			"and the book is the claims above the last one, %.6g; give reporting_threshold for another", lowest, t.highest(), t.amount)
+		ws.Note(code, "the amounts start abruptly, at %s to %s by the year, so that is taken for a reporting threshold that has moved, "+
+			"and the book is the claims above the last one, %s; give reporting_threshold for another", spell(lowest), spell(t.highest()), spell(t.amount))
 	}
 	return t, ws
 }

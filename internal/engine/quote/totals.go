@@ -74,6 +74,7 @@ func (e *experience) dampInflation(h *history) {
 	}
 	mean, variance := stat.MeanVariance(logs, nil)
 	e.hazard, e.response = ps.hazardAtStart(), max(responseAbove(variance/(mean*mean)), leastResponse)
+	e.shapeChange = shapeChange(e.response)
 }
 
 // recordedYears returns the years with their exposures times the share of the book's claims that
