@@ -2,6 +2,7 @@ package npmle
 
 import (
 	"math"
+	"slices"
 	"sort"
 	"testing"
 
@@ -159,14 +160,14 @@ func TestNarrowModesGetFineCells(t *testing.T) {
 func TestCommonRoundAmountIsNoRounding(t *testing.T) {
 	usual, _ := law.NewDiscrete([]float64{1000}, []float64{1})
 	ordinary := lognormal(7, 1)
-	for stream := range 3 {
-		rng := parallel.Rand(61, stream)
-		capped := fittest.PoissonTotals(rng, 4000, 2, func() float64 { return min(cents(ordinary.Rand(rng)), 1000) })
-		fixed := moneyTotals(stream, withShare(0.9, usual, ordinary), 4000, 2)
-		fittest.Within(t, "masses", []float64{
-			fittest.MassAt(fittest.Must(t, capped, byDefault), 1000), fittest.MassAt(fittest.Must(t, fixed, byDefault), 1000),
-		}, []float64{ordinary.Survival(1000), 0.9}, 0.04)
-	}
+	fixed := fittest.Must(t, moneyTotals(0, withShare(0.95, usual, ordinary), 3000, 4), byDefault)
+	fittest.Within(t, "fixed amount", []float64{fittest.MassAt(fixed, 1000)}, []float64{0.95}, 0.04)
+
+	// One of the two largest totals is round, which is too few to say that half of all were rounded.
+	rng := parallel.Rand(61, 0)
+	s := fittest.PoissonTotals(rng, 1500, 2, func() float64 { return min(cents(ordinary.Rand(rng)), 1000) })
+	s.Totals = append(slices.DeleteFunc(s.Totals, func(y float64) bool { return y > 6500 }), 7000, 7123.45)
+	fittest.Within(t, "cap", []float64{fittest.MassAt(fittest.Must(t, s, byDefault), 1000)}, []float64{ordinary.Survival(1000)}, 0.04)
 }
 
 // A price of 30.95 is no sum of two others, although 30.90 is.
