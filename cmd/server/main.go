@@ -1,5 +1,5 @@
-// Server is the decompound service: it recovers claim frequency and severity from
-// totals, and prices the result. Run it with --help for its settings.
+// Server is the decompound service: it prices next year's claims from past ones, and
+// recovers their frequency and severity from totals. Run it with --help for its settings.
 package main
 
 import (

@@ -153,7 +153,7 @@ func (s *settings) check() error {
 }
 
 func printUsage(w io.Writer) {
-	fmt.Fprint(w, `decompound recovers claim frequency and severity from totals, and prices the result.
+	fmt.Fprint(w, `decompound prices next year's claims from past ones, and recovers their frequency and severity from totals.
 
 Usage: server [flags]
 
