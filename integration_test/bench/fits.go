@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -59,9 +58,9 @@ func printAgainstTime(work string, allowed float64, t timed[warned]) {
 		}
 	}
 	slices.Sort(doubts)
-	ours := fmt.Sprintf("%.3g s, at most %.3g s", median(t.seconds), slices.Max(t.seconds))
+	ours := duration(median(t.seconds)) + ", at most " + duration(slices.Max(t.seconds))
 	if doubts != nil {
 		ours += "; doubts: " + strings.Join(slices.Compact(doubts), ", ")
 	}
-	row{work, "Time allowed", 1}.print(fmt.Sprintf("%g s", allowed), ours, allowed/median(t.seconds))
+	row{work, "Time allowed", 1}.print(duration(allowed), ours, allowed/median(t.seconds))
 }

@@ -108,7 +108,8 @@ func (r row) print(theirs, ours string, ratio float64) {
 	if ratio < r.goal {
 		goal += ", missed"
 	}
-	fmt.Printf("| %s | %s | %s | %s | %.2f | %s |\n", r.work, r.peer, theirs, ours, ratio, goal)
+	decimals := min(max(0, 1-int(math.Floor(math.Log10(ratio)))), 3) // Two digits.
+	fmt.Printf("| %s | %s | %s | %s | %.*f | %s |\n", r.work, r.peer, theirs, ours, decimals, ratio, goal)
 }
 
 // outcome is the figures that a computation gave, and its median time.
@@ -122,9 +123,15 @@ func compare(r row, theirs, ours outcome, tolerance float64) error {
 	if err := agree(theirs.Answer, ours.Answer, tolerance); err != nil {
 		return fmt.Errorf("%s: %w", r.peer, err)
 	}
-	milliseconds := func(o outcome) string { return fmt.Sprintf("%.4g ms", 1000*o.Seconds) }
-	r.print(milliseconds(theirs), milliseconds(ours), theirs.Seconds/ours.Seconds)
+	r.print(duration(theirs.Seconds), duration(ours.Seconds), theirs.Seconds/ours.Seconds)
 	return nil
+}
+
+func duration(seconds float64) string {
+	if seconds < 0.9995 {
+		return fmt.Sprintf("%.3g ms", 1000*seconds)
+	}
+	return fmt.Sprintf("%.3g s", seconds)
 }
 
 func agree(theirs, ours []float64, tolerance float64) error {

@@ -87,6 +87,6 @@ func benchPoliciesQuote(dir string) error {
 			fmt.Sprintf("%.0f MB", allowedBytes/1e6), fmt.Sprintf("%.0f MB", float64(all.peakBytes)/1e6), allowedBytes/float64(all.peakBytes))
 	}
 	tenfold, ours := 10*median(tenth.seconds), median(all.seconds)
-	row{"The same quote", "Ten times that on a tenth of the rows", 1}.print(fmt.Sprintf("%.3g s", tenfold), fmt.Sprintf("%.3g s", ours), tenfold/ours)
+	row{"The same quote", "Ten times that on a tenth of the rows", 1}.print(duration(tenfold), duration(ours), tenfold/ours)
 	return nil
 }
