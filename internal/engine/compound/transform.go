@@ -48,17 +48,21 @@ func (w *window) solve(ctx context.Context, mass []float64, t *total, source cla
 		clear(mass)
 		return nil
 	}
+	band := len(tr.Spectrum)
+	for band > 1 && tr.Spectrum[band-1] == 0 {
+		band--
+	}
 	if calibrate {
 		w.cumulant, w.roundOff = cumulant, roundOffFor(claims, cumulant)
-		w.flatness = flatnessOf(tr.Spectrum)
+		w.flatness = flatnessOf(tr.Spectrum, band)
 	}
 	if stride == 1 {
-		tr.Invert(mass, int(w.side)*w.edge, int(w.side), tr.theta, cumulant)
+		tr.InvertBand(mass, band, int(w.side)*w.edge, int(w.side), tr.theta, cumulant)
 		return ctx.Err()
 	}
 	skipped := -w.edge & (stride - 1)
 	multiples := make([]float64, (len(mass)-skipped+stride-1)/stride)
-	tr.Invert(multiples, int(w.side)*(w.edge+skipped)/stride, int(w.side), tr.theta, cumulant)
+	tr.InvertBand(multiples, band, int(w.side)*(w.edge+skipped)/stride, int(w.side), tr.theta, cumulant)
 	clear(mass)
 	for i, p := range multiples {
 		mass[skipped+i*stride] = p
@@ -68,10 +72,11 @@ func (w *window) solve(ctx context.Context, mass []float64, t *total, source cla
 
 // flatnessOf returns how much wider than one cell a tilted law is, at least. Round-off
 // is in proportion to each frequency's size, so one cell has about their mean of it.
-func flatnessOf(spectrum []complex128) float64 {
+// Those from band on are 0.
+func flatnessOf(spectrum []complex128, band int) float64 {
 	const safety = 4
 	sum := 0.0
-	for _, z := range spectrum {
+	for _, z := range spectrum[:band] {
 		sum += math.Abs(real(z)) + math.Abs(imag(z))
 	}
 	return max(1, float64(len(spectrum))/(safety*sum))
@@ -89,16 +94,22 @@ func (tr transformer) composeOne(ctx context.Context, t *total, source claimSour
 	if cumulant = logPGF(count, mgf); cumulant == -inf {
 		return cumulant, 0, nil
 	}
-	negligible := negligibleRadius(count, mgf, cumulant)
+	radius := negligibleRadius(count, mgf, cumulant)
+	isNegligible := func(z complex128) bool { return real(z)*real(z)+imag(z)*imag(z) < radius*radius }
 	err = parallel.Blocks(ctx, len(tr.Spectrum), blockFrequencies, func(lo, hi int) {
-		for i := lo; i < hi && (i%64 != 0 || ctx.Err() == nil); i++ {
-			if z := tr.Spectrum[i]; real(z)*real(z)+imag(z)*imag(z) < negligible*negligible {
-				tr.Spectrum[i] = complex(-inf, 0)
+		block, end := tr.Spectrum[lo:hi], hi-lo
+		for end > 0 && isNegligible(block[end-1]) {
+			end--
+		}
+		clear(block[end:])
+		for i := 0; i < end && (i%64 != 0 || ctx.Err() == nil); i++ {
+			if isNegligible(block[i]) {
+				block[i] = complex(-inf, 0)
 			} else {
-				tr.Spectrum[i] = count.LogPGF(z) - complex(cumulant, 0)
+				block[i] = count.LogPGF(block[i]) - complex(cumulant, 0)
 			}
 		}
-		series.Exponentiate(tr.Spectrum[lo:hi], logNegligible)
+		series.Exponentiate(block[:end], logNegligible)
 	})
 	return cumulant, tiltedCount(count, mgf), err
 }

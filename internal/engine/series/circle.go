@@ -68,7 +68,12 @@ func (c Circle) fold(masses []float64, first int, theta, weight float64) {
 // Invert sets dst to the masses of the cells first, first + direction, ..., with the tilt θ undone
 // and times exp(logScale). direction is 1 or -1. It overwrites Spectrum.
 func (c Circle) Invert(dst []float64, first, direction int, theta, logScale float64) {
-	Inverse(c.Points, c.Spectrum)
+	c.InvertBand(dst, len(c.Spectrum), first, direction, theta, logScale)
+}
+
+// InvertBand is [Circle.Invert] for a Spectrum that is 0 from the frequency band on.
+func (c Circle) InvertBand(dst []float64, band, first, direction int, theta, logScale float64) {
+	c.inverseOfBand(band, min(first, first+direction*(len(dst)-1)), len(dst))
 	mask := len(c.Points) - 1
 	forPowersAtOnce(len(dst), logScale-theta*float64(first), -theta*float64(direction), func(lo int, scale float64, powers []float64) {
 		for j, power := range powers {

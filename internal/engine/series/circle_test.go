@@ -32,3 +32,21 @@ func TestCircleTiltsAndWraps(t *testing.T) {
 		}
 	}
 }
+
+// Two waves, the second at the top of the band, from either direction and across the circle's end.
+func TestInvertBand(t *testing.T) {
+	for _, c := range []struct{ size, band, first, direction, cells int }{
+		{1 << 19, 2048, 400_003, 1, 300_000}, {1 << 16, 5, 17, -1, 1 << 16}, {1 << 12, 16, -9, -1, 40}, {1 << 12, 17, 0, 1, 99},
+	} {
+		circle, got := NewCircle(c.size), make([]float64, c.cells)
+		circle.Spectrum[1], circle.Spectrum[c.band-1] = complex(float64(c.size)/2, 0), complex(0, -float64(c.size)/2)
+		circle.InvertBand(got, c.band, c.first, c.direction, 0, 0)
+		for i := range got {
+			k := c.first + c.direction*i
+			angle := func(frequency int) float64 { return 2 * math.Pi * float64(k*frequency%c.size) / float64(c.size) }
+			if want := math.Cos(angle(1)) + math.Sin(angle(c.band-1)); !(math.Abs(got[i]-want) < 4e-15) {
+				t.Fatalf("%+v: cell %d is %.17g, want %.17g", c, k, got[i], want)
+			}
+		}
+	}
+}
