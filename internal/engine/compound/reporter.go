@@ -156,7 +156,8 @@ func (r *reporter) reportQuantiles(ctx context.Context) (quantiles []Quantile, e
 	}
 	_, most := r.payoff.Range(-inf, inf)
 	for i, level := range levels {
-		valueAtRisk, tail := valuesAtRisk[i], unknown
+		valueAtRisk := valuesAtRisk[i]
+		var tail estimate
 		if premiums[i] == nil {
 			q := r.quantiles[i]
 			valueAtRisk, tail = valueAtRisk.scaled(r.steepest), q.tailValue.scaled(r.steepest)

@@ -12,7 +12,7 @@ type pool[T any] struct{ idle sync.Pool }
 // put first fills the slot that a sync.Pool keeps for each thread alone. The next request
 // seldom runs on the same thread, and fresh pages would take it as long as its transforms.
 func (p *pool[T]) put(x *T) {
-	p.idle.Put(struct{}{})
+	p.idle.Put(new(struct{}))
 	p.idle.Put(x)
 }
 
