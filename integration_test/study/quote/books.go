@@ -41,7 +41,7 @@ type book struct {
 func newBook(claims law.Severity, rng *rand.Rand) book {
 	between := func(lo, hi float64) float64 { return lo + (hi-lo)*rng.Float64() }
 	b := book{claims: claims, noise: between(0.05, 0.2), inflation: between(0, 0.08), growth: between(-0.04, 0.04)}
-	b.expected = between(500, 2000) / years * math.Pow(1+b.growth, (years+1)/2.0)
+	b.expected = *scale * between(500, 2000) / years * math.Pow(1+b.growth, (years+1)/2.0)
 	return b
 }
 

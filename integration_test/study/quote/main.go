@@ -1,6 +1,6 @@
 // Quote measures /v1/quote on simulated books, whose truth is known.
 //
-//	go run ./integration_test/study/quote [-books N] [-each] [-seed S] [-url URL] [claims|list|counts|totals]...
+//	go run ./integration_test/study/quote [-books N] [-scale F] [-rows N] [-each] [-seed S] [-url URL] [claims|list|counts|totals]...
 //
 // It sends each history as single claims by the month, as totals with counts, or as totals alone.
 // A list has only the single claims above a fixed amount, which it does not state.
@@ -10,6 +10,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -25,9 +26,12 @@ import (
 	"decompound/internal/engine/law"
 )
 
-var books = flag.Int("books", 100, "books for each claim law and kind of sample")
-
-var each = flag.Bool("each", false, "print every book")
+var (
+	books = flag.Int("books", 100, "books for each claim law and kind of sample")
+	scale = flag.Float64("scale", 1, "a factor on the number of claims")
+	rows  = flag.Int("rows", 0, "rows in a year, if not as above")
+	each  = flag.Bool("each", false, "print every book")
+)
 
 var kinds = []string{"claims", "list", "counts", "totals"}
 
@@ -74,7 +78,7 @@ func run(kind string, claims law.Severity, rng *rand.Rand) (s score) {
 		middle := b.expected * math.Pow(1+b.growth, -(years+1)/2.0)
 		rowsInYear = int(math.Ceil(middle / (0.5 + 1.5*rng.Float64())))
 	}
-	req, largest := b.history(rowsInYear, rng)
+	req, largest := b.history(cmp.Or(*rows, rowsInYear), rng)
 	if summed {
 		req.Claims = nil
 	}

@@ -37,8 +37,8 @@ func checkTimes(rows *sample.Rows, o *Options) error {
 		return diag.Invalid("/times", "the times run from %g to %g; give them in years, such as 2019.5, and at most %d of those", first, last, mostYears)
 	case o.AsOf != nil && !(*o.AsOf >= first-mostYears && *o.AsOf <= last+mostYears):
 		return diag.Invalid("/as_of", "as_of is %g, and the times run from %g to %g; give the middle of the year of cover, such as %.1f", *o.AsOf, first, last, last+1)
-	case o.Frequency != nil && o.FrequencyTrend != nil && *o.FrequencyTrend != 0:
-		return diag.Invalid("/frequency_trend", "frequency fixes the rate, so it can have no trend; leave out frequency_trend, or the mean of frequency")
+	case !o.rateMayChange() && o.FrequencyTrend != nil && *o.FrequencyTrend != 0:
+		return diag.Invalid("/frequency_trend", "this frequency has a fixed mean or does not scale, so it can have no trend; leave out one of the two")
 	}
 	return nil
 }

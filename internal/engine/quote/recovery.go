@@ -45,7 +45,7 @@ func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	}
 	m := rows.Summary
 	if rows.Times != nil { // Trends take the totals off any lattice, and give them exposures.
-		m.Lattice, m.HasExposures = sample.Lattice{}, true
+		m.Lattice, m.HasExposures = sample.Lattice{}, m.HasExposures || !m.HasCounts && o.rateMayChange()
 	}
 	first, refit, err := npmle.Estimator{}.Plan(&m, o.Options)
 	refit = refit.Plus(fit.CostOf(m.ResampleCost()))
@@ -53,11 +53,12 @@ func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	many := func(each fit.Cost, runs, atOnce int) fit.Cost {
 		return fit.CostOf(float64(each.Time)*float64(runs)/cores, float64(each.Memory)*float64(min(runs, atOnce, parallel.Cores)))
 	}
-	refits, others := min(o.Draws, mostRefits), 0
-	if o.hasSensitivity(rows) {
-		others = len(dispersions)
+	refits := min(o.Draws, mostRefits)
+	all := inTurn(plan.Cost, first, many(refit, refits, refitsAtOnce))
+	if err == nil && o.hasSensitivity(rows) {
+		first, _, err = npmle.Estimator{}.Plan(&m, o.overdispersed(1))
+		all = inTurn(all, many(first, len(dispersions), len(dispersions)))
 	}
-	all := inTurn(plan.Cost, first, many(refit, refits, refitsAtOnce), many(first, others, others))
 	return all.Plus(fit.Cost{Memory: int64(refits) * bytesPerBook}), err
 }
 

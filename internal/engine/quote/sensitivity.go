@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"decompound/internal/engine/diag"
+	"decompound/internal/engine/fit"
 	"decompound/internal/engine/fit/npmle"
 	"decompound/internal/engine/law"
 	"decompound/internal/engine/parallel"
@@ -20,6 +21,13 @@ func (o *Options) hasSensitivity(rows *sample.Rows) bool {
 	return o.cutsClaims() && rows.Claims == 0 && o.Frequency == nil && o.Family == nil
 }
 
+// overdispersed returns the options of a fit whose counts are negative binomial, with a size in proportion to the rate.
+func (o *Options) overdispersed(sizeOverRate float64) fit.Options {
+	options := o.Options
+	options.Family = func(rate float64) (law.Frequency, error) { return law.NewNegativeBinomial(rate*sizeOverRate, rate) }
+	return options
+}
+
 // sensitivity refits the totals with negative binomial counts. Rows of the size r and the exposures t
 // have the dispersion 1 + (rate/r) Σt²/Σt. A dispersion that the totals rule out is left out.
 func (m *model) sensitivity(ctx context.Context, o *Options) ([]Sensitivity, error) {
@@ -32,11 +40,7 @@ func (m *model) sensitivity(ctx context.Context, o *Options) ([]Sensitivity, err
 	}
 	all := make([]Sensitivity, len(dispersions))
 	err := parallel.For(ctx, len(all), func(i int) error {
-		options := o.Options
-		options.Family = func(rate float64) (law.Frequency, error) {
-			return law.NewNegativeBinomial(rate*squares/s.Exposed/(dispersions[i]-1), rate)
-		}
-		f, err := npmle.Estimator{}.Fit(ctx, s, options, nil)
+		f, err := npmle.Estimator{}.Fit(ctx, s, o.overdispersed(squares/s.Exposed/(dispersions[i]-1)), nil)
 		if diag.Code(err) != "" {
 			return nil
 		} else if err != nil {
