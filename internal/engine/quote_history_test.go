@@ -183,6 +183,13 @@ func TestQuoteFollowsTotalsWithoutZeros(t *testing.T) {
 	}
 }
 
+// Its rate can have no trend, but its claims can.
+func TestQuoteTakesACountLawThatDoesNotScale(t *testing.T) {
+	req := simulatedBook{years: 6, rowsInYear: 100, rate: 100, inflation: 0.1}.kinds()["totals"]
+	r, mean := runQuote(t, withFields(t, req, `"frequency": {"family": "binomial", "size": 40}`)), 100*math.Exp(7.5)
+	checkEstimate(t, "the mean", *r.Risk.Mean, r.Risk.MeanInterval, mean, 0.25*mean)
+}
+
 func TestQuoteDoubtsAThinHistory(t *testing.T) {
 	for code, book := range map[string]simulatedBook{
 		"short_history": {years: 2, rowsInYear: 12, rate: 200},

@@ -124,6 +124,16 @@ func TestQuoteAboveTheData(t *testing.T) {
 	}
 }
 
+func TestQuoteKeepsClaimsWithoutPayment(t *testing.T) {
+	req, paid := paretoHistory(), 0.0
+	for i := range req.Claims {
+		req.Claims[i] *= float64(min(i%4, 1))
+		paid += req.Claims[i]
+	}
+	req.Totals = nil
+	checkClose(t, "the mean", *runQuote(t, withFields(t, req, `"tail": "none"`)).Risk.Mean, paid/5, 1e-9)
+}
+
 func TestQuoteOfATailWithoutAMean(t *testing.T) {
 	req := simulatedBook{years: 5, rowsInYear: 1, rate: 300, claim: func(_ int, rng *rand.Rand) float64 { return paretoClaim(0.95, rng) }}.claims()
 	if r := runQuote(t, req); r.Predictive.Mean != nil || r.Predictive.Quantiles[0].Var == nil || !slices.Contains(doubtsOf(r), "heavy_tail") {

@@ -45,21 +45,32 @@ func (h *history) doubtLastPeriod() (ws diag.Warnings) {
 	if !h.dated() {
 		return nil
 	}
-	for _, length := range []float64{max(h.period, 1.0/12), 1} {
-		if share, ok := h.lastFallsShort(length); ok {
-			ws.Doubt("drift", "the last %.3g months have only %.0f%% of the claims that were usual before; if some are not yet reported, "+
-				"the price is too low, so leave that time out, or lower its exposure to the share that is reported", 12*length, 100*share)
+	// A year moves the price more than a shorter period does, so it may raise more false alarms.
+	for _, test := range []struct{ length, level float64 }{{max(h.period, 1.0/12), 0.001}, {max(h.period, 1), 0.005}} {
+		if share, ok := h.lastFallsShort(test.length, test.level); ok {
+			ws.Doubt("drift", "the last %s has only %.0f%% of the claims that the time before it foretells; if some are not yet reported, "+
+				"the price is too low, so leave that time out, or lower its exposure to the share that is reported", nameOfLength(test.length), 100*share)
 			break
 		}
 	}
 	return ws
 }
 
-// lastFallsShort compares the last stretch of a given length with those before, in the number of claims
-// or else their amount. It must be under 60% of their mean, and outside their 99% prediction bound on the
-// square root, on which counts have a steady variance.
-func (h *history) lastFallsShort(length float64) (share float64, ok bool) {
-	const leastBefore, mostBefore, farBelow, level = 3, 24, 0.6, 0.01
+func nameOfLength(years float64) string {
+	switch years {
+	case 1:
+		return "year"
+	case 1.0 / 12:
+		return "month"
+	}
+	return "period"
+}
+
+// lastFallsShort compares the last stretch of a given length with a line through those before, in the
+// number of claims or else their amount. The line is of the square root, on which counts have a steady
+// variance. The last must be under 60% of it, and under its prediction bound at the given level.
+func (h *history) lastFallsShort(length, level float64) (share float64, ok bool) {
+	const leastBefore, mostBefore, farBelow = 3, 24, 0.6
 	type stretch struct{ figure, exposure float64 }
 	stretches := map[int]stretch{}
 	for r := range h.rows() {
@@ -71,17 +82,23 @@ func (h *history) lastFallsShort(length float64) (share float64, ok bool) {
 			stretches[back] = stretch{stretches[back].figure + r.weight*figure, stretches[back].exposure + r.weight*r.exposure}
 		}
 	}
-	var roots, exposures []float64
+	var backs, roots, exposures []float64
 	for _, back := range slices.Sorted(maps.Keys(stretches)) {
 		s := stretches[back]
-		roots, exposures = append(roots, math.Sqrt(s.figure/s.exposure)), append(exposures, s.exposure)
+		backs, roots, exposures = append(backs, float64(back)), append(roots, math.Sqrt(s.figure/s.exposure)), append(exposures, s.exposure)
 	}
 	n := float64(len(roots) - 1)
 	if n < leastBefore {
 		return 0, false
 	}
-	mean, sd := stat.MeanStdDev(roots[1:], nil)
-	sd *= math.Sqrt(max(1, stat.Mean(exposures[1:], nil)/exposures[0]) + 1/n)
-	share = roots[0] * roots[0] / (mean * mean)
-	return share, share < farBelow && roots[0] < mean+sd*distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(level)
+	expected, slope := stat.LinearRegression(backs[1:], roots[1:], nil, false)
+	middle, spread := stat.PopMeanVariance(backs[1:], nil)
+	variance, freedom := max(0, stat.PopVariance(roots[1:], nil)-slope*slope*spread)*n/(n-2), n-2
+	if h.HasCounts { // The root of a Poisson count has the variance 1/4, which is as good as a few more stretches.
+		const prior = 4
+		variance, freedom = (freedom*variance+prior/4/stat.Mean(exposures[1:], nil))/(freedom+prior), freedom+prior
+	}
+	variance *= max(1, stat.Mean(exposures[1:], nil)/exposures[0]) + (1+middle*middle/spread)/n
+	share = roots[0] * roots[0] / (expected * expected)
+	return share, share < farBelow && roots[0] < expected+math.Sqrt(variance)*distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(level)
 }

@@ -48,7 +48,8 @@ type experience struct {
 // newExperience has no trends and no cap yet.
 func newExperience(h *history, s *sample.Sample, o *Options) experience {
 	e := experience{limit: math.Inf(1), response: 1, years: h.years, fixed: fixedAmounts(s, o)}
-	if !e.fixed || o.ReportingThreshold != nil {
+	// Under a given count law, a small total may hold any number of claims.
+	if seen := s.HasCounts || o.Frequency == nil; seen && !e.fixed || o.ReportingThreshold != nil {
 		e.threshold, e.warnings = findThreshold(h, o.ReportingThreshold)
 	}
 	return e

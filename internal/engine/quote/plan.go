@@ -3,6 +3,7 @@ package quote
 import (
 	"context"
 	"math"
+	"strings"
 	"time"
 
 	"decompound/internal/engine/compound"
@@ -161,6 +162,7 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 		return nil, err
 	}
 	for _, w := range r.Prices.Warnings {
+		w.Message = strings.TrimSuffix(w.Message, ", or give a larger tolerance") // A quote takes none.
 		if w.Code != "infinite_moment" { // One note tells of all losses, and of the draws too.
 			r.Warnings.Merge(w)
 		}

@@ -37,9 +37,9 @@ func dropBelow(rows *sample.Rows, stated *float64) (_ *sample.Rows, ws diag.Warn
 		return rows, nil, nil
 	}
 	below := func(x float64) bool { return x < *stated }
-	switch {
-	case rows.Singles == nil && below(rows.Smallest):
-		return nil, nil, diag.Invalid("/reporting_threshold", "reporting_threshold is %.12g, but one total is only %.12g; lower it, or send the single claims", *stated, rows.Smallest)
+	switch least := leastClaim(rows); {
+	case rows.Singles == nil && below(least*(1+sample.Tolerance)):
+		return nil, nil, diag.Invalid("/reporting_threshold", "reporting_threshold is %.12g, but one total has a claim of at most %.12g; lower it, or send the single claims", *stated, least)
 	case !slices.ContainsFunc(rows.SingleClaims, below):
 		return rows, nil, nil
 	case below(rows.Singles.Largest):
@@ -62,6 +62,20 @@ func dropBelow(rows *sample.Rows, stated *float64) (_ *sample.Rows, ws diag.Warn
 	return rows, ws, err
 }
 
+// leastClaim returns an amount that some claim does not exceed.
+func leastClaim(rows *sample.Rows) float64 {
+	if rows.Singles != nil {
+		return slices.Min(rows.SingleClaims)
+	}
+	least := rows.Smallest
+	for i, k := range rows.Counts {
+		if k > 0 && rows.Weight(i) > 0 && rows.Exposure(i) > 0 {
+			least = min(least, rows.Totals[i]/k)
+		}
+	}
+	return least
+}
+
 // findThreshold returns the stated threshold, or else one that the amounts show.
 func findThreshold(h *history, stated *float64) (t threshold, ws diag.Warnings) {
 	if stated != nil {
@@ -77,7 +91,8 @@ func findThreshold(h *history, stated *float64) (t threshold, ws diag.Warnings) 
 	if pooled, pooledOK := edgeSpacing([][]float64{all}); pooledOK && !ok {
 		spacing, ok = pooled, true
 	}
-	if !ok {
+	// Claims well under the edge, such as those closed without payment, show that such claims are recorded.
+	if !ok || leastClaim(h.Rows) < all[0]/2 {
 		return t, nil
 	}
 	t.floors = yearlyFloors(years, spacing)
