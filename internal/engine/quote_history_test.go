@@ -80,6 +80,7 @@ func checkEstimate(t *testing.T, what string, got float64, in api.Interval, trut
 }
 
 func TestQuoteFindsBothTrends(t *testing.T) {
+	skipIfShort(t)
 	for kind, req := range (simulatedBook{years: 10, rowsInYear: 365, rate: 500, growth: 0.04, inflation: 0.06}).kinds() {
 		t.Run(kind, func(t *testing.T) {
 			req.Layers = perClaimLayer(3000, 5000)
@@ -107,6 +108,7 @@ func TestQuoteFindsBothTrends(t *testing.T) {
 
 // Pareto claims of shape 2 above a fixed threshold keep their law, and grow in number by 1.05² a year.
 func TestQuoteCountsInflationOnceAboveAThreshold(t *testing.T) {
+	skipIfShort(t)
 	book := simulatedBook{
 		years: 12, rowsInYear: 365, rate: 1600, inflation: 0.05,
 		claim:  func(_ int, rng *rand.Rand) float64 { return paretoClaim(2, rng) },
@@ -149,6 +151,7 @@ func TestQuoteTakesAFloorThatInflatesForTheClaimsOwn(t *testing.T) {
 }
 
 func TestQuoteDoesNotInflateACap(t *testing.T) {
+	skipIfShort(t)
 	book := simulatedBook{years: 8, rowsInYear: 365, rate: 200, inflation: 0.06, record: func(_ int, x float64) float64 { return min(x, 4000) }}
 	for kind, req := range book.kinds() {
 		req.Layers = append(perClaimLayer(4000, 4000), perClaimLayer(2000, 4000)...)
@@ -162,6 +165,7 @@ func TestQuoteDoesNotInflateACap(t *testing.T) {
 
 // Years that are 20% off either way give a count of 300 the variance 300 + 60².
 func TestQuoteLetsTheRowsOfAYearMoveTogether(t *testing.T) {
+	skipIfShort(t)
 	book := simulatedBook{years: 16, rowsInYear: 365, rate: 300, level: func(year int) float64 { return []float64{0.8, 1.2, 1.2, 0.8}[year%4] }}
 	for kind, req := range book.kinds() {
 		if r := runQuote(t, req); r.Assumptions.Dispersion < 13/1.5 || r.Assumptions.Dispersion > 13*1.5 || len(doubtsOf(r)) > 0 {
@@ -172,6 +176,7 @@ func TestQuoteLetsTheRowsOfAYearMoveTogether(t *testing.T) {
 
 // Monthly totals of 40 claims have no zeros, so only their mean can be followed.
 func TestQuoteFollowsTotalsWithoutZeros(t *testing.T) {
+	skipIfShort(t)
 	req := simulatedBook{years: 8, rowsInYear: 12, rate: 500, growth: 0.03, inflation: 0.05}.kinds()["totals"]
 	for name, inflation := range map[string]*float64{"estimated": nil, "stated": new(0.05)} {
 		req.Inflation = inflation

@@ -33,6 +33,12 @@ func runQuote(t *testing.T, req *api.QuoteRequest) *api.QuoteResult {
 	return r
 }
 
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many refits")
+	}
+}
+
 // withFields returns a copy of a request with some fields set from JSON.
 func withFields(t *testing.T, req *api.QuoteRequest, fields string) *api.QuoteRequest {
 	changed := *req
@@ -165,6 +171,7 @@ func TestQuoteModelGivesTheSameFigures(t *testing.T) {
 // The draws are priced roughly, and the fitted book by package compound. With a known count law and
 // a great many claims, the draws are all but that book.
 func TestQuoteDrawsAgreeWithTheFittedBook(t *testing.T) {
+	skipIfShort(t)
 	req := &api.QuoteRequest{BookExposure: new(100.0), Bootstrap: &api.Bootstrap{Replicates: new(3)}}
 	for i := range 30 {
 		x := 1000 * math.Round(math.Pow(1.15, float64(i)))
@@ -192,6 +199,7 @@ func TestQuoteDrawsAgreeWithTheFittedBook(t *testing.T) {
 
 // Geometric counts of mean 1 have the dispersion 2.
 func TestQuoteOfTotalsAloneShowsWhatOverdispersionWouldDo(t *testing.T) {
+	skipIfShort(t)
 	rng, req, claims := rand.New(rand.NewPCG(16, 2)), &api.QuoteRequest{BookExposure: new(500.0), Layers: perClaimLayer(2500, 5000)}, 0.0
 	for range 4000 {
 		total := 0.0
@@ -212,6 +220,44 @@ func TestQuoteOfTotalsAloneShowsWhatOverdispersionWouldDo(t *testing.T) {
 	checkClose(t, "the dispersion, given the number of claims", r.Assumptions.Dispersion, 2, 0.1)
 	checkEstimate(t, "the layer, given the number of claims", *r.Layers[0].Mean, r.Layers[0].MeanInterval, layer, 0.15*layer)
 	checkClose(t, "the width of the count's interval", r.ExpectedClaimsInterval[1]-r.ExpectedClaimsInterval[0], 2*1.96*500*math.Sqrt(2.0/4000), 0.25)
+}
+
+func TestQuoteCharts(t *testing.T) {
+	req := withFields(t, simulatedBook{years: 6, rowsInYear: 4, rate: 300, inflation: 0.1}.claims(), `"include_charts": true, "levels": [0.9]`)
+	req.Layers = perClaimLayer(20_000, 20_000)
+	r := runQuote(t, req)
+	h := r.Charts.History
+	checkClose(t, "the first year's claims", h.Claims[0], req.ClaimCounts[0]+req.ClaimCounts[1]+req.ClaimCounts[2]+req.ClaimCounts[3], 0)
+	checkClose(t, "the first year's typical claim", h.FittedSize[0], math.Exp(7)/math.Pow(1.1, 6), 0.1)
+	checkClose(t, "the rate in the year of cover", h.FittedRate[6], 300.0/4, 0.1)
+
+	// The curves are priced roughly, and the figures beside them by package compound.
+	c := r.Charts.LargestClaim
+	checkClose(t, "the chance of a claim above the deductible", c.Probability[slices.Index(c.X, 20_000)], *r.Layers[0].AttachmentProbability, 0.02)
+	total := r.Charts.Total
+	if i, _ := slices.BinarySearch(total.X, *r.Risk.Quantiles[0].Var); total.Probability[i-1] < 0.1 || total.Probability[i] > 0.1 {
+		t.Errorf("the curve has %v about the 90%% point", total.Probability[i-1:i+1])
+	}
+}
+
+func TestQuoteAboveAStatedThreshold(t *testing.T) {
+	r := runPricing(t, PlanQuote, `"claims": [50, 1000, 400, 90, 700], "claim_counts": [3, 2], "times": [2019.5, 2020.5], "reporting_threshold": 100,
+		"inflation": 0, "frequency_trend": 0`)
+	checkClose(t, "the mean", *r.Risk.Mean, 2100.0/2, 1e-9)
+
+	// Two years of 50% carry the first year's threshold to 225.
+	for deductible, want := range map[float64]bool{200: true, 230: false} {
+		req := &api.QuoteRequest{Claims: []float64{1000, 400, 700}, ClaimCounts: []float64{2, 1}, Times: []float64{2019.5, 2020.5}, Layers: perClaimLayer(deductible, 100)}
+		if doubts := doubtsOf(runQuote(t, withFields(t, req, `"reporting_threshold": 100, "inflation": 0.5`))); slices.Contains(doubts, "burning_cost_low") != want {
+			t.Errorf("above %g the doubts are %v", deductible, doubts)
+		}
+	}
+}
+
+// Two layers that each take a whole claim leave its negative.
+func TestQuoteNetOfLayersThatOverlap(t *testing.T) {
+	r := runQuote(t, withFields(t, paretoHistory(), `"per_claim": {"limit": 1e4}, "layers": [{"per_claim": {"limit": 2e4}}, {"per_claim": {"limit": 3e4}}]`))
+	checkClose(t, "the net's lower end", r.Net.MeanInterval[0], -r.Risk.MeanInterval[1], 1e-4)
 }
 
 func TestQuoteRefusals(t *testing.T) {

@@ -28,6 +28,9 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 			return e, err
 		}
 	}
+	if err := ctx.Err(); err != nil {
+		return e, err
+	}
 	e.claims, e.inflated = inflatedClaims(h, &e.size, e.threshold, e.limit)
 	e.largest = e.claims[len(e.claims)-1].amount
 	years := h.years
@@ -35,7 +38,7 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 		e.hazard = e.claims.hazardAtStart()
 		e.claims, years = e.aboveThreshold(h)
 	}
-	if err := e.fitCounts(ctx, h, s, years, o); err != nil {
+	if err := cmp.Or(ctx.Err(), e.fitCounts(ctx, h, s, years, o)); err != nil {
 		return e, err
 	}
 	ws, err := checkAssumptions(ctx, h, o)
