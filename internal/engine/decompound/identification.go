@@ -28,7 +28,7 @@ func checkIdentification(s *sample.Sample, f *fit.Fit, known *law.Frequency, gro
 	case f.Identification == fit.Unidentified:
 	case s.RateUnobserved(known):
 		ws.Doubt(code, "no total is 0, so the totals fix their mean and variance but hardly tell many small claims from fewer large ones; "+
-			"send shorter periods, claim_counts or a known frequency")
+			"add any periods without claims that were left out, or send shorter periods, claim_counts or a known frequency")
 	case informative < leastInformative && f.Identification != fit.Identified:
 		ws.Doubt(code, "%.6g periods with %.3g claims each say little about the law of one claim; "+
 			"send more or shorter periods, and ask for a bootstrap to see what is known", s.N, f.Rate*s.Exposed/s.N)

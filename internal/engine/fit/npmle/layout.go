@@ -3,6 +3,7 @@ package npmle
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"decompound/internal/engine/fit/grid"
 	"decompound/internal/engine/fit/likelihood"
@@ -77,8 +78,36 @@ func chooseLayout(s *sample.Sample, o options, claim float64) (grid.Layout, erro
 	if o.Threshold > 0 {
 		return grid.ToThreshold(&s.Summary, o.Threshold, step, fineness, most), nil
 	}
-	step = widenedStep(s, step, bulk, most)
+	step = throughAtoms(s, widenedStep(s, step, bulk, most))
 	return grid.Layout{Step: step, Cells: int(min(max(1, math.Round(s.Largest/step)), most))}, nil
+}
+
+// throughAtoms widens the step so that it divides the commonest totals, as many as it can. A fixed
+// settlement then keeps its amount, and its sums fall in the right cells.
+func throughAtoms(s *sample.Sample, step float64) float64 {
+	const leastPeriods, leastShare = 3, 0.01
+	type repeat struct{ amount, periods float64 }
+	var repeats []repeat
+	for row := s.Above(step); row < len(s.Totals); {
+		r := repeat{amount: s.Totals[row]}
+		if r.periods, row = s.AmountAt(row); r.periods >= max(leastPeriods, leastShare*s.Nonzeros) {
+			repeats = append(repeats, r)
+		}
+	}
+	if repeats == nil {
+		return step
+	}
+	slices.SortStableFunc(repeats, func(a, b repeat) int { return cmp.Compare(b.periods, a.periods) })
+	unit := repeats[0].amount
+	for _, r := range repeats[1:] {
+		for parts := 1.0; parts <= min(unit/step, usualCells); parts++ {
+			if sample.IsWhole(r.amount * parts / unit) {
+				unit /= parts
+				break
+			}
+		}
+	}
+	return unit / math.Floor(unit/step*(1+sample.Tolerance))
 }
 
 // bulkOf is the amount that the cells must reach: the 90% point of the positive

@@ -117,6 +117,15 @@ func TestRoundSettlementsAreToldFromTheirSums(t *testing.T) {
 	fittest.Within(t, "atoms", got, []float64{0.125, 0.25, 0.125, 0, 0}, 0.025)
 }
 
+func TestPlainFitOfMoneyKeepsItsSettlements(t *testing.T) {
+	rng := parallel.Rand(29, 0)
+	s := fittest.PoissonTotals(rng, 5000, 1, func() float64 { return []float64{200, 500, 600 * rng.ExpFloat64()}[rng.IntN(3)] })
+	for _, e := range []fit.Estimator{Truncated{}, Estimator{Smooth: new(false)}} {
+		r := fittest.Must(t, s, fittest.Request{Estimator: e})
+		fittest.Within(t, "atoms", []float64{fittest.MassAt(r, 200), fittest.MassAt(r, 500)}, []float64{1.0 / 3, 1.0 / 3}, 0.05)
+	}
+}
+
 func TestHeavyTailLeavesTheBodyFineAndStaysInThePrice(t *testing.T) {
 	const settlement, limit = 1128.12, 5e5
 	rng := parallel.Rand(23, 0)
