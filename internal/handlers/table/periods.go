@@ -205,7 +205,7 @@ func (tl *timeline) regroup(t *Table, s schedule, merge, fill bool) {
 		tl.warnings.Note("periods_summed", "the %d rows were summed into %s, as period says", len(rows), plural(len(groups)-filled, s.period))
 	}
 	if fill {
-		tl.warnings.Note("periods_filled", "the file writes no zero and skips %s of the %d from %s to %s, which were read as having no claims%s; if they are unknown, set times_column=none",
+		tl.warnings.Note("periods_filled", "the file writes no zero and skips %s of the %d from %s to %s, which were read as having no claims%s; if they are unknown, set times_column=none, and if each row is one claim, rows=claims",
 			plural(filled, s.period), len(groups), t.From, t.To, s.daysOffRemark())
 	}
 }
