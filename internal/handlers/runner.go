@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"decompound/internal/engine"
+	"decompound/internal/engine/parallel"
 	"decompound/internal/handlers/document"
 	"decompound/internal/jobs"
 )
@@ -49,6 +50,9 @@ func jobMemory(inputSize int, cost engine.Cost) int64 { return 2*int64(inputSize
 
 // RunJob is the service's [jobs.Runner].
 func (s *Service) RunJob(ctx context.Context, operation string, stored []byte, progress func(float64)) ([]byte, error) {
+	if jobs.InLongLane(ctx) {
+		ctx = parallel.Long(ctx)
+	}
 	result, err := s.runJob(ctx, operation, stored, progress)
 	if f := explain(err); f != nil {
 		return nil, f

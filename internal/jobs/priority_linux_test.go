@@ -15,9 +15,9 @@ func TestOnlyLongJobsGiveWayOnTheCores(t *testing.T) {
 		return 20 - priority
 	}
 	usual := niceness()
-	p := open(t, Config{DataDir: t.TempDir(), Workers: 1}, func(context.Context, string, []byte, func(float64)) ([]byte, error) {
-		return fmt.Append(nil, niceness()), nil
+	p := open(t, Config{DataDir: t.TempDir(), Workers: 1}, func(ctx context.Context, _ string, _ []byte, _ func(float64)) ([]byte, error) {
+		return fmt.Append(nil, niceness(), InLongLane(ctx)), nil
 	})
-	wantResult(t, p, submitAs(t, p, owner, "", "", time.Hour), fmt.Sprint(min(usual+longJobNiceness, 19)))
-	wantResult(t, p, submitAs(t, p, owner, "", "", time.Millisecond), fmt.Sprint(usual))
+	wantResult(t, p, submitAs(t, p, owner, "", "", time.Hour), fmt.Sprint(min(usual+longJobNiceness, 19), true))
+	wantResult(t, p, submitAs(t, p, owner, "", "", time.Millisecond), fmt.Sprint(usual, false))
 }

@@ -19,6 +19,11 @@ const (
 
 var lanes = []lane{shortLane, longLane}
 
+type laneKey struct{}
+
+// InLongLane reports whether the context that a [Runner] was given is that of a long job.
+func InLongLane(ctx context.Context) bool { return ctx.Value(laneKey{}) == longLane }
+
 func (p *Pool) laneFor(estimate time.Duration, crashes int) lane {
 	if 0 < estimate && estimate <= p.config.intervals.shortJob && crashes < isolateAfterCrashes {
 		return shortLane

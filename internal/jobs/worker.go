@@ -173,7 +173,7 @@ func (p *Pool) runSafely(ctx context.Context, a *attempt, input []byte) ([]byte,
 		if a.lane == longLane {
 			lowerPriority()
 		}
-		result, err = p.run(ctx, a.operation, input, a.report)
+		result, err = p.run(context.WithValue(ctx, laneKey{}, a.lane), a.operation, input, a.report)
 	}()
 	var err error
 	select {

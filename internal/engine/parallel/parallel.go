@@ -15,9 +15,22 @@ import (
 // Cores is the most goroutines that one loop uses.
 var Cores = runtime.GOMAXPROCS(0)
 
-// spare holds a token for each goroutine beyond the callers' own. The whole
-// process shares it, so nested and concurrent loops do not multiply.
-var spare = make(chan struct{}, Cores-1)
+// These hold a token for each goroutine beyond the callers' own. All loops of a kind
+// share one, so nested and concurrent loops do not multiply.
+var shortSpare, longSpare = make(chan struct{}, Cores-1), make(chan struct{}, Cores-1)
+
+type longKey struct{}
+
+// Long marks the context of work that may run for minutes. Its loops have tokens of
+// their own, since they would otherwise leave all other work a single core.
+func Long(ctx context.Context) context.Context { return context.WithValue(ctx, longKey{}, true) }
+
+func spareFor(ctx context.Context) chan struct{} {
+	if ctx.Value(longKey{}) != nil {
+		return longSpare
+	}
+	return shortSpare
+}
 
 // For calls body(i) for each i in [0, n), in no fixed order. It stops early if
 // ctx ends or a call fails, and returns the error of the lowest failed index.
@@ -47,6 +60,7 @@ func ForWith[W any](ctx context.Context, n int, newWorkspace func() W, body func
 	}
 	var others sync.WaitGroup
 	for range min(n, Cores) - 1 {
+		spare := spareFor(ctx)
 		select {
 		case spare <- struct{}{}:
 			others.Go(func() {

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 )
 
 func TestBlocksVisitEachIndexOnce(t *testing.T) {
@@ -70,5 +72,26 @@ func TestCounterReportsWithinItsPart(t *testing.T) {
 	tick()
 	if !slices.Equal(got, []float64{0.75, 1}) {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestLongWorkLeavesOtherLoopsTheirCores(t *testing.T) {
+	var loops sync.WaitGroup
+	t.Cleanup(loops.Wait)
+	for _, ctx := range []context.Context{Long(t.Context()), t.Context()} {
+		started := make(chan struct{}, Cores)
+		loops.Go(func() {
+			_ = Blocks(ctx, Cores, 1, func(_, _ int) {
+				started <- struct{}{}
+				<-ctx.Done()
+			})
+		})
+		for i := range Cores {
+			select {
+			case <-started:
+			case <-time.After(time.Minute):
+				t.Fatalf("the loop runs on %d of %d cores", i, Cores)
+			}
+		}
 	}
 }
