@@ -13,6 +13,7 @@ import (
 
 // simulatedBook has its rate and its claims in the year after the last, and lognormal(7, 1) claims by default.
 type simulatedBook struct {
+	seed                    uint64
 	years, rowsInYear       int
 	rate, growth, inflation float64
 	// claim draws one, for a year counted from 0. record may change it once it is deflated, or return 0 to lose it.
@@ -26,7 +27,7 @@ func paretoClaim(shape float64, rng *rand.Rand) float64 {
 }
 
 func (b simulatedBook) claims() *api.QuoteRequest {
-	rng, r := rand.New(rand.NewPCG(16, 1)), new(api.QuoteRequest)
+	rng, r := rand.New(rand.NewPCG(16, 1+b.seed)), new(api.QuoteRequest)
 	for row := range b.years * b.rowsInYear {
 		year, time := row/b.rowsInYear, (float64(row)+0.5)/float64(b.rowsInYear)
 		ahead, count, total := time-float64(b.years)-0.5, 0.0, 0.0
@@ -115,7 +116,11 @@ func TestQuoteCountsInflationOnceAboveAThreshold(t *testing.T) {
 		record: func(_ int, x float64) float64 { return x * float64(min(1, int(x/2000))) },
 	}
 	const claims, layer = 400, 1600 * 1e6 * (1.0/4000 - 1.0/10000)
-	for kind, req := range book.kinds() {
+	kinds := book.kinds()
+	book.rowsInYear = 52
+	kinds["weekly counts"] = book.kinds()["counts"]
+	kinds["weekly counts"].ReportingThreshold = new(2000.0)
+	for kind, req := range kinds {
 		for name, inflation := range map[string]*float64{"estimated": nil, "stated": new(0.05)} {
 			t.Run(kind+", "+name, func(t *testing.T) {
 				req.Layers, req.Inflation = perClaimLayer(4000, 6000), inflation
@@ -193,6 +198,72 @@ func TestQuoteTakesACountLawThatDoesNotScale(t *testing.T) {
 	req := simulatedBook{years: 6, rowsInYear: 100, rate: 100, inflation: 0.1}.kinds()["totals"]
 	r, mean := runQuote(t, withFields(t, req, `"frequency": {"family": "binomial", "size": 40}`)), 100*math.Exp(7.5)
 	checkEstimate(t, "the mean", *r.Risk.Mean, r.Risk.MeanInterval, mean, 0.25*mean)
+}
+
+// A short list has few claims just above its last floor, and they must not decide how many inflation adds.
+// Of Pareto(2) claims above 1,000, a quarter pass 2,000, and three years of 6% make that 1.06⁶ times as many.
+func TestQuoteCarriesAShortListForward(t *testing.T) {
+	skipIfShort(t)
+	const books = 20
+	truth, covered := 60*math.Pow(1.06, 6), 0
+	for seed := range uint64(books) {
+		req := simulatedBook{
+			seed: seed, years: 10, rowsInYear: 12, rate: 240, inflation: 0.06,
+			claim:  func(_ int, rng *rand.Rand) float64 { return paretoClaim(2, rng) },
+			record: func(_ int, x float64) float64 { return x * float64(min(1, int(x/2000))) },
+		}.claims()
+		r := runQuote(t, withFields(t, req, `"reporting_threshold": 2000, "inflation": 0.06, "frequency_trend": 0, "as_of": 2013.5, "levels": []`))
+		checkClose(t, "the count", r.ExpectedClaims, truth, 0.35)
+		if in := r.ExpectedClaimsInterval; in[0] <= truth && truth <= in[1] {
+			covered++
+		}
+		if seed == 0 && !slices.Contains(doubtsOf(runQuote(t, withFields(t, req, `"inflation": 0.06, "as_of": 2025`))), "beyond_data") {
+			t.Error("a book of claims that no year recorded is not doubted")
+		}
+	}
+	if covered < books-3 {
+		t.Errorf("%d of %d intervals hold the truth", covered, books)
+	}
+}
+
+func TestQuoteInflatesCoarseAmountsOnlyIfTheyDrift(t *testing.T) {
+	inUnits := func(_ int, x float64) float64 { return math.Ceil(x / 500) }
+	for _, inflation := range []float64{0, 0.08} {
+		a := runQuote(t, simulatedBook{years: 10, rowsInYear: 1, rate: 200, inflation: inflation, record: inUnits}.claims()).Assumptions
+		checkClose(t, "inflation", *a.Inflation, inflation, 0.35)
+	}
+}
+
+func TestQuoteTellsOfACapThatMoved(t *testing.T) {
+	indexed := simulatedBook{years: 8, rowsInYear: 1, rate: 50, inflation: 0.05, claim: func(int, *rand.Rand) float64 { return 1234.5 }}
+	r := runQuote(t, indexed.claims())
+	checkClose(t, "an indexed benefit", *r.Risk.Mean/r.ExpectedClaims, 1234.5, 0.02)
+
+	raised := simulatedBook{years: 8, rowsInYear: 1, rate: 200, record: func(year int, x float64) float64 { return min(x, float64(3000+3000*(year/6))) }}
+	if doubts := doubtsOf(runQuote(t, raised.claims())); !slices.Contains(doubts, "cap_moved") {
+		t.Errorf("the doubts are %v", doubts)
+	}
+}
+
+func TestQuoteDoubtsAGivenRateThatDrifts(t *testing.T) {
+	for kind, req := range (simulatedBook{years: 6, rowsInYear: 100, rate: 150, growth: 0.15}).kinds() {
+		if doubts := doubtsOf(runQuote(t, withFields(t, req, `"frequency": {"family": "poisson", "rate": 0.95}`))); !slices.Contains(doubts, "drift") {
+			t.Errorf("%s: the doubts are %v", kind, doubts)
+		}
+	}
+}
+
+func TestQuoteDoubtsAFewRowsOfInput(t *testing.T) {
+	for fields, code := range map[string]string{
+		`"claims": [10000, 20000, 50000], "claim_counts": [1, 0, 2, 0]`:                                         "small_sample",
+		`"claims": [12345.67], "claim_counts": [1]`:                                                             "small_sample",
+		`"totals": [500, 510, 150], "claim_counts": [500, 510, 150], "times": [2021.5, 2022.5, 2023.5]`:         "drift",
+		`"claims": [5, 70, 9], "claim_counts": [3], "times": [2021.5], "inflation": 6, "frequency_trend": 0.01`: "drift",
+	} {
+		if doubts := doubtsOf(runPricing(t, PlanQuote, fields)); !slices.Contains(doubts, code) {
+			t.Errorf("%s: the doubts are %v, want %s", fields, doubts, code)
+		}
+	}
 }
 
 func TestQuoteDoubtsAThinHistory(t *testing.T) {

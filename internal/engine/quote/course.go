@@ -97,7 +97,9 @@ func fitCourse(ctx context.Context, observe observer, steps int, prior trend.Pri
 	last := free.Smoothed[len(free.Smoothed)-1]
 	if free.DriftQuantile(driftLevel, 0) > 0 || free.DriftQuantile(1-driftLevel, 0) < 0 ||
 		len(c.series) >= leastYears && math.Abs(last.Mean-c.level) > -distuv.UnitNormal.Quantile(level)*math.Sqrt(last.Variance+c.posterior.Level.Variance) {
-		c.contradicted = new(c.drift + free.Drift.Mean)
+		own, err := fitCourse(ctx, observe, steps, prior, nil)
+		c.contradicted = &own.drift
+		return c, err
 	}
 	return c, nil
 }
@@ -156,7 +158,9 @@ func (c *course) report(stated *float64, confidence, variance float64) Trend {
 
 // doubt tells of a stated trend that the data contradict, and of one that too few years cannot show.
 func (c *course) doubt(option, what string) (ws diag.Warnings) {
-	switch {
+	switch change := math.Expm1(c.drift); {
+	case c.stated && change >= 1-1e-9 && (c.contradicted != nil || len(c.series) < leastYears):
+		ws.Doubt("drift", "%s is %.4g, which means %.4g%% a year, and the data do not bear that out; for %.4[2]g%% write %.4[4]g", option, change, 100*change, change/100)
 	case c.contradicted != nil:
 		ws.Doubt("drift", "%s has changed by about %.1f%% a year, in a way that contradicts the %.1f%% of %s, so the level of the year of cover may be off; "+
 			"leave %[4]s out to have it estimated", what, 100*math.Expm1(*c.contradicted), 100*math.Expm1(c.drift), option)

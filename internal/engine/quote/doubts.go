@@ -20,13 +20,21 @@ func (m *model) doubtModel(o *Options) (ws diag.Warnings) {
 	ws.Merge(m.size.doubt("inflation", "the size of a claim")...)
 	ws.Merge(m.rate.doubt("frequency_trend", "the rate")...)
 	ws.Merge(m.doubtLastPeriod()...)
-	if claims := m.claims.from(m.threshold.amount).claims(); claims < fewClaims-0.5 && !m.fixed {
-		ws.Doubt("small_sample", "about %.0f claims say little of how large a claim can be, so even the intervals may be far too low; "+
+	claims, alike := m.claims.from(m.threshold.amount).claims(), m.claims.alike()
+	if m.Singles != nil {
+		claims = m.Claims
+	}
+	if claims < fewClaims-0.5 && !alike {
+		ws.Doubt("small_sample", "the claims, about %.0f in all, say little of how large one can be, so even the intervals may be far too low; "+
 			"send a longer history, or price an assumed claim law with /v1/compound", claims)
 	}
-	if m.limit < math.Inf(1) && !m.fixed {
+	if m.limit < math.Inf(1) && !alike {
 		ws.Note("cap_found", "many claims are exactly %.12g and none seems larger, so the book takes that for a limit, "+
 			"which is not inflated; a layer above it costs 0", m.limit)
+	}
+	if unseen := m.newcomers.unseen; unseen > 1.0/3 {
+		ws.Doubt("beyond_data", "inflation carries so many claims over the reporting threshold by as_of that %.0f%% of the book's are smaller than any year recorded, "+
+			"so expected_claims and the gross loss rest on a guess; set per_claim.deductible to at least %s", 100*unseen, spell(rounded(m.inflated.floors[0], chartDigits)))
 	}
 	const noticeable = 1.05
 	if count := m.book.count.Moments(); count.Variance > noticeable*count.Mean && o.Frequency == nil && o.Family == nil {
@@ -37,6 +45,12 @@ func (m *model) doubtModel(o *Options) (ws diag.Warnings) {
 		ws.Note("overdispersed", "%s, so the book's count has %.3g times the Poisson variance", cause, count.Variance/count.Mean)
 	}
 	return ws
+}
+
+// alike reports whether the claims are evidently of one amount: ten or more of them, and nine in ten.
+func (ps points) alike() bool {
+	all := ps.sum().mass
+	return slices.ContainsFunc(ps, func(p point) bool { return p.claims() >= 10 && p.mass >= 0.9*all })
 }
 
 // doubtLastPeriod tells of a last period, or a last year, that is far below those before it. Claims
@@ -68,9 +82,9 @@ func nameOfLength(years float64) string {
 
 // lastFallsShort compares the last stretch of a given length with a line through those before, in the
 // number of claims or else their amount. The line is of the square root, on which counts have a steady
-// variance. The last must be under 60% of it, and under its prediction bound at the given level.
+// variance. The last must be under 75% of it, and under its prediction bound at the given level.
 func (h *history) lastFallsShort(length, level float64) (share float64, ok bool) {
-	const leastBefore, mostBefore, farBelow = 3, 24, 0.6
+	const leastBefore, mostBefore, farBelow = 2, 24, 0.75
 	type stretch struct{ figure, exposure float64 }
 	stretches := map[int]stretch{}
 	for r := range h.rows() {
@@ -91,14 +105,19 @@ func (h *history) lastFallsShort(length, level float64) (share float64, ok bool)
 	if n < leastBefore {
 		return 0, false
 	}
-	expected, slope := stat.LinearRegression(backs[1:], roots[1:], nil, false)
-	middle, spread := stat.PopMeanVariance(backs[1:], nil)
-	variance, freedom := max(0, stat.PopVariance(roots[1:], nil)-slope*slope*spread)*n/(n-2), n-2
+	// Under four stretches have no line, only a mean.
+	expected, squares, freedom, leverage := stat.Mean(roots[1:], nil), n*stat.PopVariance(roots[1:], nil), n-1, 1/n
+	if n >= 4 {
+		var slope float64
+		middle, spread := stat.PopMeanVariance(backs[1:], nil)
+		expected, slope = stat.LinearRegression(backs[1:], roots[1:], nil, false)
+		squares, freedom, leverage = max(0, squares-n*slope*slope*spread), n-2, (1+middle*middle/spread)/n
+	}
 	if h.HasCounts { // The root of a Poisson count has the variance 1/4, which is as good as a few more stretches.
 		const prior = 4
-		variance, freedom = (freedom*variance+prior/4/stat.Mean(exposures[1:], nil))/(freedom+prior), freedom+prior
+		squares, freedom = squares+prior/4/stat.Mean(exposures[1:], nil), freedom+prior
 	}
-	variance *= max(1, stat.Mean(exposures[1:], nil)/exposures[0]) + (1+middle*middle/spread)/n
+	variance := squares / freedom * (max(1, stat.Mean(exposures[1:], nil)/exposures[0]) + leverage)
 	share = roots[0] * roots[0] / (expected * expected)
 	return share, share < farBelow && roots[0] < expected+math.Sqrt(variance)*distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(level)
 }

@@ -16,7 +16,7 @@ const drawnPoints = 256
 
 // levels are the uniform numbers behind one draw.
 type levels struct {
-	dispersion, rateModel, rate, sizeModel, size, year, shape, scale float64
+	dispersion, rateModel, rate, sizeModel, size, year, shape, scale, newcomers float64
 }
 
 // latinHypercube gives each of the levels one value in every n-th of its range (McKay, Beckman and
@@ -28,6 +28,7 @@ func latinHypercube(n int, rng *rand.Rand) []levels {
 		func(l *levels) *float64 { return &l.rateModel }, func(l *levels) *float64 { return &l.rate },
 		func(l *levels) *float64 { return &l.sizeModel }, func(l *levels) *float64 { return &l.size },
 		func(l *levels) *float64 { return &l.shape }, func(l *levels) *float64 { return &l.scale },
+		func(l *levels) *float64 { return &l.newcomers },
 	} {
 		for i, k := range rng.Perm(n) {
 			*field(&all[i]) = (float64(k) + 0.5) / float64(n)
@@ -51,6 +52,7 @@ func (m *model) draw(ctx context.Context, o *Options) ([]book, error) {
 			}
 		} else {
 			s = claims.reweighted(parallel.Rand(o.DrawSeed, i))
+			rate *= m.newcomers.draw(&s, m.threshold.amount, distuv.UnitNormal.Quantile(u.newcomers))
 		}
 		if m.posterior != nil {
 			s.excess = m.posterior.Quantile(u.shape, u.scale)

@@ -175,8 +175,8 @@ func (h *history) bookExposure(stated float64) (exposure float64, ws diag.Warnin
 
 // unordered returns the rows as the checks of a fit should see them. Where the trends are
 // modelled, that is with all at one time, so that the checks look for neither drift nor dependence.
-func (h *history) unordered(c sample.Columns) sample.Columns {
-	if len(h.years) >= leastYears {
+func (h *history) unordered(c sample.Columns, o *Options) sample.Columns {
+	if len(h.years) >= leastYears && o.rateMayChange() {
 		c.Times = make([]float64, len(c.Totals))
 	}
 	return c

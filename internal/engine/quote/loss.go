@@ -141,7 +141,7 @@ func (m *model) burningCosts(ctx context.Context, t *Terms) ([]float64, error) {
 			continue
 		}
 		paid := 0.0
-		for _, x := range m.inflated {
+		for _, x := range m.inflated.amounts {
 			paid += l.PerClaim.Pay(t.PerClaim.Pay(x))
 		}
 		costs[i] = paid * l.Aggregate.Share * m.exposure / m.Exposed

@@ -31,10 +31,11 @@ type experience struct {
 	shapeChange float64
 	// years have their exposures times the share of the book's claims that they would have recorded.
 	years []year
-	// fixed says that the claims are a few amounts, which have neither inflation nor a threshold unless that is stated.
-	fixed bool
+	// coarse says that a typical claim is a few units, as when the totals count events. Its smallest amount is no threshold.
+	coarse bool
 	// inflated are the single claims, if those are known.
-	inflated []float64
+	inflated  inflated
+	newcomers newcomers
 
 	perExposure float64 // Expected claims.
 	dispersion  dispersion
@@ -47,9 +48,9 @@ type experience struct {
 
 // newExperience has no trends and no cap yet.
 func newExperience(h *history, s *sample.Sample, o *Options) experience {
-	e := experience{limit: math.Inf(1), response: 1, years: h.years, fixed: fixedAmounts(s, o)}
+	e := experience{limit: math.Inf(1), response: 1, years: h.years, coarse: coarseAmounts(s, o)}
 	// Under a given count law, a small total may hold any number of claims.
-	if seen := s.HasCounts || o.Frequency == nil; seen && !e.fixed || o.ReportingThreshold != nil {
+	if seen := s.HasCounts || o.Frequency == nil; seen && !e.coarse || o.ReportingThreshold != nil {
 		e.threshold, e.warnings = findThreshold(h, o.ReportingThreshold)
 	}
 	return e
@@ -181,9 +182,8 @@ func (e *experience) priorOfRate() trend.Prior {
 	return prior
 }
 
-// fixedAmounts reports whether a typical claim is one of a few small multiples of a unit, as when
-// the totals count events. Such amounts neither inflate nor have a threshold.
-func fixedAmounts(s *sample.Sample, o *Options) bool {
+// coarseAmounts reports whether a typical claim is at most a few times the unit of which all are multiples.
+func coarseAmounts(s *sample.Sample, o *Options) bool {
 	const fewUnits = 3
 	if s.Singles != nil {
 		return s.Singles.Quantile(0.5) <= fewUnits*s.Singles.Unit || s.Singles.Smallest == s.Singles.Largest

@@ -163,7 +163,7 @@ func (p *Plan) Run(ctx context.Context, progress parallel.Progress) (*Result, er
 	}
 	for _, w := range r.Prices.Warnings {
 		w.Message = strings.TrimSuffix(w.Message, ", or give a larger tolerance") // A quote takes none.
-		if w.Code != "infinite_moment" { // One note tells of all losses, and of the draws too.
+		if w.Code != "infinite_moment" {                                          // One note tells of all losses, and of the draws too.
 			r.Warnings.Merge(w)
 		}
 	}

@@ -27,6 +27,9 @@ type priced struct {
 // priced lists the gross loss and the layers.
 func (r *Result) priced(o *Options) []priced {
 	all := []priced{{loss: o.gross(), name: "the gross loss", report: &r.Prices.Gross, spread: &r.Spreads.Gross}}
+	if cuts(o.PerClaim) {
+		all[0].name = "the loss after per_claim"
+	}
 	for i := range o.Layers {
 		l := &r.Prices.Layers[i]
 		all = append(all, priced{loss: o.layer(i), name: o.layerName(i), report: &l.Report, spread: &r.Spreads.Layers[i], premium: l.Premium.Value})
@@ -142,7 +145,7 @@ func (m *model) beyondData(p priced) (names []string) {
 		return []string{p.name}
 	}
 	for _, s := range report.StopLoss {
-		if s.Premium.Value == 0 && most > s.Retention && !m.fixed || m.posterior != nil && seen.paid.StopLoss(s.Retention) < all.paid.StopLoss(s.Retention)/2 {
+		if s.Premium.Value == 0 && most > s.Retention && !m.claims.alike() || m.posterior != nil && seen.paid.StopLoss(s.Retention) < all.paid.StopLoss(s.Retention)/2 {
 			names = append(names, "the stop loss above "+spell(s.Retention)+" of "+p.name)
 		}
 	}
@@ -156,11 +159,18 @@ func (m *model) doubtThreshold(r *Result, o *Options) (ws diag.Warnings) {
 	for i, y := range m.history.years {
 		highest = max(highest, m.threshold.floor(i)*m.size.toCover(y.time))
 	}
-	var names []string
+	var names, under []string
 	for i, l := range o.Layers {
-		if !math.IsNaN(r.BurningCosts[i]) && highest > m.threshold.amount && l.PerClaim.Pay(o.PerClaim.Pay(highest)) > 0 {
+		switch pays := func(x float64) bool { return l.PerClaim.Pay(o.PerClaim.Pay(x)) > 0 }; {
+		case l.PerClaim.Deductible > 0 && pays(m.threshold.amount):
+			under = append(under, o.layerName(i))
+		case !math.IsNaN(r.BurningCosts[i]) && highest > m.threshold.amount && pays(highest):
 			names = append(names, o.layerName(i))
 		}
+	}
+	if under != nil {
+		ws.Doubt("burning_cost_low", "the deductible of %s is under the reporting threshold of %s, so mean and any burning_cost lack the claims between the two; "+
+			"if there are such claims, send them, or price from the threshold up", list(under), spell(m.threshold.amount))
 	}
 	if names != nil {
 		ws.Doubt("burning_cost_low", "with inflation, the reporting threshold of some years is now as much as %s, above the deductible of %s, "+

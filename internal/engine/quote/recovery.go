@@ -36,7 +36,7 @@ type recovered struct {
 // mostRefits bounds the replicates, and refitsAtOnce their memory.
 const mostRefits, refitsAtOnce = 1000, 4
 
-// recoveryCost is that of the fit and its checks, of one more for a cap, of the sensitivity and of the replicates.
+// recoveryCost is that of the fit and its checks, of one more in the recorded money, of the sensitivity and of the replicates.
 func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 	const cores = 2
 	plan, err := decompound.NewPlan(rows, npmle.Estimator{}, decompound.Options{Options: o.Options})
@@ -60,25 +60,6 @@ func recoveryCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
 		all = inTurn(all, many(first, len(dispersions), len(dispersions)))
 	}
 	return all.Plus(fit.Cost{Memory: int64(refits) * bytesPerBook}), err
-}
-
-// capOfTotals returns the cap that the totals show in their own money, or +Inf. It fits them only if
-// one of the larger totals repeats.
-func capOfTotals(ctx context.Context, s *sample.Sample, o *Options, fixed bool) (float64, error) {
-	repeats := false
-	for row := s.FirstRowOf(s.Quantile(0.5)); row < len(s.Totals) && !repeats; {
-		var periods float64
-		periods, row = s.AmountAt(row)
-		repeats = periods >= leastAtCap
-	}
-	if fixed || !repeats {
-		return math.Inf(1), nil
-	}
-	f, err := npmle.Estimator{}.Fit(ctx, s, o.Options, nil)
-	if err != nil || f.Cap == 0 {
-		return math.Inf(1), err
-	}
-	return f.Cap, nil
 }
 
 // recoverClaims fits the rows, checks the fit, and repeats it on resamples.

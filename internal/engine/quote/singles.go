@@ -17,26 +17,30 @@ import (
 // fromClaims reads a history whose single claims are known.
 func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (e experience, err error) {
 	e = newExperience(h, s, o)
-	e.limit = findCap(s.Singles)
-	if h.dated() && (!e.fixed || o.Inflation != nil) {
-		if e.fixed { // A stated inflation moves the few prices that there are.
-			e.limit = math.Inf(1)
-		}
+	var moved diag.Warnings
+	e.limit, moved = findCap(h, e.coarse)
+	e.warnings.Merge(moved...)
+	if h.dated() {
 		series, response := sizeOfClaims(h, e.threshold.highest(), e.limit)
-		e.shapeChange = shapeChange(response)
-		if e.size, err = fitSize(ctx, series, sizePrior, o.Inflation); err != nil {
+		if e.coarse { // Rounding holds the logarithms of the smallest still, so only the mean shows inflation.
+			series, response = sizeOfTotals(h, func(r *row) float64 { return r.count }, 1), 1
+		}
+		if err := e.fitSize(ctx, series, sizePrior, o.Inflation); err != nil {
 			return e, err
+		}
+		if e.shapeChange = shapeChange(response); e.coarse && e.size.drift != 0 {
+			e.limit = math.Inf(1)
 		}
 	}
 	if err := ctx.Err(); err != nil {
 		return e, err
 	}
-	e.claims, e.inflated = inflatedClaims(h, &e.size, e.threshold, e.limit)
+	e.inflated = inflateClaims(h, &e.size, e.threshold, e.limit)
+	e.claims = e.inflated.law()
 	e.largest = e.claims[len(e.claims)-1].amount
 	years := h.years
 	if e.threshold.amount > 0 && h.dated() {
-		e.hazard = e.claims.hazardAtStart()
-		e.claims, years = e.aboveThreshold(h)
+		years = e.aboveThreshold(h, o)
 	}
 	if err := cmp.Or(ctx.Err(), e.fitCounts(ctx, h, s, years, o)); err != nil {
 		return e, err
@@ -44,26 +48,6 @@ func fromClaims(ctx context.Context, h *history, s *sample.Sample, o *Options) (
 	ws, err := checkAssumptions(ctx, h, o)
 	e.warnings.Merge(ws...)
 	return e, err
-}
-
-// aboveThreshold returns the claims from below the threshold on, and the years with their exposures
-// times the share of the book's claims that they would have recorded. What inflation carries over
-// the threshold is then not taken for a trend in the rate as well. Only the drift is used, as the rest of the size's
-// course is mostly noise, which the counts would inherit.
-func (e *experience) aboveThreshold(h *history) (points, []year) {
-	lowest := e.claims[0].amount
-	for r := range h.rows() {
-		if len(r.claims) > 0 {
-			lowest = min(lowest, e.threshold.floor(r.year)*e.size.toCover(r.time))
-		}
-	}
-	claims := e.claims.extendedDown(lowest, e.threshold.amount, e.hazard)
-	above := func(x float64) float64 { return claims.from(min(x, e.largest)).sum().mass }
-	years := slices.Clone(h.years)
-	for i, y := range years {
-		years[i].exposure *= above(e.threshold.floor(i)*math.Exp(-e.size.drift*y.time)) / above(e.threshold.amount)
-	}
-	return claims, years
 }
 
 // fitCounts sets the rate, its course and the dispersion from recorded counts.
@@ -120,7 +104,7 @@ func checkAssumptions(ctx context.Context, h *history, o *Options) (diag.Warning
 		c.Totals[r.index] = r.total * factor
 	}
 	slices.SortFunc(ps, func(a, b point) int { return cmp.Compare(a.amount, b.amount) })
-	rows, err := sample.Read(h.unordered(c))
+	rows, err := sample.Read(h.unordered(c, o))
 	if err != nil {
 		return nil, errOutOfRange
 	}

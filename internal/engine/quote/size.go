@@ -82,8 +82,20 @@ func (m *logMeans) series(years []year, response float64) []trend.Observation {
 	return series
 }
 
-func fitSize(ctx context.Context, series []trend.Observation, prior trend.Prior, inflation *float64) (course, error) {
-	return fitCourse(ctx, func([]float64) []trend.Observation { return series }, 1, prior, inflation)
+func fitSeries(ctx context.Context, series []trend.Observation, prior trend.Prior, stated *float64) (course, error) {
+	return fitCourse(ctx, func([]float64) []trend.Observation { return series }, 1, prior, stated)
+}
+
+// fitSize sets the course of the size. Coarse amounts stay on their lattice unless they clearly drift.
+func (e *experience) fitSize(ctx context.Context, series []trend.Observation, prior trend.Prior, inflation *float64) (err error) {
+	const level, leastDrift = 0.025, 0.01
+	if e.size, err = fitSeries(ctx, series, prior, inflation); err != nil || !e.coarse || e.size.stated {
+		return err
+	}
+	if p := e.size.posterior; p.DriftQuantile(level, 0)*p.DriftQuantile(1-level, 0) <= 0 || math.Abs(e.size.drift) < leastDrift {
+		e.size = course{}
+	}
+	return nil
 }
 
 // sizeOfClaims observes the mean log claim. Only the claims above the highest floor count, since a

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"decompound/internal/engine/fit/npmle"
 	"decompound/internal/engine/parallel"
 	"decompound/internal/engine/quote/trend"
 	"decompound/internal/engine/sample"
@@ -22,10 +23,9 @@ var totalPrior = trend.Prior{
 func fromTotals(ctx context.Context, h *history, s *sample.Sample, o *Options, progress parallel.Progress) (e experience, err error) {
 	e = newExperience(h, s, o)
 	if h.dated() {
-		if e.limit, err = capOfTotals(ctx, s, o, e.fixed); err != nil {
+		if err := e.readOwnMoney(ctx, s, o); err != nil {
 			return e, err
 		}
-		e.dampInflation(h)
 	}
 	switch {
 	case h.HasCounts:
@@ -40,7 +40,7 @@ func fromTotals(ctx context.Context, h *history, s *sample.Sample, o *Options, p
 	}
 	rows := h.Rows
 	if h.dated() {
-		if rows, err = e.trendedTotals(h); err != nil {
+		if rows, err = e.trendedTotals(h, o); err != nil {
 			return e, err
 		}
 	}
@@ -60,21 +60,48 @@ func fromTotals(ctx context.Context, h *history, s *sample.Sample, o *Options, p
 	return e, nil
 }
 
-// dampInflation finds how inflation shows in totals above a threshold: partly in their number, and
-// only partly in their size. It takes the rows that may hold one claim for the claims.
-func (e *experience) dampInflation(h *history) {
-	amounts := slices.Concat(h.smallAmounts()...)
-	if e.threshold.amount == 0 || len(amounts) < fewClaims {
-		return
+// readOwnMoney fits the totals as they were recorded, if they have a threshold or may have a cap. Either
+// must be known before the trends are.
+//
+// Above a threshold, inflation shows partly in the number of claims and only partly in their size. Both
+// parts are those of the cut lognormal law of [responseAbove], whose hazard at the threshold is
+// (1 - response) over the mean log excess.
+func (e *experience) readOwnMoney(ctx context.Context, s *sample.Sample, o *Options) error {
+	const mostHazard = 10
+	if e.threshold.amount == 0 && (e.coarse || !largeTotalRepeats(s)) {
+		return nil
 	}
-	slices.Sort(amounts)
-	ps, logs := make(points, len(amounts)), make([]float64, len(amounts))
+	f, err := npmle.Estimator{}.Fit(ctx, s, o.Options, nil)
+	if err != nil {
+		return err
+	}
+	if f.Cap > 0 {
+		e.limit = f.Cap
+	}
+	if e.threshold.amount == 0 {
+		return nil
+	}
+	amounts, masses := f.Model.Severity.Atoms()
+	logs := make([]float64, len(amounts))
 	for i, x := range amounts {
-		ps[i], logs[i] = point{amount: x, mass: 1}, math.Log(x/e.threshold.amount)
+		logs[i] = math.Log(max(1, x/e.threshold.amount))
 	}
-	mean, variance := stat.MeanVariance(logs, nil)
-	e.hazard, e.response = ps.hazardAtStart(), max(responseAbove(variance/(mean*mean)), leastResponse)
-	e.shapeChange = shapeChange(e.response)
+	if mean, variance := stat.PopMeanVariance(logs, masses); mean > 0 {
+		e.response = max(responseAbove(variance/(mean*mean)), leastResponse)
+		e.hazard, e.shapeChange = min((1-e.response)/mean, mostHazard), shapeChange(e.response)
+	}
+	return nil
+}
+
+// largeTotalRepeats reports whether any total from the median on is common enough to be a cap.
+func largeTotalRepeats(s *sample.Sample) bool {
+	for row := s.FirstRowOf(s.Quantile(0.5)); row < len(s.Totals); {
+		var periods float64
+		if periods, row = s.AmountAt(row); periods >= leastAtCap {
+			return true
+		}
+	}
+	return false
 }
 
 // recordedYears returns the years with their exposures times the share of the book's claims that
@@ -87,11 +114,11 @@ func (e *experience) recordedYears(h *history) []year {
 	return years
 }
 
-func (e *experience) fitSizeOfTotals(ctx context.Context, h *history, claims func(*row) float64, prior trend.Prior, o *Options) (err error) {
-	if h.dated() && (!e.fixed || o.Inflation != nil) {
-		e.size, err = fitSize(ctx, sizeOfTotals(h, claims, e.response), prior, o.Inflation)
+func (e *experience) fitSizeOfTotals(ctx context.Context, h *history, claims func(*row) float64, prior trend.Prior, o *Options) error {
+	if !h.dated() {
+		return nil
 	}
-	return err
+	return e.fitSize(ctx, sizeOfTotals(h, claims, e.response), prior, o.Inflation)
 }
 
 // fitTrendsOfTotals takes the course of the rate from the zeros, and that of the size from the other
@@ -124,14 +151,14 @@ func (e *experience) fitTrendsOfTotals(ctx context.Context, h *history, s *sampl
 		e.years = e.recordedYears(h)
 		e.rate, err = rateOfZeros(ctx, h, e.years, e.priorOfRate(), o.FrequencyTrend)
 		return err
-	case e.fixed || o.Inflation != nil:
+	case e.coarse || o.Inflation != nil:
 		e.size = statedCourse(o.Inflation)
 		e.years = e.recordedYears(h)
 		series := sizeOfTotals(h, claims(usual), 1)
 		for i := range series {
 			series[i].Value -= e.size.drift * (e.response + e.hazard) * series[i].Time
 		}
-		e.rate, err = fitSize(ctx, series, totalPrior, o.FrequencyTrend)
+		e.rate, err = fitSeries(ctx, series, totalPrior, o.FrequencyTrend)
 		return err
 	}
 	e.rate, e.hazard, e.response = statedCourse(o.FrequencyTrend), 0, 1
@@ -149,7 +176,7 @@ func (e *experience) fitTrendsOfTotals(ctx context.Context, h *history, s *sampl
 
 // trendedTotals returns the rows as they would be in the year of cover. The totals are in its money.
 // Unless the counts are known, a period counts for as much exposure as would then give its claims.
-func (e *experience) trendedTotals(h *history) (*sample.Rows, error) {
+func (e *experience) trendedTotals(h *history, o *Options) (*sample.Rows, error) {
 	c := sample.Columns{Totals: make([]float64, 0, h.Rows.Rows), TotalClaims: h.TotalClaims}
 	for r := range h.rows() {
 		factor := math.Pow(e.size.toCover(r.time), e.response)
@@ -163,7 +190,7 @@ func (e *experience) trendedTotals(h *history) (*sample.Rows, error) {
 			c.Exposures = append(c.Exposures, r.exposure*e.rate.ofYear(r.year, h.years[r.year].time)*e.years[r.year].exposure/h.years[r.year].exposure)
 		}
 	}
-	rows, err := sample.Read(h.unordered(c))
+	rows, err := sample.Read(h.unordered(c, o))
 	if err != nil {
 		return nil, errOutOfRange
 	}
