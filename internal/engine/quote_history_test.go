@@ -228,9 +228,16 @@ func TestQuoteCarriesAShortListForward(t *testing.T) {
 
 func TestQuoteInflatesCoarseAmountsOnlyIfTheyDrift(t *testing.T) {
 	inUnits := func(_ int, x float64) float64 { return math.Ceil(x / 500) }
+	mean := 1.0 // That of a whole number is the sum of its survival function.
+	for k := 1.0; k < 2000; k++ {
+		mean += distuv.LogNormal{Mu: 7, Sigma: 1}.Survival(500 * k)
+	}
 	for _, inflation := range []float64{0, 0.08} {
-		a := runQuote(t, simulatedBook{years: 10, rowsInYear: 1, rate: 200, inflation: inflation, record: inUnits}.claims()).Assumptions
-		checkClose(t, "inflation", *a.Inflation, inflation, 0.35)
+		r := runQuote(t, simulatedBook{years: 10, rowsInYear: 12, rate: 1000, inflation: inflation, record: inUnits}.claims())
+		checkClose(t, "the mean claim", *r.Risk.Mean/r.ExpectedClaims, mean, 0.08)
+		if got := *r.Assumptions.Inflation; (got == 0) != (inflation == 0) {
+			t.Errorf("inflation is %g for %g", got, inflation)
+		}
 	}
 }
 
