@@ -153,7 +153,8 @@ func (c *course) report(stated *float64, confidence, variance float64) Trend {
 		return Trend{Change: math.Expm1(c.drift)}
 	}
 	end := func(level float64) float64 { return math.Expm1(c.posterior.DriftQuantile(level, variance)) }
-	return Trend{math.Expm1(c.drift), &fit.Interval{end((1 - confidence) / 2), end((1 + confidence) / 2)}}
+	const scale = 1e9 // Rounding to it leaves no round-off in a drift of 0.
+	return Trend{math.Round(math.Expm1(c.drift)*scale)/scale + 0, &fit.Interval{end((1 - confidence) / 2), end((1 + confidence) / 2)}}
 }
 
 // doubt tells of a stated trend that the data contradict, and of one that too few years cannot show.

@@ -166,7 +166,7 @@ func (r *recovery) keepWithin(floor, limit float64) {
 	}
 }
 
-// within moves the claims that smoothing put past a threshold or a cap to that amount.
+// within moves the claims that smoothing or inflation put past a threshold or a cap to that amount.
 func (ps points) within(floor, limit float64) points {
 	for i := range ps {
 		ps[i].amount = min(max(ps[i].amount, floor), limit)

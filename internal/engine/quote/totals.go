@@ -180,7 +180,7 @@ func (e *experience) trendedTotals(h *history, o *Options) (*sample.Rows, error)
 	c := sample.Columns{Totals: make([]float64, 0, h.Rows.Rows), TotalClaims: h.TotalClaims}
 	for r := range h.rows() {
 		factor := math.Pow(e.size.toCover(r.time), e.response)
-		c.Totals, c.Times = append(c.Totals, inflateTotal(r, factor, e.limit)), append(c.Times, r.time)
+		c.Totals, c.Times = append(c.Totals, inflateTotal(r.total, factor, e.limit)), append(c.Times, r.time)
 		if h.Weights != nil {
 			c.Weights = append(c.Weights, r.weight)
 		}
@@ -197,11 +197,11 @@ func (e *experience) trendedTotals(h *history, o *Options) (*sample.Rows, error)
 	return rows, nil
 }
 
-// inflateTotal is [inflate] for a total. One that reaches a cap is taken for claims at the cap and a remainder.
-func inflateTotal(r *row, factor, limit float64) float64 {
-	if math.IsInf(limit, 1) || r.total < limit && r.count > 1 {
-		return r.total * factor
+// inflateTotal leaves a total of claims at a cap as it is. Any other may be a sum, so what inflation
+// carries past the cap is cut only once the claims are recovered.
+func inflateTotal(total, factor, limit float64) float64 {
+	if capped := total / limit; capped > 0.5 && sample.IsWhole(capped) {
+		return total
 	}
-	capped := math.Floor(r.total/limit*(1+sample.Tolerance)) * limit
-	return capped + inflate(max(0, r.total-capped), factor, limit)
+	return total * factor
 }
