@@ -35,7 +35,7 @@ func TestExamples(t *testing.T) {
 				t.Errorf("Location %q for %+v", got, job)
 			}
 			for _, mediaType := range []string{"application/json", "text/csv", "image/svg+xml"} {
-				now := s.post(t, path, string(example), "Accept: "+mediaType).expect(t, http.StatusOK)
+				now := s.post(t, path, string(example), "Accept: "+mediaType, whenDone).expect(t, http.StatusOK)
 				later := s.get(t, job.ResultURL, "Accept: "+mediaType, "Prefer: wait=60").expect(t, http.StatusOK)
 				if !strings.HasPrefix(now.header.Get("Content-Type"), mediaType) || !bytes.Equal(now.body, later.body) {
 					t.Errorf("%s at once:\n%.300s\nfrom a job:\n%.300s", mediaType, now.body, later.body)

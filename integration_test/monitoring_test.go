@@ -28,6 +28,7 @@ func TestMonitoring(t *testing.T) {
 	s := start(t)
 	traffic := func() {
 		s.post(t, "/v1/decompound", smallFit, asJob, whenDone).expect(t, http.StatusOK)
+		s.answer(t, "/v1/quote?bootstrap.replicates=20", horseKicks+"}")
 		s.post(t, "/v1/decompound", "{").expect(t, http.StatusBadRequest)
 	}
 	traffic()
