@@ -195,6 +195,7 @@ func TestQuoteFollowsTotalsWithoutZeros(t *testing.T) {
 
 // Its rate can have no trend, but its claims can.
 func TestQuoteTakesACountLawThatDoesNotScale(t *testing.T) {
+	skipIfShort(t)
 	req := simulatedBook{years: 6, rowsInYear: 100, rate: 100, inflation: 0.1}.kinds()["totals"]
 	r, mean := runQuote(t, withFields(t, req, `"frequency": {"family": "binomial", "size": 40}`)), 100*math.Exp(7.5)
 	checkEstimate(t, "the mean", *r.Risk.Mean, r.Risk.MeanInterval, mean, 0.25*mean)
@@ -253,6 +254,7 @@ func TestQuoteTellsOfACapThatMoved(t *testing.T) {
 }
 
 func TestQuoteDoubtsAGivenRateThatDrifts(t *testing.T) {
+	skipIfShort(t)
 	for kind, req := range (simulatedBook{years: 6, rowsInYear: 100, rate: 150, growth: 0.15}).kinds() {
 		if doubts := doubtsOf(runQuote(t, withFields(t, req, `"frequency": {"family": "poisson", "rate": 0.95}`))); !slices.Contains(doubts, "drift") {
 			t.Errorf("%s: the doubts are %v", kind, doubts)
@@ -270,6 +272,13 @@ func TestQuoteDoubtsAFewRowsOfInput(t *testing.T) {
 		if doubts := doubtsOf(runPricing(t, PlanQuote, fields)); !slices.Contains(doubts, code) {
 			t.Errorf("%s: the doubts are %v, want %s", fields, doubts, code)
 		}
+	}
+}
+
+func TestQuoteOfAListThatDeflatesUnderItsThreshold(t *testing.T) {
+	r := runPricing(t, PlanQuote, `"claims": [110, 120, 130], "claim_counts": [3], "times": [2020.5], "reporting_threshold": 100, "inflation": -0.5`)
+	if r.ExpectedClaims > 3 {
+		t.Errorf("%g claims pass the threshold once all have halved", r.ExpectedClaims)
 	}
 }
 

@@ -61,6 +61,7 @@ func oddQuote(t *testing.T, rng *rand.Rand) *api.QuoteRequest {
 // Any request is refused with a reason, or has an answer that can be written, whose intervals hold
 // their figures, and whose predictive quantiles rise.
 func TestOddQuotes(t *testing.T) {
+	skipIfShort(t)
 	for i := range *oddQuotes {
 		t.Run(strconv.Itoa(i), func(t *testing.T) {
 			r, err := tryQuote(t, oddQuote(t, rand.New(rand.NewPCG(16, uint64(i)))))

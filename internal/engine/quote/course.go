@@ -2,6 +2,7 @@ package quote
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"sort"
@@ -70,7 +71,9 @@ func fitCourse(ctx context.Context, observe observer, steps int, prior trend.Pri
 			for i := range rest {
 				rest[i].Value -= c.drift * rest[i].Time
 			}
-			if p, err = trend.Fit(ctx, rest, prior); err != nil {
+			if p, err = trend.Fit(ctx, rest, prior); errors.Is(err, trend.ErrNotFinite) {
+				return nil, errOutOfRange
+			} else if err != nil {
 				return nil, err
 			}
 			about = slices.Clone(p.Actual)

@@ -112,7 +112,7 @@ func (e *experience) aboveThreshold(h *history, o *Options) []year {
 	var events float64
 	e.hazard, events = c.hazard(e.limit)
 	e.claims = e.claims.extendedDown(c.start(), least, e.hazard)
-	all := e.claims.from(least).sum().mass
+	all := e.claims.from(min(least, e.largest)).sum().mass // Deflation may leave no claim above the threshold.
 	above := func(x float64) float64 { return e.claims.from(min(x, e.largest)).sum().mass / all }
 	years, floor := slices.Clone(h.years), 0.0
 	for i, y := range years {

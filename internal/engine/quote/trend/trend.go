@@ -12,6 +12,7 @@ package trend
 
 import (
 	"context"
+	"errors"
 	"math"
 	"sort"
 
@@ -77,6 +78,9 @@ func deviations(scale float64) []node {
 	return nodes
 }
 
+// ErrNotFinite refuses a series whose variances are not finite.
+var ErrNotFinite = errors.New("trend: a variance is not finite")
+
 // Fit needs at least one observation, and positive variances.
 func Fit(ctx context.Context, series []Observation, prior Prior) (*Posterior, error) {
 	const pinned = 1e-12 // A drift of 0, without a case of its own.
@@ -88,7 +92,9 @@ func Fit(ctx context.Context, series []Observation, prior Prior) (*Posterior, er
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			r.setCovariance(walk.value, noise.value)
+			if !r.setCovariance(walk.value, noise.value) {
+				return nil, ErrNotFinite
+			}
 			for _, drift := range drifts {
 				c, logLikelihood := r.solve(drift.value, noise.value)
 				p.components = append(p.components, c)
@@ -168,7 +174,7 @@ func newRegression(series []Observation) *regression {
 	}
 }
 
-func (r *regression) setCovariance(walk, noise float64) {
+func (r *regression) setCovariance(walk, noise float64) (ok bool) {
 	const least = 1e-10 // Keeps K positive definite, however many claims a year has.
 	for i, a := range r.series {
 		for j, b := range r.series[:i+1] {
@@ -179,7 +185,9 @@ func (r *regression) setCovariance(walk, noise float64) {
 			r.covariance.SetSym(j, i, k)
 		}
 	}
-	r.factor.Factorize(r.covariance)
+	if !r.factor.Factorize(r.covariance) {
+		return false
+	}
 	_ = r.factor.InverseTo(r.inverse) // It reports only a large condition number, as a year without data gives.
 	for i := range r.series {
 		r.ones[i], r.times[i], r.values[i] = 0, 0, 0
@@ -188,6 +196,7 @@ func (r *regression) setCovariance(walk, noise float64) {
 			r.ones[i], r.times[i], r.values[i] = r.ones[i]+k, r.times[i]+k*o.Time, r.values[i]+k*o.Value
 		}
 	}
+	return true
 }
 
 // solve has the precision A = XᵀK⁻¹X + diag(0, 1/drift²) and the mean β = A⁻¹XᵀK⁻¹y. With
