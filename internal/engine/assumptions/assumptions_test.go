@@ -71,3 +71,15 @@ func TestEachFaultGetsItsDoubt(t *testing.T) {
 		}
 	}
 }
+
+// Only some rows of a long sample are tested, and they must reach to its end.
+func TestLateStepInALongSampleIsFound(t *testing.T) {
+	const n = 400_000
+	s := fittest.PoissonTotals(parallel.Rand(2, 0), n, 2, func() float64 { return 1 })
+	for row := n * 9 / 10; row < n; row++ {
+		s.Totals[row] *= 2
+	}
+	if r := fittest.Must(t, s, fittest.Request{Estimator: npmle.Estimator{}}); !r.Warnings.Has("drift") {
+		t.Errorf("warnings %v", r.Warnings)
+	}
+}

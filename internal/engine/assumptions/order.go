@@ -2,6 +2,7 @@ package assumptions
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -9,8 +10,13 @@ import (
 	"decompound/internal/engine/sample"
 )
 
-// maxBlocks bounds the length of the series that is tested. Longer ones are summed in blocks.
-const maxBlocks = 1 << 12
+const (
+	// maxBlocks bounds the length of the series that is tested. Longer ones are summed in blocks.
+	maxBlocks = 1 << 12
+	// About enoughRows with claims show any drift that would move a price. Of more, only some are
+	// tested, in runs of neighbours so that their dependence still shows.
+	enoughRows, run = 1 << 17, 64
+)
 
 // order puts the rows in blocks along their times, or else along their own order.
 type order struct {
@@ -58,11 +64,24 @@ func (b *block) add(residual, weight float64) {
 	b.n, b.sum, b.squares = b.n+weight, b.sum+weight*residual, b.squares+weight*residual*residual
 }
 
+// inRuns yields the rows of every so many runs, out of n rows.
+func inRuns(n, every int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for start := 0; start < n; start += every * run {
+			for i := start; i < min(start+run, n); i++ {
+				if !yield(i) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // check tests the residuals of number and of size for drift, and then for dependence.
 func (o *order) check(rows *sample.Rows, r *residuals) (ws diag.Warnings) {
 	number, size := make([]block, o.blocks), make([]block, o.blocks)
-	for i, y := range rows.Totals {
-		w, t, k := rows.Weight(i), rows.Exposure(i), rows.Count(i)
+	for i := range inRuns(len(rows.Totals), rows.NonzeroRows/enoughRows+1) {
+		y, w, t, k := rows.Totals[i], rows.Weight(i), rows.Exposure(i), rows.Count(i)
 		if w == 0 || t == 0 {
 			continue
 		}

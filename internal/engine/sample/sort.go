@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"decompound/internal/engine/parallel"
 )
 
 const (
@@ -42,36 +44,58 @@ func sortAndMerge(ctx context.Context, s *Columns, rows int) (Columns, error) {
 }
 
 // sortTotals is sortAndMerge for totals alone. It moves them and no row numbers, in two fifths of
-// the memory.
+// the memory. The two halves are sorted at once, and then merged.
 func sortTotals(ctx context.Context, column []float64) (Columns, error) {
-	totals, spare := make([]float64, len(column)), make([]float64, len(column))
-	var counts [(64 + radixBits - 1) / radixBits]digitCounts
+	n := len(column)
+	halves, totals, ends := make([]float64, n), make([]float64, n), [...]int{0, n / 2, n}
+	err := parallel.For(ctx, 2, func(i int) error {
+		lo, hi := ends[i], ends[i+1]
+		return radixSort(ctx, halves[lo:hi], totals[lo:hi], column[lo:hi])
+	})
+	if err != nil {
+		return Columns{}, err
+	}
+	a, b := halves[:n/2], halves[n/2:]
+	for i := range totals {
+		if len(b) == 0 || len(a) > 0 && a[0] <= b[0] {
+			totals[i], a = a[0], a[1:]
+		} else {
+			totals[i], b = b[0], b[1:]
+		}
+	}
+	out := Columns{Totals: totals, Weights: halves}
+	for i := range out.Weights {
+		out.Weights[i] = 1
+	}
+	out.mergeEqualRows()
+	return out, nil
+}
+
+// radixSort puts the column in order in sorted, and overwrites spare.
+func radixSort(ctx context.Context, sorted, spare, column []float64) error {
+	const passes = 6 // They cover 64 bits, and an even number of them ends in sorted.
+	var counts [passes]digitCounts
 	for i, y := range column {
-		totals[i] = y + 0
-		key := orderedBits(totals[i])
+		sorted[i] = y + 0
+		key := orderedBits(sorted[i])
 		for pass := range counts {
 			counts[pass][key>>(pass*radixBits)&digitMask]++
 		}
 	}
 	for pass := range counts {
 		if err := ctx.Err(); err != nil {
-			return Columns{}, err
+			return err
 		}
 		next := &counts[pass]
 		next.accumulate()
-		for _, y := range totals {
+		for _, y := range sorted {
 			to := &next[orderedBits(y)>>(pass*radixBits)&digitMask]
 			spare[*to] = y
 			*to++
 		}
-		totals, spare = spare, totals
+		sorted, spare = spare, sorted
 	}
-	for i := range spare {
-		spare[i] = 1
-	}
-	out := Columns{Totals: totals, Weights: spare}
-	out.mergeEqualRows()
-	return out, nil
+	return nil
 }
 
 // digitCounts holds how many keys have each digit.
