@@ -55,16 +55,14 @@ func rateInterval(f *fit.Fit, replicates []*replicate, confidence float64) (se *
 }
 
 // withoutZeros widens the rate's interval for a sample without zeros. Very different rates fit
-// it about as well, while the replicates stay near the one that was found. At the lower end
-// (1 - exp(-λ))ⁿ = (1 - confidence)/2, which errs low if exposures differ. The upper end is the rate at which
-// every claim is one step, if there is a lattice.
+// it about as well, while the replicates stay near the one that was found. The upper end is
+// the rate at which every claim is one step, if there is a lattice.
 func withoutZeros(in fit.Interval, m *sample.Summary, confidence float64) fit.Interval {
-	least := -math.Log(-math.Expm1(math.Log((1-confidence)/2)/m.N)) * m.N / m.Exposed
 	most := math.Inf(1)
 	if m.Step > 0 {
 		most = m.Mean() / m.Step
 	}
-	return fit.Interval{min(in[0], least), max(in[1], most)}
+	return fit.Interval{min(in[0], m.LeastRate(confidence)), max(in[1], most)}
 }
 
 // cdfBands returns the fit's uncertainty with the bootstrap's pointwise intervals on the cdf,

@@ -3,7 +3,7 @@ package decompound
 import (
 	"context"
 	"math"
-	"slices"
+	"math/rand/v2"
 
 	"decompound/internal/engine/compound"
 	"decompound/internal/engine/diag"
@@ -82,7 +82,11 @@ func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound
 	if risk != nil {
 		prices = newRepricer(ctx, s, f.Model, risk, o)
 	}
-	replicates, err := resampleAll(ctx, s, *o.Bootstrap, atOnce, progress, func(resample *sample.Sample) (*replicate, error) {
+	resampling := sample.Resampling{
+		Replicates: o.Bootstrap.Replicates, AtOnce: atOnce,
+		Rand: func(i int) *rand.Rand { return parallel.Rand(o.Bootstrap.Seed, i) },
+	}
+	replicates, err := sample.Refit(ctx, s, resampling, progress, func(resample *sample.Sample, _ *rand.Rand) (*replicate, error) {
 		again, err := f.Refit(ctx, resample)
 		if err != nil {
 			return nil, err
@@ -121,30 +125,6 @@ func bootstrap(ctx context.Context, s *sample.Sample, f *fit.Fit, risk *compound
 		b.risk, err = riskIntervals(ctx, s.ShortPeriods(prices.long), f, risk, replicates, o.Confidence)
 	}
 	return b, err
-}
-
-// resampleAll returns what refit makes of each resample, less those that it refuses, as it
-// would a sample like them.
-func resampleAll(ctx context.Context, s *sample.Sample, b Bootstrap, atOnce int, progress parallel.Progress, refit func(*sample.Sample) (*replicate, error)) ([]*replicate, error) {
-	all, finished := make([]*replicate, b.Replicates), progress.Counter(b.Replicates)
-	idle := make(chan *sample.Resampler, atOnce)
-	for range atOnce {
-		idle <- s.Resampler()
-	}
-	err := parallel.For(ctx, b.Replicates, func(i int) error {
-		resampler := <-idle
-		defer func() { idle <- resampler }()
-		defer finished()
-		resample, err := resampler.Draw(ctx, parallel.Rand(b.Seed, i))
-		if err == nil {
-			all[i], err = refit(resample)
-		}
-		if diag.Code(err) != "" {
-			all[i], err = nil, nil
-		}
-		return err
-	})
-	return slices.DeleteFunc(all, func(rep *replicate) bool { return rep == nil }), err
 }
 
 func (b BootstrapReport) doubts(confidence float64) (ws diag.Warnings) {

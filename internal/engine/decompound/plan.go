@@ -51,8 +51,8 @@ type Plan struct {
 
 // NewPlan applies the estimator's limits, and adds up the cost of every stage.
 func NewPlan(rows *sample.Rows, e fit.Estimator, o Options) (*Plan, error) {
-	if o.Frequency != nil && o.Frequency.Mean() == 0 {
-		return nil, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
+	if err := o.CheckFrequency(); err != nil {
+		return nil, err
 	}
 	o.Confidence = cmp.Or(o.Confidence, DefaultConfidence)
 	if rows.Singles != nil {

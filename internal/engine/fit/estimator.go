@@ -39,6 +39,14 @@ type Options struct {
 // before it does.
 type Family func(mean float64) (law.Frequency, error)
 
+// CheckFrequency refuses a known count law that cannot explain a sample with claims.
+func (o Options) CheckFrequency() error {
+	if o.Frequency != nil && o.Frequency.Mean() == 0 {
+		return diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
+	}
+	return nil
+}
+
 // KnownRate returns the rate of a known count law that is plain Poisson.
 func (o Options) KnownRate() (rate float64, ok bool) {
 	if o.Frequency == nil || !o.Frequency.IsPoisson() {

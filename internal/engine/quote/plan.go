@@ -104,8 +104,8 @@ func readingCost(rows *sample.Rows) fit.Cost {
 
 // fitCost is that of the trends, and of recovering the claims from totals.
 func fitCost(rows *sample.Rows, o *Options) (fit.Cost, error) {
-	if o.Frequency != nil && o.Frequency.Mean() == 0 {
-		return fit.Cost{}, diag.Invalid("/frequency", "this frequency never gives a claim, yet some totals are not 0; correct it, or leave it out")
+	if err := o.CheckFrequency(); err != nil {
+		return fit.Cost{}, err
 	}
 	if rows.Singles != nil {
 		return trendCost(rows), nil

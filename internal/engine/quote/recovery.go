@@ -101,9 +101,7 @@ func newRecovered(s *sample.Sample, m fit.Model) (r recovered, err error) {
 	return r, err
 }
 
-func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progress parallel.Progress) error {
-	all := make([]recovered, min(o.Draws, mostRefits))
-	finished, idle := progress.Counter(len(all)), make(chan *sample.Resampler, refitsAtOnce)
+func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progress parallel.Progress) (err error) {
 	from := r.sample
 	if from.HasCounts && o.Frequency == nil && o.Family == nil {
 		// Given the counts, the exposures say nothing of the claims, and without them a refit is far quicker.
@@ -115,14 +113,11 @@ func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progres
 			return err
 		}
 	}
-	for range min(refitsAtOnce, parallel.Cores) {
-		idle <- from.Resampler()
+	resampling := sample.Resampling{
+		Replicates: min(o.Draws, mostRefits), AtOnce: min(refitsAtOnce, parallel.Cores),
+		Rand: func(i int) *rand.Rand { return parallel.Rand(o.DrawSeed, -2-i) },
 	}
-	refit := func(resampler *sample.Resampler, rng *rand.Rand) (recovered, error) {
-		s, err := resampler.Draw(ctx, rng)
-		if err != nil {
-			return recovered{}, err
-		}
+	r.replicates, err = sample.Refit(ctx, from, resampling, progress, func(s *sample.Sample, rng *rand.Rand) (recovered, error) {
 		if s.Claims > 0 && !s.HasCounts {
 			s.Claims = r.drawTotalClaims(s.Nonzeros, rng)
 		}
@@ -131,22 +126,8 @@ func (r *recovery) resample(ctx context.Context, f *fit.Fit, o *Options, progres
 			return recovered{}, err
 		}
 		return newRecovered(s, again.Model)
-	}
-	err := parallel.For(ctx, len(all), func(i int) error {
-		resampler := <-idle
-		defer func() { idle <- resampler }()
-		defer finished()
-		switch replicate, err := refit(resampler, parallel.Rand(o.DrawSeed, -2-i)); {
-		case err == nil:
-			all[i] = replicate
-		case diag.Code(err) == "": // Any other is the refusal that a sample like this one would get.
-			return err
-		}
-		return nil
 	})
-	refits := len(all)
-	r.replicates = slices.DeleteFunc(all, func(r recovered) bool { return r.claims == nil })
-	r.failed = refits - len(r.replicates)
+	r.failed = resampling.Replicates - len(r.replicates)
 	return err
 }
 

@@ -139,8 +139,7 @@ func (m *model) claimsInterval(books []book, o *Options) fit.Interval {
 	}
 	in := interval(means, m.book.count.Mean(), o.Confidence)
 	if m.RateUnobserved(o.Frequency) && o.Family == nil {
-		// All n totals are above 0 with the probability (1 - exp(-rate))^n.
-		least := -math.Log(-math.Expm1(math.Log((1-o.Confidence)/2)/m.N)) * m.N / m.recovery.sample.Exposed
+		least := m.recovery.sample.LeastRate(o.Confidence)
 		return fit.Interval{min(in[0], rounded(least*m.exposure, figureDigits)), math.Inf(1)}
 	}
 	return in

@@ -35,6 +35,13 @@ func RateFromZeros(zeroExposure float64, withClaims iter.Seq2[float64, float64])
 	return rate
 }
 
+// LeastRate is the lower end of an interval for the Poisson rate of a sample without zeros. There
+// all n totals are above 0 with the probability (1 - exp(-λ))ⁿ = (1 - confidence)/2. It errs low if
+// exposures differ.
+func (m *Summary) LeastRate(confidence float64) float64 {
+	return -math.Log(-math.Expm1(math.Log((1-confidence)/2)/m.N)) * m.N / m.Exposed
+}
+
 // RateOfAlike is [RateFromZeros] for periods of length 1, of which so many had no claims and so many had.
 func RateOfAlike(zeros, nonzeros float64) float64 { return math.Log1p(nonzeros / zeros) }
 
